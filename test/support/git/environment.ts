@@ -9,6 +9,7 @@ const INSTALLATION = /^GIT_(EXEC_PATH|TEXTDOMAINDIR)$/;
 const PROXY = /^(https?|all|no)_proxy$/i;
 
 // Detached maintenance would hold locks and write files after the command that started it has ended.
+// A remote that never collects garbage saves every push a process or two.
 const GLOBAL_CONFIG = `[user]
   name = You
   email = you@example.com
@@ -20,6 +21,8 @@ const GLOBAL_CONFIG = `[user]
   autoDetach = false
 [maintenance]
   autoDetach = false
+[receive]
+  autoGc = false
 `;
 
 /** Creates `home` and returns a whole environment in which git sees nothing of the person running the tests. */

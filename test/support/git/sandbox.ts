@@ -1,6 +1,7 @@
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { mustRun } from './process';
 import { Repo } from './repo';
+import { Template } from './template';
 import { chooseRefFormat, type RefFormat } from './version';
 import { Workspace, type Owner } from './workspace';
 
@@ -22,6 +23,9 @@ A project
 END
 `;
 
+/** The first sandbox of each kind is made with git, and the later ones of this process are copies of it. */
+const templates = new Map<string, Template>();
+
 /** A bare remote with one commit on main, my clone of it and a teammate's. */
 export function sandbox(owner: Owner, options: SandboxOptions = {}): Sandbox {
   return new Sandbox(owner, options);
@@ -32,21 +36,19 @@ export class Sandbox extends Workspace {
   readonly mine: Repo;
   readonly teammate: Repo;
 
-  constructor(owner: Owner, { refFormat, empty }: SandboxOptions) {
+  constructor(owner: Owner, { refFormat, empty = false }: SandboxOptions) {
     super(owner, chooseRefFormat(refFormat));
-    this.remote = this.init('remote.git', '--bare');
-    if (!empty) this.remote.with({ input: FIRST_COMMIT }).git('fast-import', '--quiet');
-    // Copying the objects is quicker than a transfer, and the remote has none yet that a clone should lack.
-    const copy = ['--local', '--no-hardlinks'];
-    this.mine = this.clone('mine', ...copy);
-    this.teammate = this.clone(
-      'teammate',
-      ...copy,
-      '-c',
-      'user.name=Teammate',
-      '-c',
-      'user.email=teammate@example.com',
-    );
+    this.remote = new Repo(this, join(this.root, 'remote.git'));
+    this.mine = new Repo(this, join(this.root, 'mine'));
+    this.teammate = new Repo(this, join(this.root, 'teammate'));
+    const kind = JSON.stringify([dirname(this.root), this.refFormat, empty]);
+    const template = templates.get(kind);
+    if (template) {
+      this.copy(template);
+    } else {
+      this.build(empty);
+      templates.set(kind, new Template(this.root, ['remote.git', 'mine', 'teammate']));
+    }
   }
 
   /** A new empty repository. `flags` go to `git init`. */
@@ -62,6 +64,21 @@ export class Sandbox extends Workspace {
   /** Sets a key for every repository of the sandbox. */
   globalConfig(key: string, value: string): void {
     mustRun('git', ['config', '--global', key, value], { cwd: this.root, env: this.env });
+  }
+
+  private build(empty: boolean): void {
+    this.init('remote.git', '--bare');
+    if (!empty) this.remote.with({ input: FIRST_COMMIT }).git('fast-import', '--quiet');
+    // Copying the objects is quicker than a transfer, and the remote has none yet that a clone should lack.
+    const copy = ['--local', '--no-hardlinks'];
+    this.clone('mine', ...copy);
+    this.clone('teammate', ...copy, '-c', 'user.name=Teammate', '-c', 'user.email=teammate@example.com');
+  }
+
+  private copy(template: Template): void {
+    template.writeTo(this.root);
+    // The index describes the template's files. Until it is refreshed, git's plumbing takes the copies for edits.
+    for (const clone of [this.mine, this.teammate]) clone.git('update-index', '--refresh');
   }
 
   private create(name: string, args: string[]): Repo {
