@@ -1,35 +1,37 @@
-import { join } from 'node:path';
+// `npm test`, and with --all the whole of `.ci/run`.
+import { findBrowser } from './lib/browser';
 import { main } from './lib/main';
-import { createScratchFolder } from './lib/paths';
-import { runNpm } from './lib/run';
-import { printTally, readTallies, sumTallies, type Tally, TALLY_VARIABLE } from './lib/tally';
+import { runLanes, step, type Step } from './lib/steps';
+import { ENGINE_TEST_TOOLS, requireTools } from './lib/system-tools';
 
 // code-server does not run on Windows. There the host suite runs in desktop VS Code, and nothing drives a browser.
 const onWindows = process.platform === 'win32';
-const STEPS = ['lint', 'typecheck', 'test:engine', ...(onWindows ? ['test:desktop'] : ['test:host', 'test:browser'])];
+
+// The editor's steps take turns, because each builds dist/. They keep about one core busy, and the others the rest.
+const EDITOR_STEPS = onWindows ? [step('test:desktop')] : [step('test:host'), step('test:browser')];
+const OTHER_STEPS = [step('typecheck'), step('lint'), step('test:engine')];
+
+const MORE_EDITOR_STEPS: Step[] = [
+  // The oldest VS Code that engines.vscode allows.
+  { ...step('test:host'), name: 'test:host 1.96', env: { REFLEDGER_CODE_SERVER: '4.96.4' } },
+  step('test:installed'),
+];
+const MORE_OTHER_STEPS: Step[] = [
+  step('lint:workflow'),
+  step('test:gits', '2.34'),
+  step('test:gits', '2.47'),
+  step('test:gits', '2.56'),
+];
 
 main(async (args) => {
-  if (args.length > 0) throw new Error('To select tests, use for instance `npm run test:engine -- fetch`.');
-  const scratch = createScratchFolder('tally');
-  const results = new Map<string, Tally>();
-  for (const step of STEPS) results.set(step, await runStep(step, join(scratch, String(results.size))));
-
-  console.log();
-  for (const [step, { passed, failed }] of results) {
-    console.log(`${failed === 0 ? '✔' : '✖'} ${step}${passed > 0 ? ` (${passed} of ${passed + failed})` : ''}`);
-  }
+  const all = args[0] === '--all';
+  if (args.length > (all ? 1 : 0)) throw new Error('To select tests, use for instance `npm run test:engine -- fetch`.');
+  // Now, because apt cannot serve two lanes at once. A step that still lacks something fails and says so.
+  await requireTools(ENGINE_TEST_TOOLS).catch(() => undefined);
   if (onWindows) console.log('Not run: test:browser, which needs Linux, macOS or WSL.');
-  const total = sumTallies([...results.values()]);
-  console.log(printTally(total));
-  if (total.failed > 0) process.exitCode = 1;
+  else await findBrowser().catch(() => undefined);
+  await runLanes([
+    [...OTHER_STEPS, ...(all ? MORE_OTHER_STEPS : [])],
+    [...EDITOR_STEPS, ...(all ? MORE_EDITOR_STEPS : [])],
+  ]);
 });
-
-/** A step that fails without a failed test, such as lint or a missing browser, counts as one failure. */
-async function runStep(step: string, tallyFile: string): Promise<Tally> {
-  const succeeded = await runNpm(['run', step], { env: { ...process.env, [TALLY_VARIABLE]: tallyFile } }).then(
-    () => true,
-    () => false,
-  );
-  const { passed, failed } = sumTallies(readTallies(tallyFile));
-  return { passed, failed: succeeded ? failed : Math.max(failed, 1) };
-}

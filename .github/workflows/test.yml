@@ -28,7 +28,7 @@ jobs:
         if: runner.os == 'Linux'
         run: |
           sudo apt-get update
-          sudo apt-get install --yes gnupg openssh-server locales language-pack-de xvfb
+          sudo apt-get install --yes git-lfs gnupg openssh-server locales language-pack-de xvfb
           sudo localedef -i de_DE -f UTF-8 de_DE.UTF-8
 
       # On Windows, where code-server does not run, this includes the desktop suite and leaves out the browser.

@@ -1,30 +1,47 @@
 import { existsSync, readFileSync } from 'node:fs';
+import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
+import { createMemoryFolder } from './memory-folder';
 import { createScratchFolder } from './paths';
 import { runNode } from './run';
 import { recordTally, type Tally } from './tally';
+import { bundleTests } from './test-bundles';
 import { findTestFiles } from './test-files';
 
 /**
  * Prepares a node:test run over a folder, so that a bad argument fails before any slow set-up.
  * Arguments such as --test-name-pattern=x go to Node; the others select files.
  */
-export function planNodeTests(folder: string, args: string[]): () => Promise<void> {
+export function planNodeTests(folder: string, args: string[]): (env?: NodeJS.ProcessEnv) => Promise<void> {
   const flags = args.filter((arg) => arg.startsWith('--'));
   const files = findTestFiles(
     folder,
     args.filter((arg) => !flags.includes(arg)),
   );
-  return async () => {
+  return async (env) => {
     const tapFile = join(createScratchFolder('results'), 'results.tap');
     const reporters = [...reporter('spec', 'stdout'), ...reporter('tap', tapFile)];
+    // Twice the cores, because a test often waits for a timer or a gate. A later flag overrides this one.
+    const concurrency = `--test-concurrency=${2 * availableParallelism()}`;
+    const bundles = await bundleTests(files);
     try {
-      await runNode(['--import', 'tsx', '--test', ...reporters, ...flags, ...files]);
+      await runNode(['--enable-source-maps', '--test', concurrency, ...reporters, ...flags, ...bundles], {
+        env: { ...testEnvironment(), ...env },
+      });
     } catch {
       throw new Error(`The tests in ${folder} failed.`);
     } finally {
       if (existsSync(tapFile)) recordTally(tallyOf(readFileSync(tapFile, 'utf8')));
     }
+  };
+}
+
+function testEnvironment(): NodeJS.ProcessEnv {
+  return {
+    ...process.env,
+    TMPDIR: process.env.TMPDIR ?? createMemoryFolder(),
+    // Reading these certificates triples the start of every Node process, and no test leaves this machine.
+    NODE_EXTRA_CA_CERTS: undefined,
   };
 }
 

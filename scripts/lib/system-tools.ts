@@ -12,7 +12,7 @@ export interface Tool {
   setUp?: [string, ...string[]];
 }
 
-function program(name: string, debianPackage: string): Tool {
+export function program(name: string, debianPackage: string): Tool {
   // sshd is not on an ordinary user's PATH, nor are the tools that come with Git for Windows.
   const elsewhere = [join('/usr/sbin', name), ...inWindowsPrograms(join('Git', 'usr', 'bin', `${name}.exe`))];
   return { name, debianPackage, isPresent: () => findProgram(name, ...elsewhere) !== undefined };
@@ -28,12 +28,14 @@ const GERMAN_LOCALE: Tool = {
 };
 
 export const GIT: Tool = program('git', 'git');
-export const PATCHELF: Tool = program('patchelf', 'patchelf');
 
-/** For signed pushes, a real ssh server and git's translated messages. */
+/** For large files, signed pushes, real ssh and TLS servers, listing processes and git's translated messages. */
 export const ENGINE_TEST_TOOLS: Tool[] = [
   GIT,
+  program('git-lfs', 'git-lfs'),
   program('gpg', 'gnupg'),
+  program('openssl', 'openssl'),
+  program('ps', 'procps'),
   program('ssh', 'openssh-client'),
   program('ssh-keygen', 'openssh-client'),
   program('sshd', 'openssh-server'),

@@ -1,0 +1,31 @@
+// A cross-section of the engine tests that takes under a minute on two cores, for use between edits.
+import { main } from './lib/main';
+import { planNodeTests } from './lib/node-test';
+import { GIT, requireTools } from './lib/system-tools';
+
+/** The parsers, and the main file or two of each operation. None kills processes or builds a large repository. */
+const QUICK_FILES = [
+  'autofetch/state',
+  'background/command-lines',
+  'background/own-refs',
+  'diagnose/',
+  'fetch/bad-input',
+  'fetch/statuses',
+  'git/parsers',
+  'journal/format',
+  'journal/settling',
+  'journal/undo-push',
+  'preview/',
+  'push/atomic',
+  'push/leases',
+  'push/porcelain',
+  'push/statuses',
+  'repair/diverged',
+  'transaction/',
+];
+
+main(async (args) => {
+  const runTests = planNodeTests('test/engine', [...QUICK_FILES, ...args]);
+  await requireTools([GIT]);
+  await runTests();
+});
