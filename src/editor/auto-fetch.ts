@@ -7,7 +7,7 @@ import {
   type Target,
 } from '../engine/autofetch/scheduler';
 import { autoFetchSettings, builtInAutoFetchIsOn, updateSetting } from './settings';
-import type { Project } from './workspace/project';
+import type { Project } from './workspace/open-repository';
 import type { Workspace } from './workspace/workspace';
 
 /** The scheduler's phases, and two reasons of the editor's own for standing still. */

@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import * as vscode from 'vscode';
-import { FETCH_MODES, type FetchMode } from '../engine/requests';
-import type { Project } from './workspace/project';
+import { FETCH_MODES, type FetchMode } from '../engine/model/requests';
+import type { Project } from './workspace/open-repository';
 
 export const ATOMIC_CHOICES = ['severalRefs', 'always', 'never'] as const;
 export type AtomicChoice = (typeof ATOMIC_CHOICES)[number];

@@ -1,22 +1,22 @@
-import { fetch, fetchAll } from './fetch/fetch';
-import type { FetchHead } from './fetch/fetch-head';
-import { fetchHeadState, ownFetchHeadState } from './fetch/guard';
-import { applyFetch } from './fetch/preview';
-import { openClone, type Clone, type OpenOptions } from './git/clone';
+import { fetch, fetchAll } from './operations/fetch/fetch';
+import type { FetchHead } from './operations/fetch/fetch-head';
+import { fetchHeadState, ownFetchHeadState } from './refs/guard';
+import { applyFetch } from './operations/fetch/preview';
+import { openClone, type Clone, type OpenOptions } from './git/worktree';
 import { Journal } from './journal/journal';
-import { dismiss } from './journal/settling';
-import { settleByRefs } from './journal/solved-outside';
-import { recordTerminalFetches } from './journal/terminal-fetches';
-import { undo } from './journal/undo';
-import { operate, type Ledger } from './operation';
-import { fail } from './problem';
-import { applyPush } from './push/exact';
-import { push } from './push/push';
-import { Repairs } from './repair/repairs';
-import { tidyWorktrees } from './repair/worktrees';
-import type { Report } from './report';
-import type { Repository } from './repository';
-import type { ApplyRequest, FetchRequest, PushRequest, UndoRequest } from './requests';
+import { dismiss } from './attention/settle';
+import { settleByRefs } from './attention/solved-outside';
+import { recordTerminalFetches } from './outside/reflog-fetches';
+import { undo } from './operations/undo/undo';
+import { operate, type Ledger } from './operations/operate';
+import { fail } from './model/problem';
+import { applyPush } from './operations/push/push-by-id';
+import { push } from './operations/push/push';
+import { Repairs } from './remedies/repairs';
+import { tidyWorktrees } from './remedies/worktrees';
+import type { Report } from './model/report';
+import type { Repository } from './model/repository';
+import type { ApplyRequest, FetchRequest, PushRequest, UndoRequest } from './model/requests';
 
 export interface RepositoryOptions extends OpenOptions {
   /** Called for trouble that fails no operation, such as a history that cannot be written. */

@@ -1,5 +1,5 @@
 import * as vscode from 'vscode';
-import { FETCH_MODES, type FetchOptions, type PushOptions } from '../../engine/requests';
+import { FETCH_MODES, type FetchOptions, type PushOptions } from '../../engine/model/requests';
 
 type Check = (value: unknown) => boolean;
 

@@ -1,13 +1,13 @@
 import * as vscode from 'vscode';
 import type { Commit, CommitList } from '../../engine/git/commits';
 import { shortName } from '../../engine/git/refspec';
-import { problemOf } from '../../engine/problem';
-import { downloadLosses } from '../../engine/repair/review';
-import type { RefResult, Report } from '../../engine/report';
-import type { Controls } from '../../engine/requests';
+import { problemOf } from '../../engine/model/problem';
+import { downloadLosses } from '../../engine/remedies/evidence';
+import type { RefResult, Report } from '../../engine/model/report';
+import type { Controls } from '../../engine/model/requests';
 import { commits, figure, firstOf, inert, lines, shortId } from '../wording/text';
 import { reportAsText } from '../wording/reports';
-import type { Project } from '../workspace/project';
+import type { Project } from '../workspace/open-repository';
 import type { Context } from './context';
 
 const MAX_LISTED_REFS = 12;

@@ -1,8 +1,8 @@
 import * as vscode from 'vscode';
 import { REMOTES, shortName } from '../../engine/git/refspec';
-import { planOwnCommitsRebase } from '../../engine/repair/own-commits';
-import { findLock } from '../../engine/repair/review';
-import { needsAttention, type RefResult } from '../../engine/report';
+import { planOwnCommitsRebase } from '../../engine/remedies/own-commits';
+import { findLock } from '../../engine/remedies/evidence';
+import { needsAttention, type RefResult } from '../../engine/model/report';
 import { statusWord } from '../wording/refs';
 import { ago, commits, firstOf, inert, lines, shortId } from '../wording/text';
 import { confirm, listCommitsAsText } from './confirm';

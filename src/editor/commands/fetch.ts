@@ -1,9 +1,9 @@
 import * as vscode from 'vscode';
-import type { Outcome } from '../../engine/report';
-import type { FetchOptions } from '../../engine/requests';
+import type { Outcome } from '../../engine/model/report';
+import type { FetchOptions } from '../../engine/model/requests';
 import { fetchMode, updateSetting } from '../settings';
 import { inert } from '../wording/text';
-import type { Project } from '../workspace/project';
+import type { Project } from '../workspace/open-repository';
 import { readFetchOptions, splitWords } from './arguments';
 import type { Command, Context } from './context';
 import { inEach, worstOf } from './outcomes';

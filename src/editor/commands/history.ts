@@ -1,12 +1,12 @@
 import * as vscode from 'vscode';
 import { HEADS, REMOTES, shortName } from '../../engine/git/refspec';
-import { isChange, type RefResult, type Report } from '../../engine/report';
+import { isChange, type RefResult, type Report } from '../../engine/model/report';
 import { openReport } from '../views/documents';
-import { digestOf } from '../wording/digest';
+import { digestOf } from '../wording/tally';
 import { refDetails } from '../wording/refs';
 import { reportAsText, reportTitle, summarize } from '../wording/reports';
 import { ago, dotted, inert, shortId } from '../wording/text';
-import type { Project } from '../workspace/project';
+import type { Project } from '../workspace/open-repository';
 import { readAddress } from './arguments';
 import { confirm, confirmLosses } from './confirm';
 import type { Command, Context } from './context';

@@ -1,8 +1,8 @@
 import * as vscode from 'vscode';
 import { isValidRefName } from '../../engine/git/refspec';
-import { FETCH_MODES, type FetchMode } from '../../engine/requests';
+import { FETCH_MODES, type FetchMode } from '../../engine/model/requests';
 import { inert } from '../wording/text';
-import type { Project } from '../workspace/project';
+import type { Project } from '../workspace/open-repository';
 
 /** One of the remotes, or a URL that the user types. */
 export async function chooseRemote(project: Project, placeHolder: string): Promise<string | undefined> {

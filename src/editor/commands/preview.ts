@@ -1,9 +1,9 @@
 import * as vscode from 'vscode';
-import type { Outcome, Report } from '../../engine/report';
-import type { ApplyRequest, Controls } from '../../engine/requests';
-import { isApplicable } from '../views/report-rows';
-import { digestOf } from '../wording/digest';
-import type { Project } from '../workspace/project';
+import type { Outcome, Report } from '../../engine/model/report';
+import type { ApplyRequest, Controls } from '../../engine/model/requests';
+import { isApplicable } from '../views/report-items';
+import { digestOf } from '../wording/tally';
+import type { Project } from '../workspace/open-repository';
 import { readFetchOptions, readPushOptions } from './arguments';
 import type { Command, Context } from './context';
 import { pickMode } from './pickers';

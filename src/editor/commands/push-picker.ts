@@ -1,10 +1,10 @@
 import * as vscode from 'vscode';
-import { hideCredentials } from '../../engine/diagnose/foreign-text';
+import { hideCredentials } from '../../engine/model/foreign-text';
 import { shortName } from '../../engine/git/refspec';
-import { outlinePush, type PushOutline } from '../../engine/overview';
-import type { PushOptions } from '../../engine/requests';
+import { outlinePush, type PushOutline } from '../../engine/sync/overview';
+import type { PushOptions } from '../../engine/model/requests';
 import { dotted, firstOf, inert } from '../wording/text';
-import type { Project } from '../workspace/project';
+import type { Project } from '../workspace/open-repository';
 import { splitWords } from './arguments';
 import type { Command, Context } from './context';
 import { chooseRemote } from './pickers';

@@ -1,12 +1,12 @@
 import * as vscode from 'vscode';
 import { readSetup } from '../../engine/git/config';
 import { HEADS, shortName, TAGS } from '../../engine/git/refspec';
-import { outlinePush } from '../../engine/overview';
-import { pushArguments } from '../../engine/push/arguments';
-import { planPush } from '../../engine/push/plan';
-import { culpritsOf, retryRequest, type RetryChanges } from '../../engine/push/retry';
-import { isHeldBack, isRefused, needsAttention, type Outcome } from '../../engine/report';
-import type { PushOptions } from '../../engine/requests';
+import { outlinePush } from '../../engine/sync/overview';
+import { pushArguments } from '../../engine/operations/push/arguments';
+import { planPush } from '../../engine/operations/push/plan';
+import { culpritsOf, retryRequest, type RetryChanges } from '../../engine/operations/push/retry';
+import { isHeldBack, isRefused, needsAttention, type Outcome } from '../../engine/model/report';
+import type { PushOptions } from '../../engine/model/requests';
 import { openFileAt } from '../views/documents';
 import { reportTitle } from '../wording/reports';
 import { commits, lines, refNames, shortId } from '../wording/text';

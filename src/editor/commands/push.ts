@@ -1,12 +1,12 @@
 import * as vscode from 'vscode';
 import { expandTagShorthand, shortName } from '../../engine/git/refspec';
-import { outlinePush, type LocalBranch } from '../../engine/overview';
-import type { Outcome } from '../../engine/report';
-import type { PushOptions } from '../../engine/requests';
-import { addTo } from '../../engine/slices';
+import { outlinePush, type LocalBranch } from '../../engine/sync/overview';
+import type { Outcome } from '../../engine/model/report';
+import type { PushOptions } from '../../engine/model/requests';
+import { addTo } from '../../engine/model/slices';
 import { ATOMIC_CHOICES, atomicChoice, updateSetting, type AtomicChoice } from '../settings';
 import { inert, refNames, upstreamName } from '../wording/text';
-import type { Project } from '../workspace/project';
+import type { Project } from '../workspace/open-repository';
 import { readPushOptions } from './arguments';
 import type { Command, Context } from './context';
 import { worstOf } from './outcomes';

@@ -1,5 +1,5 @@
 import * as vscode from 'vscode';
-import { remediesFor, remediesForReport, type Remedy as RemedyName } from '../../engine/repair/remedies';
+import { remediesFor, remediesForReport, type Remedy as RemedyName } from '../../engine/remedies/table';
 import { openFileAt } from '../views/documents';
 import { readAddress } from './arguments';
 import type { Command } from './context';

@@ -1,11 +1,11 @@
 import * as vscode from 'vscode';
-import type { Conflict } from '../../engine/repair/integrate';
-import type { Repaired } from '../../engine/repair/repairs';
-import type { Review } from '../../engine/repair/review';
-import type { Outcome, RefResult, Report } from '../../engine/report';
-import type { Controls } from '../../engine/requests';
+import type { Conflict } from '../../engine/remedies/integrate';
+import type { Repaired } from '../../engine/remedies/repairs';
+import type { Review } from '../../engine/remedies/evidence';
+import type { Outcome, RefResult, Report } from '../../engine/model/report';
+import type { Controls } from '../../engine/model/requests';
 import { inert } from '../wording/text';
-import type { Project } from '../workspace/project';
+import type { Project } from '../workspace/open-repository';
 import type { Context } from './context';
 import { tellProblem } from './runner';
 

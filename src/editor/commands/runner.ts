@@ -1,11 +1,11 @@
 import * as vscode from 'vscode';
-import type { Outcome, Problem, Report } from '../../engine/report';
-import type { Controls, Progress } from '../../engine/requests';
+import type { Outcome, Problem, Report } from '../../engine/model/report';
+import type { Controls, Progress } from '../../engine/model/requests';
 import type { ActivityView } from '../views/activity-view';
-import { digestOf } from '../wording/digest';
+import { digestOf } from '../wording/tally';
 import { explainProblem, reportTitle, summarize } from '../wording/reports';
 import { inert } from '../wording/text';
-import type { Project } from '../workspace/project';
+import type { Project } from '../workspace/open-repository';
 
 /** An operation that ends sooner than this shows no notification at all. */
 const NOTIFY_AFTER_MS = 800;

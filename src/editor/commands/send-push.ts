@@ -1,9 +1,9 @@
 import * as vscode from 'vscode';
-import { outlinePush, type PushOutline } from '../../engine/overview';
-import type { Outcome, Report } from '../../engine/report';
-import type { PushOptions } from '../../engine/requests';
+import { outlinePush, type PushOutline } from '../../engine/sync/overview';
+import type { Outcome, Report } from '../../engine/model/report';
+import type { PushOptions } from '../../engine/model/requests';
 import { atomicChoice } from '../settings';
-import type { Project } from '../workspace/project';
+import type { Project } from '../workspace/open-repository';
 import { confirmLosses } from './confirm';
 import type { Context } from './context';
 import { showPreview } from './preview';

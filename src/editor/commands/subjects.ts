@@ -1,10 +1,10 @@
 import { isAbsolute } from 'node:path';
 import * as vscode from 'vscode';
-import type { RefResult, Report } from '../../engine/report';
-import { Row, type Subject } from '../views/row';
-import { describeProject } from '../wording/projects';
+import type { RefResult, Report } from '../../engine/model/report';
+import { Row, type Subject } from '../views/item';
+import { describeProject } from '../wording/repositories';
 import { inert } from '../wording/text';
-import type { Project } from '../workspace/project';
+import type { Project } from '../workspace/open-repository';
 import { readAddress } from './arguments';
 import type { Context } from './context';
 

@@ -1,6 +1,6 @@
 import * as vscode from 'vscode';
 import { openCommit } from '../views/documents';
-import { Row } from '../views/row';
+import { Row } from '../views/item';
 import { readAddress } from './arguments';
 import type { Command } from './context';
 import { chooseProject, subjectOfRow } from './subjects';

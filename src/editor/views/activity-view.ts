@@ -1,11 +1,11 @@
 import * as vscode from 'vscode';
-import type { RefResult, Report } from '../../engine/report';
-import { digestOf } from '../wording/digest';
+import type { RefResult, Report } from '../../engine/model/report';
+import { digestOf } from '../wording/tally';
 import { figure } from '../wording/text';
-import type { Project } from '../workspace/project';
+import type { Project } from '../workspace/open-repository';
 import type { Workspace } from '../workspace/workspace';
-import { ReportRows } from './report-rows';
-import type { Row } from './row';
+import { ReportRows } from './report-items';
+import type { Row } from './item';
 import { Tree } from './tree';
 
 export type Filter =

@@ -1,19 +1,19 @@
 import * as vscode from 'vscode';
 import { shortName } from '../../engine/git/refspec';
-import type { LocalBranch } from '../../engine/overview';
-import { needsAttention, type RefResult } from '../../engine/report';
+import type { LocalBranch } from '../../engine/sync/overview';
+import { needsAttention, type RefResult } from '../../engine/model/report';
 import type { AutoFetch } from '../auto-fetch';
 import { describeRemoteStatus, remoteStatusDetails } from '../wording/auto-fetch';
-import { digestOf } from '../wording/digest';
-import { describeProject } from '../wording/projects';
+import { digestOf } from '../wording/tally';
+import { describeProject } from '../wording/repositories';
 import { statusWord } from '../wording/refs';
 import { explainProblem } from '../wording/reports';
 import { commits, dotted, figure, lines, upstreamName } from '../wording/text';
-import type { Project } from '../workspace/project';
+import type { Project } from '../workspace/open-repository';
 import type { Workspace } from '../workspace/workspace';
-import { sideRow } from './commit-rows';
+import { sideRow } from './commit-items';
 import { ERROR, STATUS_ICONS, WARNING } from './icons';
-import { Row } from './row';
+import { Row } from './item';
 import { Tree } from './tree';
 
 /** With more repositories than this, each starts folded. */

@@ -2,10 +2,10 @@ import { basename } from 'node:path';
 import * as vscode from 'vscode';
 import { listChanges, listCommits, readFileAt } from '../../engine/git/commits';
 import { isObjectId } from '../../engine/git/refspec';
-import type { Report } from '../../engine/report';
+import type { Report } from '../../engine/model/report';
 import { reportAsText } from '../wording/reports';
 import { fileSize, inert, shortId } from '../wording/text';
-import type { Project } from '../workspace/project';
+import type { Project } from '../workspace/open-repository';
 import type { Workspace } from '../workspace/workspace';
 
 const SCHEME = 'refledger';

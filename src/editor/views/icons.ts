@@ -1,6 +1,6 @@
-import type { RefResult, Report, Status } from '../../engine/report';
-import { digestOf } from '../wording/digest';
-import type { Icon } from './row';
+import type { RefResult, Report, Status } from '../../engine/model/report';
+import { digestOf } from '../wording/tally';
+import type { Icon } from './item';
 
 export const ERROR = 'list.errorForeground';
 export const WARNING = 'list.warningForeground';

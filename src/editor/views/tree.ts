@@ -1,7 +1,7 @@
 import * as vscode from 'vscode';
 import { figure } from '../wording/text';
-import { Outline } from './outline';
-import { Row } from './row';
+import { Outline } from './drawn-items';
+import { Row } from './item';
 
 const PAGE = 200;
 /** "2 min ago" has to age. */

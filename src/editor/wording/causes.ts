@@ -1,5 +1,5 @@
 import { l10n } from 'vscode';
-import type { Cause } from '../../engine/causes';
+import type { Cause } from '../../engine/model/causes';
 import { refNames } from './text';
 
 export interface Explanation {

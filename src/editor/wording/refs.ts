@@ -1,10 +1,17 @@
 import { l10n } from 'vscode';
-import type { Cause } from '../../engine/causes';
+import type { Cause } from '../../engine/model/causes';
 import { shortName, TAGS } from '../../engine/git/refspec';
-import { isUnanswered } from '../../engine/push/unanswered';
-import type { Review } from '../../engine/repair/review';
-import { isChange, isHeldBack, type RefResult, type Report, type Settlement, type Status } from '../../engine/report';
-import type { Counts } from '../workspace/evidence';
+import { isUnanswered } from '../../engine/operations/push/unanswered';
+import type { Review } from '../../engine/remedies/evidence';
+import {
+  isChange,
+  isHeldBack,
+  type RefResult,
+  type Report,
+  type Settlement,
+  type Status,
+} from '../../engine/model/report';
+import type { Counts } from '../workspace/evidence-cache';
 import { explain, type Explanation } from './causes';
 import { commits, dotted, lines, refNames, shortId } from './text';
 

@@ -1,6 +1,6 @@
 import { l10n } from 'vscode';
-import type { Problem, Report } from '../../engine/report';
-import { digestOf } from './digest';
+import type { Problem, Report } from '../../engine/model/report';
+import { digestOf } from './tally';
 import { explain, type Explanation } from './causes';
 import { describeRef, refDetails, refLabel, settlementWord, statusWord } from './refs';
 import { dotted, figure, lines } from './text';

@@ -1,5 +1,5 @@
 import { env, l10n } from 'vscode';
-import { cleanLine } from '../../engine/diagnose/foreign-text';
+import { cleanLine } from '../../engine/model/foreign-text';
 import type { Branch } from '../../engine/git/branches';
 import { shortName } from '../../engine/git/refspec';
 

@@ -1,7 +1,7 @@
 import { watch, type FSWatcher } from 'node:fs';
 import { join, posix } from 'node:path';
-import type { Clone } from '../../engine/git/clone';
-import { orUndefined } from '../../engine/problem';
+import type { Clone } from '../../engine/git/worktree';
+import { orUndefined } from '../../engine/model/problem';
 import { storePath } from '../../engine/store/folder';
 
 const QUIET_MS = 300;

@@ -1,13 +1,13 @@
 import { basename, isAbsolute, relative, sep } from 'node:path';
 import * as vscode from 'vscode';
-import { cleanLine } from '../../engine/diagnose/foreign-text';
+import { cleanLine } from '../../engine/model/foreign-text';
 import type { CommandLog } from '../../engine/git/git';
 import { LocalRepository } from '../../engine/local-repository';
-import { EngineError } from '../../engine/problem';
-import type { Report } from '../../engine/report';
+import { EngineError } from '../../engine/model/problem';
+import type { Report } from '../../engine/model/report';
 import { limitConcurrency } from './concurrency';
 import { findGitExtension, type GitApi, type GitRepository } from './git-extension';
-import { Project } from './project';
+import { Project } from './open-repository';
 
 /** Which welcome text the views show. */
 export type WorkspaceState = 'loading' | 'noGit' | 'gitTooOld' | 'noRepository' | 'noRemote' | 'ready';

@@ -1,4 +1,4 @@
-import type { Problem } from '../report';
+import type { Problem } from '../model/report';
 import type { RemoteState } from './state';
 
 export const MAX_TRANSFERS = 2;

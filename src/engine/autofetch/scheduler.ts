@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto';
 import { hostOf } from '../git/remotes';
-import { problemOf } from '../problem';
-import type { Report } from '../report';
-import type { Repository } from '../repository';
+import { problemOf } from '../model/problem';
+import type { Report } from '../model/report';
+import type { Repository } from '../model/repository';
 import { ifUnlocked } from '../store/lock';
 import {
   afterAttempt,

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
-import { orUndefined } from '../problem';
-import type { Problem } from '../report';
+import { orUndefined } from '../model/problem';
+import type { Problem } from '../model/report';
 import { replaceFile, storePath } from '../store/folder';
 import { withLock } from '../store/lock';
 

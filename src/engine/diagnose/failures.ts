@@ -1,6 +1,6 @@
-import type { Cause } from '../causes';
-import type { Problem } from '../report';
-import { cleanLine } from './foreign-text';
+import type { Cause } from '../model/causes';
+import type { Problem } from '../model/report';
+import { cleanLine } from '../model/foreign-text';
 
 /** Git's, curl's and ssh's words for a command that failed as a whole. The first row that matches wins. */
 const FAILURES: [RegExp, Cause][] = [

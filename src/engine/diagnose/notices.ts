@@ -1,4 +1,4 @@
-import { startOfLine } from './foreign-text';
+import { startOfLine } from '../model/foreign-text';
 
 export interface Link {
   url: string;

@@ -1,4 +1,4 @@
-import type { Cause } from '../causes';
+import type { Cause } from '../model/causes';
 
 export interface Marker {
   /** `reason`: the words in brackets on the ref's own line. `lines`: what the server printed. */

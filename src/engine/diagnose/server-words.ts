@@ -1,6 +1,6 @@
-import type { Cause } from '../causes';
-import { addTo } from '../slices';
-import { cleanLine, startOfLine } from './foreign-text';
+import type { Cause } from '../model/causes';
+import { addTo } from '../model/slices';
+import { cleanLine, startOfLine } from '../model/foreign-text';
 import { SERVER_MARKERS } from './refusals';
 
 export interface Diagnosis {

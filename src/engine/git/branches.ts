@@ -1,7 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { orUndefined } from '../problem';
-import { allGitDirs, type Clone } from './clone';
+import { orUndefined } from '../model/problem';
+import { allGitDirs, type Clone } from './worktree';
 import { HEADS, REMOTES, shortName } from './refspec';
 import { decode } from './text';
 

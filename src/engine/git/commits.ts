@@ -1,4 +1,4 @@
-import { cleanLine } from '../diagnose/foreign-text';
+import { cleanLine } from '../model/foreign-text';
 import { succeeded, type Git } from './git';
 import { encode } from './text';
 

@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { orUndefined } from '../problem';
-import { addTo } from '../slices';
-import type { Clone } from './clone';
+import { orUndefined } from '../model/problem';
+import { addTo } from '../model/slices';
+import type { Clone } from './worktree';
 import { succeeded, type Git } from './git';
 import { isValidRefName } from './refspec';
 import { decode, encode } from './text';

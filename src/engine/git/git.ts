@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs';
 import { setImmediate } from 'node:timers/promises';
-import { hideCredentials } from '../diagnose/foreign-text';
+import { hideCredentials } from '../model/foreign-text';
 import { diagnoseFailure } from '../diagnose/failures';
-import { EngineError, fail, ProblemError } from '../problem';
-import { chunksOf } from '../slices';
+import { EngineError, fail, ProblemError } from '../model/problem';
+import { chunksOf } from '../model/slices';
 import { OFFLINE, withConfig, type Environment } from './environment';
 import { GitProcess, type GitResult, type ProcessOptions } from './process';
 import { decode } from './text';

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
-import type { Clone } from './clone';
+import type { Clone } from './worktree';
 import type { Config } from './config';
 
 /** Whether git may run a hook for this event: a file, or one from the configuration. */

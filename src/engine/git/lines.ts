@@ -1,4 +1,4 @@
-import { MAX_MESSAGE_BYTES } from '../limits';
+import { MAX_MESSAGE_BYTES } from '../model/limits';
 import { decode } from './text';
 
 const LINE_FEED = 0x0a;

@@ -1,5 +1,5 @@
-import { ProblemError } from '../problem';
-import type { Clone } from './clone';
+import { ProblemError } from '../model/problem';
+import type { Clone } from './worktree';
 import { addRef, type RefValues } from './refs';
 import { HEADS, isObjectId, TAGS } from './refspec';
 import { Transcript } from './transcript';

@@ -1,5 +1,5 @@
-import { NAMES_PER_COMMAND } from '../limits';
-import { chunksOf, forEachInSlices } from '../slices';
+import { NAMES_PER_COMMAND } from '../model/limits';
+import { chunksOf, forEachInSlices } from '../model/slices';
 import { OFFLINE } from './environment';
 import { succeeded, type Git } from './git';
 import { isObjectId } from './refspec';

@@ -1,6 +1,6 @@
 import { spawn, type ChildProcessWithoutNullStreams } from 'node:child_process';
 import type { Readable } from 'node:stream';
-import { MAX_MESSAGE_BYTES } from '../limits';
+import { MAX_MESSAGE_BYTES } from '../model/limits';
 import type { Environment } from './environment';
 import { LineSplitter } from './lines';
 import { IS_WINDOWS, killTree, spawnToDieWithUs } from './process-tree';

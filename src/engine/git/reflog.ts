@@ -1,4 +1,4 @@
-import { addTo } from '../slices';
+import { addTo } from '../model/slices';
 import type { Git } from './git';
 
 export interface ReflogEntry {

@@ -1,6 +1,6 @@
-import { MAX_REFS, NAMES_PER_COMMAND } from '../limits';
-import { fail } from '../problem';
-import { chunksOf, forEachInSlices } from '../slices';
+import { MAX_REFS, NAMES_PER_COMMAND } from '../model/limits';
+import { fail } from '../model/problem';
+import { chunksOf, forEachInSlices } from '../model/slices';
 import type { Git } from './git';
 import { resolveObjects } from './objects';
 import { TAGS } from './refspec';

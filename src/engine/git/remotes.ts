@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { fail } from '../problem';
-import type { Clone } from './clone';
+import { fail } from '../model/problem';
+import type { Clone } from './worktree';
 import type { Config, Setup } from './config';
 import { destinationOf, parseRefspec, type Refspec } from './refspec';
 import { hasFeature } from './version';

@@ -1,6 +1,6 @@
-import { cleanLine } from '../diagnose/foreign-text';
-import { MAX_MESSAGE_BYTES } from '../limits';
-import type { Progress } from '../requests';
+import { cleanLine } from '../model/foreign-text';
+import { MAX_MESSAGE_BYTES } from '../model/limits';
+import type { Progress } from '../model/requests';
 
 const PHASE =
   /^((?:Enumerating|Counting|Compressing|Receiving|Writing|Unpacking|Indexing|Checking) objects|Resolving deltas|Checking connectivity|Finding sources):/;

@@ -1,7 +1,7 @@
 import { diagnoseFailure } from '../diagnose/failures';
-import { CANCELLED } from '../problem';
-import type { Problem } from '../report';
-import type { Controls } from '../requests';
+import { CANCELLED } from '../model/problem';
+import type { Problem } from '../model/report';
+import type { Controls } from '../model/requests';
 import { NO_PROMPTS, type Environment } from './environment';
 import type { Git } from './git';
 import { VERBATIM_PREFIX } from './remotes';

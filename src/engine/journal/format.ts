@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { isObjectId } from '../git/refspec';
-import { isChange, isHeldBack, isOpen, type RefResult, type Report } from '../report';
-import { chunksOf } from '../slices';
+import { isChange, isHeldBack, isOpen, type RefResult, type Report } from '../model/report';
+import { chunksOf } from '../model/slices';
 
 export const FORMAT_VERSION = 1;
 

@@ -1,13 +1,13 @@
 import { createReadStream, existsSync, readdirSync, rmSync, statSync, type Stats } from 'node:fs';
 import { join } from 'node:path';
-import type { Clone } from '../git/clone';
-import { orUndefined } from '../problem';
-import { isOpen, type Report } from '../report';
+import type { Clone } from '../git/worktree';
+import { orUndefined } from '../model/problem';
+import { isOpen, type Report } from '../model/report';
 import { ensureStore, replaceFile, storePath } from '../store/folder';
 import { withLock } from '../store/lock';
 import { isKnownDead, thisOwner } from '../store/owner';
 import { FORMAT_VERSION, formatRecord, isClosedRecord, parseRecord } from './format';
-import { judgeInterrupted } from './interrupted';
+import { judgeInterrupted } from '../operations/recover';
 
 export const MAX_RECORDS = 500;
 export const MAX_JOURNAL_BYTES = 32 * 1024 * 1024;

@@ -3,7 +3,7 @@ import { chmodSync, mkdirSync, readdirSync, renameSync, rmSync, statSync } from 
 import { rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { orUndefined } from '../problem';
+import { orUndefined } from '../model/problem';
 
 const DRAFT_LIFETIME_MS = 3600_000;
 

@@ -6,7 +6,7 @@ import {
   fetchOfPsLine,
   fetchOfWindowsLine,
   type FetchCall,
-} from '../../../src/engine/fetch/command-lines';
+} from '../../../src/engine/refs/command-lines';
 import { gate, sandbox } from '../../support/git';
 
 function describeCall(call: FetchCall | undefined): string {

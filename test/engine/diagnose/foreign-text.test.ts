@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
-import { cleanLine, hideCredentials } from '../../../src/engine/diagnose/foreign-text';
+import { cleanLine, hideCredentials } from '../../../src/engine/model/foreign-text';
 import { findBypassedRules, findFileHints, findLinks } from '../../../src/engine/diagnose/notices';
 import { ServerWords } from '../../../src/engine/diagnose/server-words';
 import { decode } from '../../../src/engine/git/text';

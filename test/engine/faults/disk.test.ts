@@ -3,7 +3,7 @@ import { randomBytes } from 'node:crypto';
 import { appendFileSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { after, test } from 'node:test';
-import type { Report } from '../../../src/engine/report';
+import type { Report } from '../../../src/engine/model/report';
 import { quote, refFormats } from '../../support/git';
 import { mustRun, outputOf, resultOf } from '../../support/git/process';
 import { writeScript } from '../../support/git/script';

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { after, test } from 'node:test';
-import type { Report } from '../../../src/engine/report';
+import type { Report } from '../../../src/engine/model/report';
 import { gate, refFormats, until, type Gate, type Repo } from '../../support/git';
 import { mustRun } from '../../support/git/process';
 import { EVERY_WAY, MAIN, ORIGIN_MAIN, ORIGIN_TOPIC, TOPIC, verdicts } from '../journal/ledger';

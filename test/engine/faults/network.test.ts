@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { randomBytes } from 'node:crypto';
 import { test } from 'node:test';
-import type { Report } from '../../../src/engine/report';
-import type { Controls } from '../../../src/engine/requests';
+import type { Report } from '../../../src/engine/model/report';
+import type { Controls } from '../../../src/engine/model/requests';
 import { httpServer, until, type HttpFault, type HttpServer } from '../../support/git';
 import { MAIN, publish, TOPIC, verdicts } from '../journal/ledger';
 import {

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { existsSync, readdirSync, rmdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { buildSync } from 'esbuild';
-import { isChange, type Report } from '../../../src/engine/report';
+import { isChange, type Report } from '../../../src/engine/model/report';
 import { loggingGit, quote, sandbox, until, type Owner, type Repo, type SandboxOptions } from '../../support/git';
 import { mustRun } from '../../support/git/process';
 import { Workspace } from '../../support/git/workspace';

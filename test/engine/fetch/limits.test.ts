@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
-import { MAX_REFS } from '../../../src/engine/limits';
+import { MAX_REFS } from '../../../src/engine/model/limits';
 import { numbered, sandbox, type Sandbox } from '../../support/git';
 import { quotePath, writeScript } from '../../support/git/script';
 import { fetchIn, stateOf } from './clicked';

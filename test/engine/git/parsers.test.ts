@@ -1,14 +1,14 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
-import { parsePorcelainLine, parseTextLine, resemblesTextLine } from '../../../src/engine/fetch/output';
-import { AdvertisementReader } from '../../../src/engine/fetch/wiretap';
+import { parsePorcelainLine, parseTextLine, resemblesTextLine } from '../../../src/engine/operations/fetch/output';
+import { AdvertisementReader } from '../../../src/engine/operations/fetch/packet-trace';
 import { Config } from '../../../src/engine/git/config';
 import { LineSplitter } from '../../../src/engine/git/lines';
 import { isValidRefName } from '../../../src/engine/git/refspec';
 import { decode, encode } from '../../../src/engine/git/text';
 import { CUT_NOTICE, Transcript } from '../../../src/engine/git/transcript';
-import { MAX_MESSAGE_BYTES } from '../../../src/engine/limits';
+import { MAX_MESSAGE_BYTES } from '../../../src/engine/model/limits';
 
 fc.configureGlobal({ seed: 20240101, numRuns: 300 });
 

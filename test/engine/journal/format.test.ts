@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
 import { formatRecord, parseRecord } from '../../../src/engine/journal/format';
-import { createReport, type RefResult, type Report } from '../../../src/engine/report';
+import { createReport, type RefResult, type Report } from '../../../src/engine/model/report';
 
 const RUNS = { seed: 5, numRuns: 300 };
 const PUSH = { operation: 'push', side: 'remote', remote: 'origin', request: {} } as const;

@@ -3,9 +3,9 @@ import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, write
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { Journal, MAX_JOURNAL_BYTES, MAX_RECORDS } from '../../../src/engine/journal/journal';
-import { operate } from '../../../src/engine/operation';
-import { fail } from '../../../src/engine/problem';
-import { createReport, stampAt, type Report } from '../../../src/engine/report';
+import { operate } from '../../../src/engine/operations/operate';
+import { fail } from '../../../src/engine/model/problem';
+import { createReport, stampAt, type Report } from '../../../src/engine/model/report';
 import { httpServer, numbered } from '../../support/git';
 import { changeEveryWay, journalFolder, MAIN, open, ORIGIN_MAIN, publish, recorded, stage } from './ledger';
 

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { after, test } from 'node:test';
 import { buildSync } from 'esbuild';
-import { remediesForReport } from '../../../src/engine/repair/remedies';
+import { remediesForReport } from '../../../src/engine/remedies/table';
 import { gate, isAlive, numbered, until, type Gate } from '../../support/git';
 import { Workspace } from '../../support/git/workspace';
 import { changeEveryWay, EVERY_WAY, MAIN, open, publish, stage, TOPIC, verdicts, type Scene } from './ledger';

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { join } from 'node:path';
 import { LocalRepository, type RepositoryOptions } from '../../../src/engine/local-repository';
-import type { RefResult, Report } from '../../../src/engine/report';
+import type { RefResult, Report } from '../../../src/engine/model/report';
 import { sandbox, type Owner, type Repo, type SandboxOptions } from '../../support/git';
 
 export const MAIN = 'refs/heads/main';

@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { renameSync } from 'node:fs';
 import { test } from 'node:test';
-import { remediesFor, remediesForReport } from '../../../src/engine/repair/remedies';
-import type { Report } from '../../../src/engine/report';
+import { remediesFor, remediesForReport } from '../../../src/engine/remedies/table';
+import type { Report } from '../../../src/engine/model/report';
 import { MAIN, open, ORIGIN_MAIN, publish, recorded, republish, rowOf, stage, TOPIC, type Scene } from './ledger';
 
 /** Ref, or `problem`, to how it was settled. What is still open is left out. */

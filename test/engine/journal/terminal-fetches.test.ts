@@ -2,9 +2,9 @@ import assert from 'node:assert/strict';
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
-import { remediesFor } from '../../../src/engine/repair/remedies';
-import { review } from '../../../src/engine/repair/review';
-import type { Report } from '../../../src/engine/report';
+import { remediesFor } from '../../../src/engine/remedies/table';
+import { review } from '../../../src/engine/remedies/evidence';
+import type { Report } from '../../../src/engine/model/report';
 import { refFormats, type Repo } from '../../support/git';
 import { journalFolder, MAIN, open, ORIGIN_MAIN, publish, recorded, republish, rowOf, stage } from './ledger';
 

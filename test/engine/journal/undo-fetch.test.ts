@@ -3,8 +3,8 @@ import { readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import fc from 'fast-check';
-import { remediesFor } from '../../../src/engine/repair/remedies';
-import { isChange } from '../../../src/engine/report';
+import { remediesFor } from '../../../src/engine/remedies/table';
+import { isChange } from '../../../src/engine/model/report';
 import { quote, refFormats, type Repo } from '../../support/git';
 import {
   changeEveryWay,

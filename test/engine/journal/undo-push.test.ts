@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { remediesForReport } from '../../../src/engine/repair/remedies';
+import { remediesForReport } from '../../../src/engine/remedies/table';
 import { httpServer } from '../../support/git';
 import { MAIN, ORIGIN_MAIN, publish, stage, TOPIC, verdicts, type Scene } from './ledger';
 

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { describe, test } from 'node:test';
 import type { Report } from '../../../src/engine';
-import { culpritsOf } from '../../../src/engine/push/retry';
+import { culpritsOf } from '../../../src/engine/operations/push/retry';
 import { procReceive, refFormats, sandbox, signingKey, type Sandbox } from '../../support/git';
 import { MAIN, push, say, teammatePushes, TOPIC, TRANSPORTS, useTransport, verdicts } from './support';
 

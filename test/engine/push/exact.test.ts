@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { existsSync, renameSync } from 'node:fs';
 import { join } from 'node:path';
 import { test, type TestContext } from 'node:test';
-import { retryRequest } from '../../../src/engine/push/retry';
+import { retryRequest } from '../../../src/engine/operations/push/retry';
 import { sandbox } from '../../support/git';
 import { MAIN, open, teammatePushes, TOPIC, verdicts } from './support';
 

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
 import { LineSplitter } from '../../../src/engine/git/lines';
-import { PorcelainReader, type PushLine } from '../../../src/engine/push/porcelain';
+import { PorcelainReader, type PushLine } from '../../../src/engine/operations/push/porcelain';
 
 const URL = 'https://example.invalid/project.git';
 const SEEDED = { seed: 20240101, numRuns: 300 };

@@ -2,8 +2,8 @@ import assert from 'node:assert/strict';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
-import { culpritsOf, retryRequest } from '../../../src/engine/push/retry';
-import { remediesFor, remediesForReport } from '../../../src/engine/repair/remedies';
+import { culpritsOf, retryRequest } from '../../../src/engine/operations/push/retry';
+import { remediesFor, remediesForReport } from '../../../src/engine/remedies/table';
 import { MAIN, open, publish, recorded, republish, rowOf, stage, TOPIC, verdicts } from '../journal/ledger';
 import { examine, log, subjects } from './evidence';
 

@@ -1,8 +1,8 @@
 import type { CommitList } from '../../../src/engine/git/commits';
 import type { LocalRepository } from '../../../src/engine/local-repository';
-import { remediesFor } from '../../../src/engine/repair/remedies';
-import { review } from '../../../src/engine/repair/review';
-import type { Report } from '../../../src/engine/report';
+import { remediesFor } from '../../../src/engine/remedies/table';
+import { review } from '../../../src/engine/remedies/evidence';
+import type { Report } from '../../../src/engine/model/report';
 import { quote, type Repo } from '../../support/git';
 import { rowOf } from '../journal/ledger';
 

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { listChanges, listCommits, readFileAt } from '../../../src/engine/git/commits';
-import { retryRequest } from '../../../src/engine/push/retry';
+import { retryRequest } from '../../../src/engine/operations/push/retry';
 import type { Repo } from '../../support/git';
 import { MAIN, open, publish, stage, TOPIC } from '../journal/ledger';
 import { examine, refuseWith, subjects } from './evidence';

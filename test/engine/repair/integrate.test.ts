@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { existsSync, readFileSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { test } from 'node:test';
-import { retryRequest } from '../../../src/engine/push/retry';
+import { retryRequest } from '../../../src/engine/operations/push/retry';
 import type { Repo } from '../../support/git';
 import { MAIN, publish, rowOf, stage, type Scene } from '../journal/ledger';
 import { log } from './evidence';

@@ -1,9 +1,9 @@
 // A repair or a retry comes later than what the user saw, and the repository does not stand still in between.
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { readOverview } from '../../../src/engine/overview';
-import { retryRequest } from '../../../src/engine/push/retry';
-import { planOwnCommitsRebase } from '../../../src/engine/repair/own-commits';
+import { readOverview } from '../../../src/engine/sync/overview';
+import { retryRequest } from '../../../src/engine/operations/push/retry';
+import { planOwnCommitsRebase } from '../../../src/engine/remedies/own-commits';
 import { gate, httpServer } from '../../support/git';
 import { MAIN, open, ORIGIN_MAIN, publish, recorded, rowOf, stage, verdicts } from '../journal/ledger';
 import { examine, subjects } from './evidence';

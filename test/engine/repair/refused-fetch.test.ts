@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { existsSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
-import { findLock } from '../../../src/engine/repair/review';
+import { findLock } from '../../../src/engine/remedies/evidence';
 import {
   MAIN,
   ORIGIN_MAIN,

@@ -1,0 +1,78 @@
+import * as vscode from 'vscode';
+import { cleanLine } from '../../engine/model/foreign-text';
+import type { Commit } from '../../engine/git/commits';
+import type { LocalBranch } from '../../engine/sync/overview';
+import type { RefResult, Report } from '../../engine/model/report';
+import { lines } from '../wording/text';
+import type { Project } from '../workspace/open-repository';
+
+/** What a row stands for, and so what a command on it acts on. */
+export interface Subject {
+  project: Project;
+  remote?: string;
+  branch?: LocalBranch;
+  report?: Report;
+  ref?: RefResult;
+  /** The refs that a checkbox ticks. */
+  refs?: readonly RefResult[];
+  commit?: Commit;
+  text?: string;
+}
+
+export type Icon = readonly [codicon: string, colour?: string];
+
+export interface RowOptions {
+  /** Unique among its siblings. The view keeps a row open or closed for as long as this stays the same. */
+  key: string;
+  label: string;
+  description?: string;
+  /** Shown in the tooltip, beneath the label and the description. */
+  details?: string;
+  icon?: Icon;
+  /** Command ids without `refledger.`, for the context menu. */
+  actions?: readonly string[];
+  /** The one among them that is a button on the row. */
+  inline?: string;
+  /** A command for a click or Enter, and its arguments. */
+  onOpen?: readonly [command: string, ...args: unknown[]];
+  ticked?: boolean;
+  expanded?: boolean;
+  children?: () => Row[] | Promise<Row[]>;
+  subject?: Subject;
+}
+
+const MAX_LABEL = 500;
+const MAX_TOOLTIP = 4000;
+
+/** A tree item made of plain strings only, so that foreign text can never become markup. */
+export class Row extends vscode.TreeItem {
+  constructor(readonly options: RowOptions) {
+    const { icon, actions = [], inline, onOpen, ticked, expanded, children } = options;
+    const { None, Expanded, Collapsed } = vscode.TreeItemCollapsibleState;
+    const label = cleanLine(options.label.slice(0, MAX_LABEL));
+    const description = cleanLine(options.description ?? '');
+    super(label, !children ? None : expanded ? Expanded : Collapsed);
+    this.description = description;
+    this.tooltip = lines(description ? `${options.label}: ${description}` : options.label, options.details)
+      .slice(0, MAX_TOOLTIP)
+      .split('\n')
+      .map(cleanLine)
+      .join('\n');
+    this.accessibilityInformation = { label: description ? `${label}, ${description}` : label };
+    this.iconPath =
+      icon && new vscode.ThemeIcon(icon[0], icon[1] === undefined ? undefined : new vscode.ThemeColor(icon[1]));
+    this.contextValue = [
+      ...actions,
+      ...(inline ? [`${inline}Inline`] : []),
+      ...(actions.length > 1 ? ['showActions'] : []),
+    ].join(' ');
+    this.command = onOpen && { command: `refledger.${onOpen[0]}`, title: label, arguments: onOpen.slice(1) };
+    const { Checked, Unchecked } = vscode.TreeItemCheckboxState;
+    this.checkboxState = ticked === undefined ? undefined : ticked ? Checked : Unchecked;
+  }
+
+  looksLike(other: Row): boolean {
+    const appearance = (row: Row): string => JSON.stringify({ ...row, options: undefined });
+    return appearance(this) === appearance(other);
+  }
+}

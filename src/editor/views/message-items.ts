@@ -1,0 +1,77 @@
+import { l10n } from 'vscode';
+import { findBypassedRules, findLinks, type Link } from '../../engine/diagnose/notices';
+import type { Report } from '../../engine/model/report';
+import { figure, refNames } from '../wording/text';
+import type { Project } from '../workspace/open-repository';
+import { WARNING } from './icons';
+import { Row } from './item';
+import type { Tree } from './tree';
+
+const MAX_LINKS = 5;
+
+export function textRow(project: Project, key: string, text: string): Row {
+  return new Row({ key, label: text.trim(), icon: ['quote'], actions: ['copy'], subject: { project, text } });
+}
+
+/** The lines that hold this ref's full name, and not only a longer name that starts with it. */
+export function linesNaming({ messages }: Report, ref: string): string[] {
+  return messages.filter((line) =>
+    line
+      .split(ref)
+      .slice(1)
+      .some((after) => /^($|[\s'":,)]|\.(\s|$))/.test(after)),
+  );
+}
+
+/** Links, warnings and the whole of what the server and the hooks said. */
+export function messageRows(tree: Tree, project: Project, report: Report, expanded: boolean): Row[] {
+  const { messages } = report;
+  if (messages.length === 0) return [];
+  const bypassed = findBypassedRules(messages);
+  const links = findLinks(messages).sort((a, b) => Number(a.kind === 'other') - Number(b.kind === 'other'));
+  return [
+    ...(bypassed.length > 0
+      ? [
+          new Row({
+            key: 'bypassed',
+            label: l10n.t('Rules were bypassed'),
+            description: refNames(bypassed),
+            icon: ['shield', WARNING],
+          }),
+        ]
+      : []),
+    // A URL in git's own complaint is the remote's, and no page to visit.
+    ...links
+      .filter((link) => report.refs.length > 0 && !report.refs[0]?.url?.startsWith(link.url.replace(/\/$/, '')))
+      .slice(0, MAX_LINKS)
+      .map(linkRow),
+    new Row({
+      key: 'messages',
+      label: l10n.t('Messages'),
+      description: messages.length === 1 ? l10n.t('1 line') : l10n.t('{0} lines', figure(messages.length)),
+      icon: ['comment'],
+      actions: ['openReport', 'copy'],
+      inline: 'openReport',
+      expanded: expanded && messages.length <= 30,
+      children: () =>
+        tree.page(`${report.id} messages`, messages, (line, index) => textRow(project, String(index), line)),
+      subject: { project, report, text: messages.join('\n') },
+    }),
+  ];
+}
+
+function linkRow({ url, host, kind }: Link): Row {
+  const label = {
+    'create-review': l10n.t('Create a pull request'),
+    'view-review': l10n.t('View the review'),
+    other: l10n.t('Open link'),
+  }[kind];
+  return new Row({
+    key: url,
+    label,
+    description: host,
+    details: url,
+    icon: [kind === 'other' ? 'link-external' : 'git-pull-request'],
+    onOpen: ['openLink', url],
+  });
+}

@@ -1,0 +1,174 @@
+import { basename } from 'node:path';
+import * as vscode from 'vscode';
+import type { LocalRepository } from '../../engine/local-repository';
+import { readOverview, type Overview } from '../../engine/sync/overview';
+import { problemOf } from '../../engine/model/problem';
+import { isChange, type Problem, type Report } from '../../engine/model/report';
+import { Evidence } from './evidence-cache';
+import type { GitRepository } from './git-extension';
+import { RefWatcher } from './ref-watcher';
+
+/** A dry run on show, waiting to be applied or discarded. */
+export interface Preview {
+  report: Report;
+  unticked: Set<string>;
+}
+
+const MAX_UNRECORDED = 10;
+const LARGE_RESULT = 10_000;
+const DRAWING_MS = 400;
+
+/** One open repository, and what the views show of it. */
+export class Project implements vscode.Disposable {
+  readonly name: string;
+  readonly uri: vscode.Uri;
+  readonly evidence: Evidence;
+  overview?: Overview;
+  /** Why there is no overview. */
+  problem?: Problem;
+  preview?: Preview;
+  /** The result of the user's last click, which opens by itself. */
+  latestId?: string;
+  private history: Report[] = [];
+  /** Results that the history does not hold: nothing changed, or it could not be written. */
+  private unrecorded: Report[] = [];
+  private readonly watcher: RefWatcher;
+  private readonly subscription: vscode.Disposable;
+  private queuedRefresh?: Promise<void>;
+  private lastRefresh: Promise<void> = Promise.resolve();
+  private quietHolders = 0;
+  private disposed = false;
+
+  constructor(
+    readonly repository: LocalRepository,
+    readonly builtIn: GitRepository,
+    private readonly onChange: () => void,
+    /** Keeps many repositories from all starting git at once. */
+    private readonly inTurn: (work: () => Promise<void>) => Promise<void>,
+  ) {
+    this.uri = builtIn.rootUri;
+    this.name = basename(repository.root);
+    this.evidence = new Evidence(this, onChange);
+    this.watcher = new RefWatcher(repository.clone, () => void this.refresh());
+    this.subscription = repository.onDidReport((report) => this.take(report));
+  }
+
+  /** Newest first. */
+  get reports(): Report[] {
+    const recorded = new Set(this.history.map(({ id }) => id));
+    return [...this.unrecorded.filter(({ id }) => !recorded.has(id)), ...this.history].sort((a, b) => b.time - a.time);
+  }
+
+  /** Reads the repository again. Calls that come while one waits share it. */
+  refresh(): Promise<void> {
+    this.queuedRefresh ??= this.lastRefresh = this.lastRefresh.then(() =>
+      this.inTurn(() => {
+        this.queuedRefresh = undefined;
+        return this.load();
+      }),
+    );
+    return this.queuedRefresh;
+  }
+
+  /** Runs our own work without a file event for every ref that it writes, then catches up. */
+  async unwatched<T>(work: () => Promise<T>): Promise<T> {
+    this.quietHolders++;
+    this.watcher.stop();
+    try {
+      return await work();
+    } finally {
+      this.quietHolders--;
+      this.catchUp();
+    }
+  }
+
+  /** Puts a result on show at once, before the history has been read again. */
+  show(report: Report): void {
+    // Only what moved refs is worth keeping once a newer result is there.
+    const kept = this.unrecorded.filter(
+      ({ refs, side, remote }) =>
+        side !== report.side || remote !== report.remote || refs.some((row) => isChange(row.status)),
+    );
+    this.unrecorded = [report, ...kept].slice(0, MAX_UNRECORDED);
+    this.latestId = report.id;
+    this.onChange();
+  }
+
+  setPreview(report: Report | undefined): void {
+    this.preview = report && { report, unticked: new Set() };
+    this.onChange();
+  }
+
+  async dismiss(report: Report, refs?: string[]): Promise<void> {
+    this.unrecorded = this.unrecorded.filter(({ id }) => id !== report.id);
+    await this.repository.dismiss(report.id, refs);
+    await this.refresh();
+  }
+
+  async clearHistory(): Promise<void> {
+    this.unrecorded = [];
+    await this.repository.clearHistory();
+    await this.refresh();
+  }
+
+  dispose(): void {
+    this.disposed = true;
+    this.watcher.stop();
+    this.subscription.dispose();
+    this.evidence.dispose();
+  }
+
+  private take(report: Report): void {
+    if (report.request.dryRun || report.fromReflog) return;
+    if (!report.request.background) {
+      const previewed = this.preview?.report;
+      if (previewed?.side === report.side && previewed.remote === report.remote && report.outcome !== 'cancelled')
+        this.preview = undefined;
+      this.show(report);
+    }
+    if (this.quietHolders === 0 && report.refs.some((row) => row.status !== 'up-to-date')) this.catchUp();
+  }
+
+  /** After a large result the view draws first: each process that starts holds up an extension host of that size. */
+  private catchUp(): void {
+    const isLarge = (this.unrecorded[0]?.refs.length ?? 0) > LARGE_RESULT;
+    setTimeout(
+      () => {
+        if (!this.disposed) this.builtIn.status().catch(() => undefined);
+        void this.refresh();
+      },
+      isLarge ? DRAWING_MS : 0,
+    );
+  }
+
+  private async load(): Promise<void> {
+    if (this.disposed) return;
+    // Before the reading, so that a change during it is not missed.
+    this.watch();
+    await this.repository.reconcile();
+    this.history = await this.repository.history();
+    const recorded = new Set(this.history.map(({ id }) => id));
+    this.unrecorded = this.unrecorded.filter(({ id }) => !recorded.has(id));
+    try {
+      this.overview = await readOverview(this.repository.clone);
+      this.problem = undefined;
+    } catch (error) {
+      this.overview = undefined;
+      this.problem =
+        error instanceof Error && error.name === 'EngineError'
+          ? { cause: 'unknown', message: error.message }
+          : problemOf(error);
+    }
+    this.watch();
+    this.onChange();
+  }
+
+  private watch(): void {
+    if (this.quietHolders > 0 || this.disposed) return;
+    const { branches = [], remotes = [] } = this.overview ?? {};
+    this.watcher.start([
+      ...remotes.map(({ name }) => `refs/remotes/${name}/HEAD`),
+      ...branches.flatMap(({ ref, upstream }) => [ref, upstream?.tracking ?? ref]),
+    ]);
+  }
+}

@@ -1,0 +1,40 @@
+import type { Cause } from '../model/causes';
+import { HEADS, TAGS } from '../git/refspec';
+import { latestLocalRows } from '../attention/record-news';
+import type { Operation } from '../operations/operate';
+import { isChange, type RefResult } from '../model/report';
+import { mapInSlices } from '../model/slices';
+import { notMoved } from '../operations/fetch/commit';
+import { refsGuardingLeases } from './protect-leases';
+
+/** Where the user's own work lives. A mirror refspec reaches all of it. */
+const OWN_WORK = [HEADS, TAGS, 'refs/stash', 'refs/notes/', 'refs/replace/', 'refs/bisect/', 'refs/rewritten/'];
+
+/** Takes out of a plan what a fetch may not do unasked. Those refs become `deferred`, with their objects here. */
+export async function holdBack(
+  { clone, journal }: Operation,
+  planned: RefResult[],
+  downloadOnly: boolean,
+): Promise<RefResult[]> {
+  // A tag that the remote lacks is usually one that was not pushed yet. That is no news.
+  const rows = planned.filter((row) => row.status !== 'deleted' || !row.ref.startsWith(TAGS));
+  const changes = rows.filter((row) => isChange(row.status));
+  if (changes.length === 0) return rows;
+  const [guarding, latest] = await Promise.all([
+    refsGuardingLeases(clone, changes),
+    journal.list().then((history) => latestLocalRows(history, changes)),
+  ]);
+
+  const causeFor = (row: RefResult): Cause | undefined => {
+    const last = latest.get(row.ref);
+    const wasUndone = last?.report.operation === 'undo' && isChange(last.row.status) && last.row.oldOid === row.newOid;
+    if (wasUndone || (last?.row.cause === 'held' && last.row.newOid === row.newOid)) return 'held';
+    if (row.status !== 'new' && OWN_WORK.some((prefix) => row.ref.startsWith(prefix))) return 'local-ref';
+    if (guarding.has(row.ref)) return 'protects-lease';
+    return downloadOnly ? 'download-only' : undefined;
+  };
+  return mapInSlices(rows, (row) => {
+    const cause = isChange(row.status) ? causeFor(row) : undefined;
+    return cause ? notMoved(row, { status: 'deferred', cause }) : row;
+  });
+}

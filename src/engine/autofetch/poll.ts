@@ -1,0 +1,69 @@
+import type { Clone } from '../git/worktree';
+import type { Config } from '../git/config';
+import { listRemote, type Advertisement } from '../git/ls-remote';
+import { resolveObjects } from '../git/objects';
+import { listRefs, type RefValues } from '../git/refs';
+import { fullNamesOf, isPattern, TAGS } from '../git/refspec';
+import type { Remote } from '../git/remotes';
+import type { Connection } from '../git/transfer';
+import type { RefResult } from '../model/report';
+import { forEachInSlices } from '../model/slices';
+import { localScope, mapRefs, vanishedSourceOf, type Selection } from '../operations/fetch/selection';
+
+/**
+ * Compares what the remote advertises with what we hold, which costs far less than a fetch that finds nothing.
+ * Gives the rows if everything is up to date, and nothing if git has to look.
+ */
+export async function pollUnchanged(
+  clone: Clone,
+  config: Config,
+  remote: Remote,
+  selection: Selection,
+  connection: Connection,
+): Promise<RefResult[] | undefined> {
+  const positive = selection.refspecs.filter((refspec) => !refspec.negative);
+  const listing = listRefs(clone.git, localScope(selection));
+  listing.catch(() => undefined);
+  const advertisement = await listRemote(
+    clone,
+    remote.name,
+    positive.map(({ source }) => source),
+    connection,
+  );
+  const { values, symbolic } = await listing;
+  const advertised = advertisement.refs;
+  if (
+    positive.some((refspec) => !isPattern(refspec) && !fullNamesOf(refspec.source).some((name) => advertised.has(name)))
+  )
+    return undefined;
+
+  const rows: RefResult[] = [];
+  let differs = false;
+  await forEachInSlices(await mapRefs(selection, advertised), ({ destination: ref, source, oid }) => {
+    if (ref && values.get(ref) === oid) rows.push({ ref, source, oldOid: oid, newOid: oid, status: 'up-to-date' });
+    else differs = true;
+  });
+  await forEachInSlices(selection.prune && values.size > rows.length ? values.keys() : [], (ref) => {
+    differs ||=
+      !ref.startsWith(TAGS) && !symbolic.has(ref) && vanishedSourceOf(ref, selection, advertised) !== undefined;
+  });
+  return differs || (selection.tags === 'follow' && (await mayFollowTag(clone, config, advertisement, values)))
+    ? undefined
+    : rows;
+}
+
+/** Git follows a tag that we lack if we have what it points at. */
+async function mayFollowTag(
+  clone: Clone,
+  config: Config,
+  { refs, peeled }: Advertisement,
+  local: RefValues,
+): Promise<boolean> {
+  const targets: string[] = [];
+  await forEachInSlices(
+    refs,
+    ([ref, oid]) => ref.startsWith(TAGS) && !local.has(ref) && targets.push(peeled.get(ref) ?? oid),
+  );
+  // In a partial clone, each question about a missing object can cost a process.
+  return targets.length > 0 && (config.isPartialClone || (await resolveObjects(clone.git, targets)).size > 0);
+}

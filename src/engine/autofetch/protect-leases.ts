@@ -1,0 +1,99 @@
+import { branchesBeingRebased, listBranches, type Branch } from '../git/branches';
+import type { Clone } from '../git/worktree';
+import { countCommits } from '../git/commits';
+import type { Git } from '../git/git';
+import { areAncestors, resolveObject } from '../git/objects';
+import { REMOTES } from '../git/refspec';
+import { BY_PUSH, readReflogs, type ReflogEntry } from '../git/reflog';
+import type { RefResult } from '../model/report';
+import { indexFollowers } from '../operations/fetch/commit';
+
+/** Reflog entries after which a branch still holds all that it held before. */
+const ONLY_ADDS =
+  /^(commit(?: \((?:initial|merge|cherry-pick)\))?: |clone: |branch: Created |cherry-pick: |revert: |am: |(?:pull|merge)\b.*: (?:Fast-forward|Merge made))/i;
+
+/**
+ * The tracking refs that must stay where they are, because `git push --force-with-lease` is about to rely on them:
+ * a local branch has been amended, reset or rebased away from commits that they hold.
+ */
+export async function refsGuardingLeases(clone: Clone, changes: readonly RefResult[]): Promise<Set<string>> {
+  const { git } = clone;
+  const tracking = changes.filter((row) => row.ref.startsWith(REMOTES));
+  if (tracking.length === 0) return new Set();
+  const pairs = await pairWithPushers(git, tracking, await listBranches(clone));
+  const rebasing = branchesBeingRebased(clone);
+  const guarding = new Set(pairs.filter(({ branch }) => rebasing.has(branch.ref)).map(({ row }) => row.ref));
+
+  const apart = pairs.flatMap(({ row, branch }) =>
+    row.oldOid && row.oldOid !== branch.oid ? [{ row, branch, tracked: row.oldOid }] : [],
+  );
+  const reflogs = await readReflogs(
+    git,
+    apart.map(({ branch }) => branch.ref),
+  );
+  const suspects = apart.filter(
+    ({ branch }) => !reflogs.get(branch.ref)?.every(({ message }) => ONLY_ADDS.test(message)),
+  );
+  // A force loses nothing if the branch holds the remote's new tip, and is not needed if it holds the old one.
+  const holds = await areAncestors(
+    git,
+    suspects.flatMap(
+      ({ row, branch, tracked }) =>
+        [
+          [tracked, branch.oid],
+          [row.newOid ?? tracked, branch.oid],
+        ] as const,
+    ),
+  );
+  for (const [index, { row, branch, tracked }] of suspects.entries()) {
+    if (holds[2 * index] || holds[2 * index + 1]) continue;
+    if (await onceHeldCommitsOf(git, branch, tracked, reflogs.get(branch.ref) ?? [])) guarding.add(row.ref);
+  }
+  return guarding;
+}
+
+/** `git push origin topic` relies on origin/topic, whatever branch `topic` follows. */
+async function pairWithPushers(
+  git: Git,
+  rows: readonly RefResult[],
+  branches: Branch[],
+): Promise<{ row: RefResult; branch: Branch }[]> {
+  const followersOf = indexFollowers(branches);
+  const byName = new Map(branches.map((branch) => [branch.ref, branch]));
+  const followers = rows.flatMap((row) => followersOf(row).map((branch) => ({ row, branch })));
+  const namesakes = rows.flatMap((row) => {
+    const branch = byName.get(row.source ?? '');
+    return branch && !followersOf(row).includes(branch) ? [{ row, branch }] : [];
+  });
+  const reflogs = await readReflogs(
+    git,
+    namesakes.map(({ row }) => row.ref),
+  );
+  // A second remote, such as the project that was forked, has a `main` too. It counts once we have pushed to it.
+  return followers.concat(
+    namesakes.filter(
+      ({ row, branch }) =>
+        row.ref.startsWith(`${REMOTES}${branch.upstream?.remote}/`) ||
+        reflogs.get(row.ref)?.some(({ message }) => message === BY_PUSH),
+    ),
+  );
+}
+
+/** Whether the branch used to hold commits of `tip` that it now lacks. One that is merely behind never held them. */
+async function onceHeldCommitsOf(
+  git: Git,
+  branch: Branch,
+  tip: string,
+  reflog: readonly ReflogEntry[],
+): Promise<boolean> {
+  // Without a reflog there is no telling, so any branch that has diverged counts.
+  if (reflog.length === 0) return (await countCommits(git, branch.oid, [tip])) > 0;
+  // Once older entries have expired, the value before the oldest one shows nowhere else.
+  const first = await resolveObject(git, `${branch.ref}@{${reflog.length}}`);
+  const held = [branch.oid, ...reflog.map(({ oid }) => oid), ...(first ? [first] : [])];
+  const [lackedNow, neverHeld] = await Promise.all([
+    countCommits(git, tip, [branch.oid]),
+    countCommits(git, tip, held),
+  ]);
+  return neverHeld < lackedNow;
+}

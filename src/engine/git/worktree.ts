@@ -1,0 +1,64 @@
+import { existsSync, readdirSync, realpathSync, statSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { EngineError, orUndefined } from '../model/problem';
+import { baseEnvironment, type Environment } from './environment';
+import { Git, type CommandLog } from './git';
+import { hasFeature, OLDEST_GIT, parseVersion, type GitVersion } from './version';
+
+export interface OpenOptions {
+  gitPath?: string;
+  /** Laid over the environment of this process. */
+  env?: Environment;
+  /** Called after every git command. */
+  onCommand?: (command: CommandLog) => void;
+}
+
+/** One worktree of a repository, and the git that works on it. */
+export interface Clone {
+  git: Git;
+  version: GitVersion;
+  /** The top of the worktree, or a bare repository's own folder. */
+  root: string;
+  /** This worktree's git directory, which holds its FETCH_HEAD. */
+  gitDir: string;
+  /** The git directory that all worktrees share. */
+  commonDir: string;
+}
+
+export async function openClone(path: string, options: OpenOptions): Promise<Clone> {
+  if (!orUndefined(() => statSync(path).isDirectory()))
+    throw new EngineError('not-a-repository', `There is no folder ${path}.`);
+  const git = new Git(resolve(path), options.gitPath ?? 'git', baseEnvironment(options.env), options.onCommand);
+  const [versionOutput, folders] = await Promise.all([
+    git.query(['version']),
+    git.query(['rev-parse', '--path-format=absolute', '--git-dir', '--git-common-dir', '--show-toplevel']),
+  ]);
+  const version = parseVersion(versionOutput.stdout);
+  if (!version) throw new EngineError('git-missing', `"${options.gitPath ?? 'git'}" does not answer like git.`);
+  if (!hasFeature(version, 'supported')) {
+    throw new EngineError(
+      'git-too-old',
+      `Git ${version.join('.')} is too old: RefLedger needs ${OLDEST_GIT} or later.`,
+    );
+  }
+  // A bare repository answers the first two questions and fails the third.
+  const [gitDir, commonDir, top] = folders.stdout
+    .split('\n')
+    .filter(Boolean)
+    .map((folder) => realpathSync.native(folder));
+  if (!gitDir || !commonDir) {
+    throw new EngineError(
+      'not-a-repository',
+      `${path} is not a git repository that git will open. ${folders.stderr.trim()}`,
+    );
+  }
+  const root = top ?? gitDir;
+  const landmarks = [root, join(root, '.git'), gitDir].filter((landmark) => existsSync(landmark));
+  return { git: git.in(root, landmarks), version, root, gitDir, commonDir };
+}
+
+/** The git directory of every worktree. */
+export function allGitDirs({ commonDir }: Clone): string[] {
+  const linked = join(commonDir, 'worktrees');
+  return [commonDir, ...(existsSync(linked) ? readdirSync(linked).map((name) => join(linked, name)) : [])];
+}

@@ -1,0 +1,134 @@
+import { hideCredentials } from '../../model/foreign-text';
+import { listBranches, type Branch } from '../../git/branches';
+import type { Clone } from '../../git/worktree';
+import { REMOTES } from '../../git/refspec';
+import type { Operation } from '../operate';
+import { fail, problemOf } from '../../model/problem';
+import {
+  compact,
+  isChange,
+  isRefused,
+  type Change,
+  type Findings,
+  type Problem,
+  type RefResult,
+} from '../../model/report';
+import { FETCH_MODES, type Controls, type FetchMode } from '../../model/requests';
+import { addTo, forEachInSlices, mapInSlices } from '../../model/slices';
+import { withLock } from '../../store/lock';
+import { SteppedAside } from '../../refs/attempt';
+import { Batch } from '../../refs/batch';
+import type { Verdict } from '../../refs/survey';
+import { publishFetchHead, type FetchHead } from './fetch-head';
+import { Guard } from '../../refs/guard';
+
+export interface CommitOptions extends Controls {
+  mode: FetchMode | 'restore';
+  background?: boolean;
+  hasNoHook?: boolean;
+  /** Published once the refs are committed, unless the fetch failed. */
+  fetchHead?: readonly FetchHead[];
+}
+
+/** A caller in plain JavaScript can pass anything. */
+export function requireMode(mode: FetchMode): void {
+  if (!FETCH_MODES.includes(mode)) fail('bad-request', `'${String(mode)}' is not a fetch mode.`);
+}
+
+/** Moves the local refs of a plan: the one path of the click, the preview, the background, a repair and an undo. */
+export async function commitPlan(operation: Operation, plan: Findings, options: CommitOptions): Promise<Findings> {
+  const { clone, heading } = operation;
+  const { signal, hasNoHook } = options;
+  const planned = heading.operation === 'undo' ? plan.refs : await markAffectedBranches(clone, plan.refs);
+  const updates = planned.filter((row) => isChange(row.status));
+  const isAtomic = options.mode === 'atomic' || options.mode === 'restore';
+  const isDoomed = isAtomic && planned.some((row) => isRefused(row.status));
+  if (updates.length === 0 && !options.fetchHead) return plan;
+  if (updates.length > 0 && !isDoomed) await operation.intend(updates);
+
+  const batch = new Batch(updates, isDoomed ? 'check' : options.mode);
+  const guard = new Guard(clone, options);
+  const reflogMessage = `refledger: ${heading.operation} ${hideCredentials(heading.remote)}`;
+  const underLock = async (): Promise<void> => {
+    await batch.run({ clone, reflogMessage, signal, hasNoHook, mustStepAside: guard.isDisturbed });
+    if (options.fetchHead && !hasFailed(planned, batch) && !hasLostObjects(batch))
+      await publishFetchHead(clone, options.fetchHead, guard.isDisturbed);
+  };
+  let problem: Problem | undefined;
+  for (let finished = false; !finished;) {
+    try {
+      await guard.waitUntilClear();
+      await withLock(clone.commonDir, 'refs', underLock, signal);
+      finished = true;
+    } catch (error) {
+      finished = !(error instanceof SteppedAside);
+      if (finished) problem = problemOf(error);
+    }
+  }
+  const refs = await rowsAfter(planned, batch.outcomes, problem);
+  return { refs, messages: plan.messages.concat(batch.messages), problem };
+}
+
+function hasFailed(planned: readonly RefResult[], { outcomes }: Batch): boolean {
+  const verdicts = [...outcomes.values()];
+  return (
+    !verdicts.includes('committed') &&
+    (planned.some((row) => isRefused(row.status)) || verdicts.some((verdict) => verdict !== 'already-there'))
+  );
+}
+
+/** FETCH_HEAD would name commits that are no longer here. */
+function hasLostObjects({ outcomes }: Batch): boolean {
+  return [...outcomes.values()].some((verdict) => typeof verdict === 'object' && verdict.cause === 'missing-objects');
+}
+
+/** Turns the plan into what happened. A change without an outcome was stopped by `problem`, or held back by another ref. */
+export async function rowsAfter(
+  planned: readonly RefResult[],
+  outcomes: ReadonlyMap<string, Verdict | 'committed'>,
+  problem?: Problem,
+): Promise<RefResult[]> {
+  const isAtFault = (row: RefResult): boolean => isRefused(row.status) || typeof outcomes.get(row.ref) === 'object';
+  const blockedBy: string[] = [];
+  await forEachInSlices(planned, (row) => isAtFault(row) && blockedBy.push(row.ref));
+  const isReported = (row: RefResult): boolean =>
+    problem?.cause !== 'cancelled' || !isChange(row.status) || outcomes.has(row.ref);
+  return mapInSlices(planned.filter(isReported), (row) => {
+    const outcome = outcomes.get(row.ref);
+    if (!isChange(row.status) || outcome === 'committed') return row;
+    if (outcome === 'already-there')
+      return compact({ ...row, oldOid: row.newOid, status: 'up-to-date', affects: undefined });
+    if (outcome) return notMoved(row, { status: 'rejected', ...outcome });
+    if (!problem) return notMoved(row, { status: 'atomic-fetch-failed', blockedBy });
+    return notMoved(row, {
+      status: problem.cause === 'other-fetch' ? 'deferred' : 'rejected',
+      cause: problem.cause,
+      reason: problem.message,
+    });
+  });
+}
+
+/** A planned change that did not happen, and remembers what it would have been. */
+export function notMoved(row: RefResult, instead: Partial<RefResult>): RefResult {
+  return compact({ ...row, planned: row.status as Change, affects: undefined, ...instead });
+}
+
+/** Gives the local branches that build on a tracking ref: by their upstream, their push destination or their name. */
+export function indexFollowers(branches: readonly Branch[]): (row: RefResult) => Branch[] {
+  const byName = new Map<string, Branch[]>();
+  for (const branch of branches) {
+    for (const name of new Set([branch.upstream?.tracking ?? branch.ref, branch.pushTracking]))
+      if (name) addTo(byName, name, branch);
+  }
+  return ({ ref, source }) =>
+    ref.startsWith(REMOTES) ? [...new Set([...(byName.get(ref) ?? []), ...(byName.get(source ?? '') ?? [])])] : [];
+}
+
+export async function markAffectedBranches(clone: Clone, rows: RefResult[]): Promise<RefResult[]> {
+  if (!rows.some((row) => row.status === 'forced' && row.ref.startsWith(REMOTES))) return rows;
+  const followersOf = indexFollowers(await listBranches(clone));
+  return mapInSlices(rows, (row) => {
+    const affects = row.status === 'forced' ? followersOf(row).map((branch) => branch.ref) : [];
+    return affects.length > 0 ? { ...row, affects } : row;
+  });
+}

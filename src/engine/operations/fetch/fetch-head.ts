@@ -1,0 +1,53 @@
+import { join } from 'node:path';
+import type { Clone } from '../../git/worktree';
+import { HEADS, REMOTES, TAGS } from '../../git/refspec';
+import { anonymousUrl } from '../../git/remotes';
+import { encode } from '../../git/text';
+import { chunksOf } from '../../model/slices';
+import { replaceFile } from '../../store/folder';
+import type { Wanted } from './selection';
+
+/** One remote's part of FETCH_HEAD. */
+export interface FetchHead {
+  url: string;
+  entries: readonly Wanted[];
+}
+
+const KINDS = [
+  [HEADS, 'branch'],
+  [TAGS, 'tag'],
+  [REMOTES, 'remote-tracking branch'],
+] as const;
+
+/** `<oid> TAB [not-for-merge] TAB [<kind> '<name>' of ]<url> LF`, byte for byte as git writes it. */
+export function* formatFetchHead(parts: readonly FetchHead[]): Generator<Buffer> {
+  for (const { url, entries } of parts) {
+    const location = displayedUrl(url);
+    for (const chunk of chunksOf(entries, 2000)) {
+      yield encode(
+        chunk
+          .map(
+            ({ oid, source, fetchHead }) =>
+              `${oid}\t${fetchHead === 'merge' ? '' : fetchHead}\t${note(source)}${location}\n`,
+          )
+          .join(''),
+      );
+    }
+  }
+}
+
+function note(source: string): string {
+  if (source === 'HEAD') return '';
+  const [prefix, kind] = KINDS.find(([start]) => source.startsWith(start)) ?? [];
+  return prefix ? `${kind} '${source.slice(prefix.length)}' of ` : `'${source}' of `;
+}
+
+function displayedUrl(url: string): string {
+  const trimmed = anonymousUrl(url).replace(/\/+$/, '');
+  return (trimmed.length > 5 ? trimmed.replace(/\.git$/, '') : trimmed).replaceAll('\n', '\\n');
+}
+
+/** Renames a finished file into place, unless another fetch has taken FETCH_HEAD meanwhile: a pull will read it. */
+export function publishFetchHead(clone: Clone, parts: readonly FetchHead[], isTaken: () => boolean): Promise<void> {
+  return replaceFile(clone.commonDir, join(clone.gitDir, 'FETCH_HEAD'), formatFetchHead(parts), () => !isTaken());
+}

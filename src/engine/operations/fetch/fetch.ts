@@ -1,0 +1,103 @@
+import type { Clone } from '../../git/worktree';
+import { readConfig, readSetup, type Config } from '../../git/config';
+import { hasHook } from '../../git/hooks';
+import { defaultFetchRemote, remoteNames, requireRemote } from '../../git/remotes';
+import { hasFeature } from '../../git/version';
+import { operate, type Ledger, type Operation } from '../operate';
+import { problemOf } from '../../model/problem';
+import { isChange, type Findings, type Report } from '../../model/report';
+import { controlsOf, type FetchRequest } from '../../model/requests';
+import { holdBack } from '../../autofetch/defer';
+import { commitPlan, requireMode } from './commit';
+import type { FetchHead } from './fetch-head';
+import { Guard } from '../../refs/guard';
+import { planFetch } from './plan';
+import { pollUnchanged } from '../../autofetch/poll';
+import { asBackground, asClick } from '../../autofetch/give-way-to-clicks';
+import { foresee } from './preview';
+import { select } from './selection';
+
+export interface Fetched {
+  report: Report;
+  /** What this fetch put into FETCH_HEAD or, for a preview, would. */
+  fetchHead?: FetchHead;
+}
+
+/** Plan, prepare, commit. `earlier` is what other remotes put into FETCH_HEAD as part of the same fetch. */
+export async function fetch(
+  ledger: Ledger,
+  request: FetchRequest,
+  earlier: readonly FetchHead[] = [],
+): Promise<Fetched> {
+  const { clone } = ledger;
+  const { background, dryRun, mode = 'partial' } = request;
+  let config: Config | undefined;
+  let fetchHead: FetchHead | undefined;
+
+  const work = async (operation: Operation, signal = request.signal): Promise<Findings> => {
+    requireMode(mode);
+    const setup = await readSetup(clone);
+    ({ config } = setup);
+    operation.heading.remote = request.remote ?? defaultFetchRemote(clone, setup);
+    const remote = requireRemote(clone, config, operation.heading.remote);
+    const selection = select(setup, remote, request);
+    const controls = { ...controlsOf(request), signal, background };
+    const connection = { ...controls, silent: background };
+    // A plan made while another fetch runs would be out of date when that one ends.
+    if (!dryRun) await new Guard(clone, controls).waitUntilClear();
+
+    const unchanged = background ? await pollUnchanged(clone, config, remote, selection, connection) : undefined;
+    if (unchanged) return { refs: unchanged, messages: [] };
+    const plan = await planFetch(clone, config, remote, selection, connection);
+    ({ fetchHead } = plan);
+    if (!fetchHead) return plan;
+    const refs = background ? await holdBack(operation, plan.refs, request.downloadOnly === true) : plan.refs;
+    if (dryRun) return foresee(clone, { refs, messages: plan.messages }, mode);
+    const hasNoHook = !hasHook(clone, config, 'reference-transaction');
+    return commitPlan(
+      operation,
+      { refs, messages: plan.messages },
+      { ...controls, mode, hasNoHook, fetchHead: background ? undefined : [...earlier, fetchHead] },
+    );
+  };
+
+  const report = await operate(
+    ledger,
+    { operation: 'fetch', side: 'local', remote: request.remote ?? '', request },
+    (operation) =>
+      background
+        ? asBackground(clone.commonDir, request.signal, (signal) => work(operation, signal))
+        : asClick(clone.commonDir, () => work(operation)),
+  );
+  if (config && !background && !dryRun && report.refs.some((row) => isChange(row.status)))
+    await runMaintenance(clone, config);
+  return { report, fetchHead };
+}
+
+/** One remote after another, as `git fetch --all` does, with a report for each. */
+export async function fetchAll(ledger: Ledger, request: Omit<FetchRequest, 'remote' | 'refspecs'>): Promise<Report[]> {
+  const config = await readConfig(ledger.clone.git).catch((error: unknown) => void problemOf(error));
+  const isSkipped = (name: string): boolean =>
+    (config?.flag(`remote.${name}.skipfetchall`) ?? config?.flag(`remote.${name}.skipdefaultupdate`)) === true;
+  const remotes = config ? remoteNames(config) : [];
+  // A plain fetch says why there is nothing to fetch from.
+  if (remotes.length === 0) return [(await fetch(ledger, request)).report];
+  const reports: Report[] = [];
+  const published: FetchHead[] = [];
+  for (const remote of remotes.filter((name) => !isSkipped(name))) {
+    const { report, fetchHead } = await fetch(ledger, { ...request, remote }, published);
+    reports.push(report);
+    if (report.outcome === 'cancelled') break;
+    if (fetchHead && report.outcome !== 'failed') published.push(fetchHead);
+  }
+  return reports;
+}
+
+/** What git does at the end of a fetch. The refs have moved whatever comes of it. */
+async function runMaintenance(clone: Clone, config: Config): Promise<void> {
+  if (config.flag('maintenance.auto') === false) return;
+  const detach =
+    hasFeature(clone.version, 'maintenanceDetach') &&
+    (config.flag('maintenance.autodetach') ?? config.flag('gc.autodetach') ?? true);
+  await clone.git.run(['maintenance', 'run', '--auto', '--quiet', ...(detach ? ['--detach'] : [])]).catch(problemOf);
+}

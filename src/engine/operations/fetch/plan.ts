@@ -1,0 +1,102 @@
+import type { Clone } from '../../git/worktree';
+import type { Config } from '../../git/config';
+import { listRemote } from '../../git/ls-remote';
+import { resolveObjects } from '../../git/objects';
+import { listRefs, listSymbolicRefs, type RefValues } from '../../git/refs';
+import { HEADS } from '../../git/refspec';
+import type { Remote } from '../../git/remotes';
+import type { Connection } from '../../git/transfer';
+import { hasFeature } from '../../git/version';
+import { compact, type Findings, type Problem, type RefResult } from '../../model/report';
+import { refuseCaseClashes } from './case-clashes';
+import { dryRun, UNKNOWN_OUTPUT } from './dry-run';
+import type { FetchHead } from './fetch-head';
+import { readRows, type Reading } from './rows';
+import { localScope, mapRefs, type Selection, type Wanted } from './selection';
+import { resolveSymbolicRefs } from './symbolic-refs';
+
+/** What a fetch would do. Its objects are here, and no ref has moved. */
+export interface Plan extends Findings {
+  fetchHead?: FetchHead;
+}
+
+export async function planFetch(
+  clone: Clone,
+  config: Config,
+  remote: Remote,
+  selection: Selection,
+  connection: Connection,
+): Promise<Plan> {
+  const flags = [
+    selection.prune ? '--prune' : '--no-prune',
+    selection.pruneTags ? '--prune-tags' : '--no-prune-tags',
+    ...{ all: ['--tags'], none: ['--no-tags'], follow: [] }[selection.tags],
+  ];
+  const running = dryRun(clone, remote, flags, selection.arguments, connection);
+  // Read while git connects. A ref that moves afterwards fails its expected old value.
+  const listing = readLocalRefs(clone, localScope(selection));
+  listing.catch(() => undefined);
+  const run = await running;
+  const { messages } = run;
+  if (run.problem) return { refs: rowsNamedBy(run.problem), messages, problem: run.problem };
+  const { values: before, symbolic } = await listing;
+  const shallowRefs = new Set(run.shallowRefs);
+
+  const read = async (advertised: RefValues): Promise<Reading> => {
+    const wanted = await mapRefs(selection, advertised);
+    await markUnmergeable(clone, wanted);
+    const printed = wanted.filter(({ destination, source }) => !shallowRefs.has(destination ?? source));
+    const reading = await readRows(run.lines, { selection, advertised, wanted: printed, before });
+    return { ...reading, rows: reading.rows.concat(shallowRows(run.shallowRefs, wanted, before)) };
+  };
+  let reading = await read(run.advertised);
+  if (reading.unexplained.length > 0) reading = await read((await listRemote(clone, remote.name, [], connection)).refs);
+  if (reading.unexplained.length > 0) {
+    const unexplained = reading.unexplained.slice(0, 100).map(({ flag, local }) => `${flag} ${local}`);
+    return { refs: [], messages: [...messages, ...unexplained], problem: UNKNOWN_OUTPUT };
+  }
+  const rows = resolveSymbolicRefs(reading.rows, symbolic);
+  const refs = config.refNamesIgnoreCase ? await refuseCaseClashes(clone.git, rows) : rows;
+  return { refs, messages, fetchHead: { url: remote.url, entries: reading.fetchHead } };
+}
+
+/** The porcelain prints the old values, so only an older git needs them listed. */
+async function readLocalRefs(
+  { git, version }: Clone,
+  scope: string[],
+): Promise<{ values?: RefValues; symbolic: Map<string, string> }> {
+  return hasFeature(version, 'fetchPorcelain')
+    ? { symbolic: await listSymbolicRefs(git, scope) }
+    : listRefs(git, scope);
+}
+
+/** Only a commit can be merged, and only outside `refs/heads/` can a ref be anything else. */
+async function markUnmergeable(clone: Clone, wanted: Wanted[]): Promise<void> {
+  const doubtful = wanted.filter(({ fetchHead, source }) => fetchHead === 'merge' && !source.startsWith(HEADS));
+  const commits = await resolveObjects(
+    clone.git,
+    doubtful.map(({ oid }) => `${oid}^{commit}`),
+  );
+  for (const entry of doubtful) if (!commits.has(`${entry.oid}^{commit}`)) entry.fetchHead = 'not-for-merge';
+}
+
+function shallowRows(refs: string[], wanted: Wanted[], before?: RefValues): RefResult[] {
+  const entries = new Map(refs.length > 0 ? wanted.map((entry) => [entry.destination ?? entry.source, entry]) : []);
+  return [...new Set(refs)].map((ref) =>
+    compact({
+      ref,
+      source: entries.get(ref)?.source,
+      oldOid: before?.get(ref),
+      newOid: entries.get(ref)?.oid,
+      status: 'rejected',
+      cause: 'shallow',
+      reason: 'shallow roots are not allowed to be updated',
+    }),
+  );
+}
+
+/** Git gives up the whole fetch over a broken ref, which is the fault of this repository. */
+function rowsNamedBy({ cause, message }: Problem): RefResult[] {
+  const ref = cause === 'broken-ref' ? /refs\/[^ ]*[^ ':]/.exec(message)?.[0] : undefined;
+  return ref ? [{ ref, status: 'rejected', cause, reason: message }] : [];
+}

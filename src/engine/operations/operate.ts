@@ -1,0 +1,78 @@
+import type { Cause } from '../model/causes';
+import type { Clone } from '../git/worktree';
+import type { Journal } from '../journal/journal';
+import { fileReport } from '../attention/record-news';
+import { fail, problemOf } from '../model/problem';
+import {
+  createReport,
+  nextStamp,
+  type Findings,
+  type Heading,
+  type RefResult,
+  type Report,
+  type Stamp,
+} from '../model/report';
+import type { ApplyRequest } from '../model/requests';
+
+/** Causes for which git could not even be started. */
+const NEVER_STARTED: Cause[] = ['too-many-refs', 'bad-request'];
+
+/** What every operation works with. */
+export interface Ledger {
+  clone: Clone;
+  journal: Journal;
+  announce: (report: Report) => void;
+}
+
+/** One fetch, push or undo while it runs. */
+export interface Operation {
+  readonly clone: Clone;
+  readonly journal: Journal;
+  /** The work fills in what it learns, such as the default remote. */
+  heading: Heading;
+  /** Notes the rows before any ref moves, so that a kill cannot lose the old values. */
+  intend(rows: RefResult[]): Promise<void>;
+}
+
+/** The edge of every operation: whatever goes wrong inside comes out as a report, which is recorded and announced. */
+export async function operate(
+  ledger: Ledger,
+  heading: Heading,
+  work: (operation: Operation) => Promise<Findings>,
+): Promise<Report> {
+  const { clone, journal } = ledger;
+  let stamp: Stamp | undefined;
+  let intended: RefResult[] = [];
+  const operation: Operation = {
+    clone,
+    journal,
+    heading: { ...heading },
+    intend: (rows) => {
+      // A push to several URLs may note them one at a time, and one of them again.
+      const urls = new Set(rows.map(({ url }) => url));
+      intended = intended.filter(({ url }) => !urls.has(url)).concat(rows);
+      return journal.intend(createReport(operation.heading, { refs: intended, messages: [] }, (stamp ??= nextStamp())));
+    },
+  };
+  // An interrupted operation is judged by where the refs stand, so that comes before they move again.
+  await journal.recover();
+  const findings = await work(operation).catch((error: unknown): Findings => {
+    const problem = problemOf(error);
+    // Refs may have been sent before the fault. Their rows say that the outcome is unknown, and keep the old values.
+    const mayHaveSent = heading.side === 'remote' && !NEVER_STARTED.includes(problem.cause);
+    return { refs: mayHaveSent ? intended : [], messages: [], problem };
+  });
+  const report = createReport(operation.heading, findings, stamp);
+  if (!report.request.dryRun) await fileReport(journal, report);
+  ledger.announce(report);
+  return report;
+}
+
+/** The refs that an apply names, if it names any. Each must have a row in the report. */
+export function refsToApply({ operation, refs: rows }: Report, { refs }: ApplyRequest): Set<string> | undefined {
+  const strangers = new Set(refs);
+  for (const { ref } of rows) strangers.delete(ref);
+  const [stranger] = strangers;
+  if (stranger !== undefined) fail('bad-request', `${stranger} is not part of that ${operation}.`);
+  return refs && new Set(refs);
+}

@@ -1,0 +1,42 @@
+import type { ServerWords } from '../../diagnose/server-words';
+import { compact, isRefused, type RefResult } from '../../model/report';
+import type { Target } from './push-url';
+import { unansweredRows } from './unanswered';
+
+const HELD_BACK_HERE = 'atomic push failed';
+const HOOK_FAILED = 'fail to run proc-receive hook';
+/** The refs that a server is unlikely to hand to its proc-receive hook. */
+const ORDINARY_REF = /^refs\/(heads|tags|notes)\//;
+/** After its own atomic refusal git drops the connection, and what follows reads like a network fault. */
+const HANG_UP = /the remote end hung up unexpectedly$|^fatal: protocol error: bad line length character/;
+
+/** Git has several wordings for a ref that an atomic push held back, and two of them it also uses for the culprit. */
+export function blameAtomicFailure(answered: RefResult[], words: ServerWords, target: Target): RefResult[] {
+  if (!target.request.atomic) return answered;
+  // Over HTTP, an older git has no line at all for the refs that it held back itself.
+  const rows = wasRefusedHere(answered)
+    ? answered.concat(unansweredRows(target, answered, { cause: 'unknown', message: HELD_BACK_HERE }))
+    : answered;
+  const hookNamedOne = rows.some(({ status, reason }) => isRefused(status) && reason !== HOOK_FAILED);
+  const isBystander = ({ ref, reason }: RefResult): boolean =>
+    reason === HELD_BACK_HERE ||
+    reason === 'atomic push failure' ||
+    (reason === 'atomic transaction failed' && !words.names(ref)) ||
+    (reason === HOOK_FAILED && (hookNamedOne || ORDINARY_REF.test(ref)));
+  const blockedBy = rows.filter((row) => isRefused(row.status) && !isBystander(row)).map((row) => row.ref);
+  // With no ref to blame, as when the server's whole ref store is locked, each keeps the server's refusal.
+  if (blockedBy.length === 0) return rows;
+  return rows.map((row) =>
+    isBystander(row)
+      ? compact({ ...row, status: 'atomic-push-failed', cause: undefined, detail: undefined, blockedBy })
+      : row,
+  );
+}
+
+export function withoutHangUp(messages: string[], rows: readonly RefResult[], { request }: Target): string[] {
+  return request.atomic && wasRefusedHere(rows) ? messages.filter((line) => !HANG_UP.test(line)) : messages;
+}
+
+function wasRefusedHere(rows: readonly RefResult[]): boolean {
+  return rows.some(({ status }) => status === 'rejected');
+}

@@ -1,0 +1,79 @@
+import { hideCredentials } from '../../model/foreign-text';
+import type { Clone } from '../../git/worktree';
+import { listRemote } from '../../git/ls-remote';
+import { listRefs, readRefs, type RefValues } from '../../git/refs';
+import { isObjectId } from '../../git/refspec';
+import { addressOf, trackingRef } from '../../git/remotes';
+import { problemOf } from '../../model/problem';
+import { controlsOf, type PushRequest } from '../../model/requests';
+import { givenNameOf, isUnguarded, leaseOn, type PushPlan } from './plan';
+
+/** One push URL, and what we knew of it before the push. */
+export interface Target {
+  plan: PushPlan;
+  request: PushRequest;
+  /** With credentials hidden. */
+  url: string;
+  /** What the remote held, if we asked. */
+  before?: RefValues;
+  /** Our tracking refs. They are read first, because a push that reaches one of several URLs moves them. */
+  tracking: RefValues;
+}
+
+export async function surveyTargets(
+  clone: Clone,
+  plan: PushPlan,
+  request: PushRequest,
+  urls: readonly string[],
+): Promise<Target[]> {
+  const tracking = await readTracking(clone, plan);
+  const targets: Target[] = [];
+  for (const url of urls) {
+    const before = needsOldValues(plan, request) ? await lookBefore(clone, plan, request, url) : undefined;
+    targets.push({ plan, request, url: hideCredentials(url), before, tracking });
+  }
+  return targets;
+}
+
+async function readTracking({ git }: Clone, plan: PushPlan): Promise<RefValues> {
+  if (plan.prune) return (await listRefs(git)).values;
+  const names = plan.updates.flatMap(({ ref }) => trackingRef(plan.remote, ref) ?? []);
+  return names.every(plan.wasSought) ? plan.sources : readRefs(git, names);
+}
+
+/** What a ref held before, as far as we know: a lease says so only if the push went through. */
+export function knownOldOid({ request, before }: Target, ref: string): string | undefined {
+  const lease = leaseOn(ref, request);
+  return lease !== undefined && isObjectId(lease) ? lease.toLowerCase() : before?.get(ref);
+}
+
+/** Where a remote ref's tracking ref stood: the best guess at the remote, and a way to see it change. */
+export function trackedOid({ plan, tracking }: Target, ref: string): string | undefined {
+  return tracking.get(trackingRef(plan.remote, ref) ?? '');
+}
+
+/** The porcelain never says what a deleted ref held, and a kill would lose what a forced one did. */
+function needsOldValues(plan: PushPlan, request: PushRequest): boolean {
+  const deletesUnknown = plan.updates.some(({ ref, newOid }) => !newOid && !isObjectId(leaseOn(ref, request) ?? ''));
+  // A dry run prints what a force would replace, unless an atomic failure holds that ref back.
+  const printsOldValues = request.dryRun && !request.atomic;
+  return plan.prune || deletesUnknown || (!printsOldValues && isUnguarded(plan, request));
+}
+
+async function lookBefore(
+  clone: Clone,
+  plan: PushPlan,
+  request: PushRequest,
+  url: string,
+): Promise<RefValues | undefined> {
+  const interest = plan.prune ? [] : plan.updates.map((update) => givenNameOf(update, plan));
+  try {
+    return (await listRemote(clone, addressOf(plan.setup.config, plan.remote, url), interest, controlsOf(request)))
+      .refs;
+  } catch (error) {
+    // A failed sign-in is not tried twice. Any other fault is for the push itself to meet: a server may only take pushes.
+    const { cause } = problemOf(error);
+    if (plan.remote.pushUrls.length === 1 && (cause === 'authentication' || cause === 'stalled')) throw error;
+    return undefined;
+  }
+}

@@ -1,0 +1,160 @@
+import type { Cause } from '../../model/causes';
+import { cleanLine } from '../../model/foreign-text';
+import type { Clone } from '../../git/worktree';
+import { readSetup } from '../../git/config';
+import { readRefs } from '../../git/refs';
+import { parseRefspec } from '../../git/refspec';
+import { addressOf, defaultPushRemote, trackingRef } from '../../git/remotes';
+import type { Connection } from '../../git/transfer';
+import { operate, type Ledger, type Operation } from '../operate';
+import { CANCELLED, ProblemError, problemOf } from '../../model/problem';
+import { isRefused, type Findings, type Problem, type RefResult, type Report } from '../../model/report';
+import type { PushRequest } from '../../model/requests';
+import { mapInSlices } from '../../model/slices';
+import { withoutHangUp } from './atomic';
+import { followsTags, planPush, type PushPlan } from './plan';
+import { readRows } from './rows';
+import { send, type Leg } from './send';
+import { surveyTargets, trackedOid, type Target } from './push-url';
+import { askRemote, isBadRequest, isUnanswered, lacksAnswers, madeNoContact, unansweredRows } from './unanswered';
+
+const UNREADABLE: Problem = { cause: 'unknown-output', message: 'Git gave a result that RefLedger cannot read.' };
+/** The user has cancelled or waited long already, so the question afterwards is brief. */
+const ASKING_STALL_MS = 5000;
+
+export function push(ledger: Ledger, request: PushRequest): Promise<Report> {
+  return operate(
+    ledger,
+    { operation: 'push', side: 'remote', remote: request.remote ?? '', request },
+    async (operation) => {
+      const setup = await readSetup(ledger.clone);
+      const { heading } = operation;
+      heading.remote = request.remote ?? defaultPushRemote(ledger.clone, setup);
+      const plan = await planPush(ledger.clone, setup, heading.remote, request);
+      heading.request = pinned(plan, request);
+      return pushPlan(operation, plan, request);
+    },
+  );
+}
+
+/** The request with nothing left that depends on HEAD: a retry must mean the same, whatever is checked out by then. */
+function pinned(plan: PushPlan, request: PushRequest): PushRequest {
+  const named = new Map(plan.updates.map((update) => [update.namedBy, update]));
+  const refspecs = plan.explicit.map((text, index) => {
+    const { source, newOid, ref } = named.get(index) ?? {};
+    const typed = parseRefspec(text);
+    const isRef = source?.startsWith('refs/');
+    if (!source || (isRef && typed.source !== 'HEAD')) return text;
+    return `${typed.force ? '+' : ''}${isRef ? source : newOid}:${typed.destination ?? ref}`;
+  });
+  if (!plan.ofCurrentBranch && refspecs.every((text, index) => text === plan.explicit[index])) return request;
+  return { ...request, refspecs, tags: undefined, setUpstream: plan.publishes || request.setUpstream };
+}
+
+/** Sends a plan to each URL of its remote, or to `onlyUrl`. */
+export async function pushPlan(
+  operation: Operation,
+  plan: PushPlan,
+  request: PushRequest,
+  onlyUrl?: string,
+): Promise<Findings> {
+  const { clone } = operation;
+  const urls = onlyUrl ? [onlyUrl] : plan.remote.pushUrls;
+  const targets = await surveyTargets(clone, plan, request, urls);
+  if (request.signal?.aborted) throw new ProblemError(CANCELLED);
+  if (!request.dryRun) {
+    const interrupted: Problem = { cause: 'interrupted', message: '' };
+    await operation.intend(targets.flatMap((target) => unansweredRows(target, [], interrupted)));
+  }
+
+  const legs = await send(clone, plan, request, onlyUrl);
+  for (const url of urls.slice(legs.length)) {
+    const cause = legs.at(-1)?.problem?.cause;
+    if (cause === 'cancelled' || isBadRequest(cause)) break;
+    legs.push(...(await send(clone, plan, request, url)));
+  }
+  const results: Findings[] = [];
+  for (const [index, leg] of legs.entries()) {
+    const target = targets[index] as Target;
+    const findings = await readLeg(clone, leg, target);
+    results.push(await settleUnanswered(clone, leg, target, findings));
+  }
+  return combine(results);
+}
+
+export function combine(results: Findings[]): Findings {
+  const problems = results.flatMap(({ problem }) => problem ?? []);
+  return {
+    refs: results.flatMap(({ refs }) => refs),
+    messages: results.flatMap(({ messages }) => messages),
+    problem: problems.find(({ cause }) => cause === 'cancelled') ?? problems[0],
+  };
+}
+
+async function readLeg(clone: Clone, leg: Leg, target: Target): Promise<Findings> {
+  const { plan, request } = target;
+  const answered = await correctMovedSources(clone, await readRows(leg.lines, target, leg.transcript.remote), target);
+  const unreadable = answered.filter((row) => row.cause === 'unknown-output');
+  const problem = leg.problem ?? (unreadable.length > 0 || lacksAnswers(target, answered) ? UNREADABLE : undefined);
+
+  const messages = withoutHangUp(leg.transcript.messages, answered, target).concat(
+    unreadable.map(({ ref, reason }) => cleanLine(`${ref}: ${reason}`)),
+  );
+
+  // Among several URLs, the rows are what says which one could not be reached.
+  const isOnlyUrl = plan.remote.pushUrls.length === 1;
+  const blamesNoRef = !problem || isBadRequest(problem.cause) || (madeNoContact(problem.cause) && isOnlyUrl);
+  const rest = blamesNoRef || request.dryRun ? [] : unansweredRows(target, answered, problem, leg.isDoubtful);
+  const refs = await mapInSlices(answered, (row) => {
+    const tracked = isRefused(row.status) && trackedOid(target, row.ref);
+    return tracked ? { ...row, trackedOid: tracked } : row;
+  });
+  return { refs: refs.concat(rest), messages, problem };
+}
+
+/**
+ * Git prints no id for a new ref, so ours is from before the push, and the user may have committed while
+ * a prompt was open. Git leaves what it really sent in the tracking ref.
+ */
+async function correctMovedSources(clone: Clone, rows: RefResult[], target: Target): Promise<RefResult[]> {
+  const { plan, request } = target;
+  const created = rows.filter((row) => row.status === 'new' && row.newOid && row.source?.startsWith('refs/'));
+  if (request.dryRun || created.length === 0) return rows;
+  // The server has answered, and no trouble in this repository may lose that.
+  const readIfPossible = (names: string[]): Promise<Map<string, string> | undefined> =>
+    readRefs(clone.git, names).catch((error: unknown) => void problemOf(error));
+  const sources = await readIfPossible(created.map(({ source = '' }) => source));
+  if (!sources) return rows;
+  const moved = new Set(created.filter(({ source = '', newOid }) => sources.get(source) !== newOid));
+  if (moved.size === 0) return rows;
+  const tracking = await readIfPossible([...moved].flatMap(({ ref }) => trackingRef(plan.remote, ref) ?? []));
+  return mapInSlices(rows, (row) => {
+    const sent = moved.has(row) && tracking?.get(trackingRef(plan.remote, row.ref) ?? '');
+    return sent && sent === sources.get(row.source ?? '') ? { ...row, newOid: sent } : row;
+  });
+}
+
+/** Asks the remote about the refs that got no answer. If it cannot be reached, they stay as they are. */
+async function settleUnanswered(clone: Clone, leg: Leg, target: Target, findings: Findings): Promise<Findings> {
+  const { plan, request } = target;
+  if (request.dryRun || !findings.refs.some(isUnanswered)) return findings;
+  const cause = findings.problem?.cause;
+  try {
+    const address = addressOf(plan.setup.config, plan.remote, leg.url);
+    const withTags = followsTags(plan.setup, request);
+    const refs = await askRemote(clone, address, findings.refs, { ...howToAsk(cause, request), withTags });
+    // A connection that broke after every ref had arrived did no harm.
+    const isOver = cause !== 'cancelled' && cause !== 'unknown-output' && !refs.some((row) => isRefused(row.status));
+    return { ...findings, refs, problem: isOver ? undefined : findings.problem };
+  } catch (error) {
+    // This throws on what is misuse or a bug of ours.
+    problemOf(error);
+    return findings;
+  }
+}
+
+function howToAsk(cause: Cause | undefined, { signal, stallTimeoutMs }: PushRequest): Connection {
+  const brief = Math.min(ASKING_STALL_MS, stallTimeoutMs ?? Infinity);
+  if (cause === 'cancelled') return { silent: true, stallTimeoutMs: brief };
+  return { signal, stallTimeoutMs: cause === 'stalled' ? brief : stallTimeoutMs };
+}

@@ -1,0 +1,174 @@
+import type { Cause } from '../../model/causes';
+import type { Clone } from '../../git/worktree';
+import { listRemote } from '../../git/ls-remote';
+import { areAncestors, missingObjects } from '../../git/objects';
+import { annotatedTagsOn, type RefValues } from '../../git/refs';
+import { fullNamesOf, HEADS, shortName, TAGS } from '../../git/refspec';
+import type { Connection } from '../../git/transfer';
+import { compact, type Problem, type RefResult, type Status } from '../../model/report';
+import { mapInSlices } from '../../model/slices';
+import { givenNameOf, prunedUpdates, type PushUpdate } from './plan';
+import { knownOldOid, trackedOid, type Target } from './push-url';
+
+const BAD_REQUESTS: (Cause | undefined)[] = [
+  'bad-refspec',
+  'no-such-ref',
+  'bad-request',
+  'detached-head',
+  'no-upstream',
+  'too-many-refs',
+];
+const NO_CONTACT: (Cause | undefined)[] = [
+  'authentication',
+  'untrusted-host',
+  'unreachable',
+  'no-such-repository',
+  'permission',
+];
+const MAY_HAVE_ARRIVED: (Cause | undefined)[] = [
+  'connection-lost',
+  'stalled',
+  'cancelled',
+  'interrupted',
+  'unknown-output',
+  'unknown',
+  'hook-declined',
+];
+
+/** The request itself is at fault: no ref is to blame, and no other URL would do better. */
+export function isBadRequest(cause: Cause | undefined): boolean {
+  return BAD_REQUESTS.includes(cause);
+}
+
+export function madeNoContact(cause: Cause | undefined): boolean {
+  return NO_CONTACT.includes(cause);
+}
+
+/** Whether the ref may have reached the server, and only asking it can tell. */
+export function isUnanswered(row: RefResult): boolean {
+  return row.status === 'remote-failure' && !madeNoContact(row.cause);
+}
+
+/** Whether git said nothing that we could read about a ref that it was sure to send. */
+export function lacksAnswers(target: Target, answered: readonly RefResult[]): boolean {
+  const certain = target.plan.updates.filter((update) => !update.ifPresent);
+  return withoutAnswer(certain, target, answered).length > 0;
+}
+
+/** Rows for the refs that got no status line. With `isDoubtful`, they may have arrived whatever the problem was. */
+export function unansweredRows(
+  target: Target,
+  answered: readonly RefResult[],
+  { cause, message }: Problem,
+  isDoubtful = false,
+): RefResult[] {
+  const status = isDoubtful || MAY_HAVE_ARRIVED.includes(cause) || madeNoContact(cause) ? 'remote-failure' : 'rejected';
+  return withoutAnswer(expectedUpdates(target), target, answered).map(({ ref, source, newOid, force }) =>
+    compact({
+      ref,
+      source,
+      url: target.url,
+      oldOid: knownOldOid(target, ref),
+      newOid,
+      status,
+      cause,
+      reason: message || undefined,
+      force: force || undefined,
+      trackedOid: trackedOid(target, ref),
+    }),
+  );
+}
+
+function withoutAnswer(updates: readonly PushUpdate[], { plan }: Target, answered: readonly RefResult[]): PushUpdate[] {
+  const known = new Set(answered.map((row) => row.pushedAs ?? row.ref));
+  return updates.filter(
+    (update) => !known.has(update.ref) && !fullNamesOf(givenNameOf(update, plan)).some((ref) => known.has(ref)),
+  );
+}
+
+function expectedUpdates(target: Target): PushUpdate[] {
+  const { plan, before } = target;
+  // Without the remote's word, a branch that we track or follow is the best guess at one that it has.
+  const isThere = (ref: string): boolean =>
+    before?.has(ref) ??
+    (trackedOid(target, ref) !== undefined ||
+      plan.setup.config.get(`branch.${shortName(ref)}.remote`) === plan.remote.name);
+  const sent = plan.updates.filter(({ ifPresent, ref }) => !ifPresent || isThere(ref));
+  return before ? sent.concat(prunedUpdates(plan, before)) : sent;
+}
+
+/** Asks the remote what it holds, and corrects the rows that got no answer. Throws if it cannot be reached. */
+export async function askRemote(
+  clone: Clone,
+  address: string,
+  rows: RefResult[],
+  { withTags, ...connection }: Connection & { withTags: boolean },
+): Promise<RefResult[]> {
+  const open = rows.filter(isUnanswered);
+  const names = open.map((row) => row.ref);
+  const { refs } = await listRemote(clone, address, names, connection);
+  const descends = await readAncestry(clone, open, refs);
+  const answers = await mapInSlices(rows, (row) =>
+    isUnanswered(row) ? corrected(row, refs.get(row.ref), descends) : row,
+  );
+  return withTags ? answers.concat(await tagsLeftBehind(clone, rows, refs)) : answers;
+}
+
+/** Git chooses the tags that follow, and names them only in its answer. Those that the remote still lacks did not arrive. */
+async function tagsLeftBehind({ git }: Clone, rows: readonly RefResult[], there: RefValues): Promise<RefResult[]> {
+  const open = rows.filter(isUnanswered);
+  const { url, cause, reason } = open[0] ?? {};
+  const named = new Set(rows.map(({ ref }) => ref));
+  const tags = await annotatedTagsOn(
+    git,
+    open.flatMap(({ newOid }) => newOid ?? []),
+  );
+  return [...tags]
+    .filter(([ref]) => !there.has(ref) && !named.has(ref))
+    .map(([ref, newOid]) =>
+      compact({ ref, source: ref, url, newOid, status: 'rejected', cause, reason, confirmedLater: true }),
+    );
+}
+
+/** Whether `tip` has `base` in its history. Undefined if we lack one of the two. */
+type Descends = (tip: string, base: string) => boolean | undefined;
+
+/** Answers, in few processes, the one question that `corrected` has for each row. */
+async function readAncestry(clone: Clone, rows: readonly RefResult[], remoteRefs: RefValues): Promise<Descends> {
+  const questions = rows.flatMap((row): [base: string, tip: string][] => {
+    const there = remoteRefs.get(row.ref);
+    const base = there === row.newOid ? previousOf(row) : row.newOid;
+    return base && there && base !== there ? [[base, there]] : [];
+  });
+  const missing = await missingObjects(clone.git, questions.flat());
+  const answerable = questions.filter((pair) => !pair.some((oid) => missing.has(oid)));
+  const answers = await areAncestors(clone.git, answerable);
+  const byPair = new Map(answerable.map(([base, tip], index) => [`${base} ${tip}`, answers[index]]));
+  return (tip, base) => byPair.get(`${base} ${tip}`);
+}
+
+function previousOf(row: RefResult): string | undefined {
+  return row.oldOid ?? row.trackedOid;
+}
+
+function corrected(row: RefResult, there: string | undefined, descends: Descends): RefResult {
+  const { ref, source, url, oldOid, newOid } = row;
+  // A review ref is never advertised, so its absence tells nothing.
+  if (there === undefined && !oldOid && !ref.startsWith(HEADS) && !ref.startsWith(TAGS)) return row;
+  if (there === newOid)
+    return compact({ ref, source, url, oldOid, newOid, status: statusOfArrival(row, descends), confirmedLater: true });
+  // Nor does a tip that someone may have built on ours.
+  if (there && newOid && there !== previousOf(row) && descends(there, newOid) !== false) return row;
+  const status = row.cause === 'hook-declined' ? 'remote-rejected' : 'rejected';
+  return compact({ ...row, oldOid: there, status, confirmedLater: true });
+}
+
+function statusOfArrival(row: RefResult, descends: Descends): Status {
+  const previous = previousOf(row);
+  if (!row.newOid) return 'deleted';
+  if (!previous) return 'new';
+  if (previous === row.newOid) return 'up-to-date';
+  // A tracking ref may be out of date, but git lets nothing else than a fast-forward through unforced and unleased.
+  const mayForce = row.force === true || row.oldOid !== undefined;
+  return mayForce && !descends(row.newOid, previous) ? 'forced' : 'fast-forward';
+}

@@ -1,0 +1,111 @@
+import { commitPlan } from '../fetch/commit';
+import { foresee } from '../fetch/preview';
+import type { Clone } from '../../git/worktree';
+import { areAncestors, missingObjects } from '../../git/objects';
+import { shortName, TAGS } from '../../git/refspec';
+import { operate, type Ledger, type Operation } from '../operate';
+import { fail } from '../../model/problem';
+import { pushExactly } from '../push/push-by-id';
+import { isUnanswered } from '../push/unanswered';
+import { askAgain } from '../push/ask-again';
+import { hasWholeHistory } from '../../git/whole-history';
+import { compact, isChange, type Change, type Findings, type RefResult, type Report } from '../../model/report';
+import { controlsOf, type PushRequest, type UndoRequest } from '../../model/requests';
+import { mapInSlices } from '../../model/slices';
+import { clashing } from '../../refs/names';
+
+/** Puts back the refs that an operation moved, each against the value that it left. */
+export async function undo(ledger: Ledger, id: string, request: UndoRequest): Promise<Report> {
+  const { clone, journal } = ledger;
+  await journal.recover();
+  const original = await journal.find(id);
+  const { side = 'local', remote = '' } = original ?? {};
+  // What it took to reach the server is recorded again, for the undo of this undo.
+  const { receivePack, ipVersion, signed, atomic } = original?.request ?? {};
+  const options = { receivePack, ipVersion, signed, atomic, dryRun: request.dryRun };
+  const controls = controlsOf(request);
+
+  return operate(ledger, { operation: 'undo', side, remote, undoes: id, request: options }, async (operation) => {
+    clone.git.requireRepository();
+    if (!original) fail('cannot-undo', 'That operation is not in the history.');
+    const chosen = request.refs && new Set(request.refs);
+    const isChosen = (row: RefResult): boolean => !chosen || chosen.has(row.ref);
+    const needsAsking = side === 'remote' && original.refs.some((row) => isChosen(row) && isUnanswered(row));
+    const { refs } = needsAsking ? await askAgain(ledger, original, controls) : original;
+    const moved = refs.filter((row) => isChosen(row) && isChange(row.status));
+    if (moved.length === 0) fail('cannot-undo', `That operation moved ${chosen ? 'none of these refs' : 'no ref'}.`);
+    await requireOldValues(clone, moved);
+
+    const plan = { refs: await reverse(clone, moved), messages: [] };
+    if (side === 'remote')
+      return request.dryRun ? plan : pushBack(operation, plan.refs, { ...options, ...controls, remote });
+    if (request.dryRun) return foresee(clone, plan, 'restore');
+    return commitPlan(operation, plan, { ...controls, mode: 'restore' });
+  });
+}
+
+/** All or nothing is our preference here. It is the user's demand only if the push itself was atomic. */
+async function pushBack(
+  operation: Operation,
+  rows: RefResult[],
+  request: PushRequest & { remote: string },
+): Promise<Findings> {
+  const deletions = rows.filter((row) => !row.newOid);
+  const creations = rows.filter((row) => !row.oldOid);
+  // No server can delete `a/b` and create `a` in one transaction.
+  const atomic = new Set(rows.map((row) => row.ref)).size > 1 && (await clashing(deletions, creations)).size === 0;
+  const first = await pushExactly(operation, rows, { ...request, atomic });
+  const unsupported = new Set(first.refs.filter((row) => row.cause === 'atomic-unsupported').map((row) => row.url));
+  if (unsupported.size === 0 || request.atomic) return first;
+
+  const unsent = rows.filter((row) => unsupported.has(row.url));
+  const second = await pushExactly(operation, unsent, { ...request, atomic: false });
+  return {
+    refs: first.refs.filter((row) => !unsupported.has(row.url)).concat(second.refs),
+    messages: first.messages.filter((line) => !/does not support --atomic|hung up/.test(line)).concat(second.messages),
+    problem: first.problem?.cause === 'atomic-unsupported' ? second.problem : (first.problem ?? second.problem),
+  };
+}
+
+async function requireOldValues({ git }: Clone, moved: RefResult[]): Promise<void> {
+  const reviews = moved.filter((row) => row.pushedAs);
+  if (reviews.length > 0) fail('cannot-undo', `The server made ${namesOf(reviews)} itself, out of a push for review.`);
+  const unknown = moved.filter((row) => !hasKnownValues(row));
+  if (unknown.length > 0) fail('cannot-undo', `What ${namesOf(unknown)} held before was never known.`);
+
+  const oldOids = moved.flatMap((row) => row.oldOid ?? []);
+  const missing = await missingObjects(git, oldOids);
+  const gone = moved.filter((row) => missing.has(row.oldOid ?? ''));
+  if (gone.length > 0) fail('cannot-undo', `The commits that ${namesOf(gone)} held before are not in this repository.`);
+  if (!(await hasWholeHistory(git, oldOids))) {
+    const names = namesOf(moved.filter((row) => row.oldOid));
+    fail('cannot-undo', `Part of the earlier history of ${names} is no longer in this repository.`);
+  }
+}
+
+function hasKnownValues({ status, oldOid, newOid, confirmedLater }: RefResult): boolean {
+  if (status === 'deleted') return oldOid !== undefined;
+  // When the server never answered, `new` means only that we knew of no old value.
+  if (status === 'new') return newOid !== undefined && !confirmedLater;
+  return oldOid !== undefined && newOid !== undefined;
+}
+
+async function reverse(clone: Clone, moved: RefResult[]): Promise<RefResult[]> {
+  // Taking back a rewind is a fast-forward.
+  const forced = moved.filter((row) => row.status === 'forced' && !row.ref.startsWith(TAGS));
+  const wereRewinds = await areAncestors(
+    clone.git,
+    forced.map((row) => [row.newOid ?? '', row.oldOid ?? '']),
+  );
+  const rewinds = new Set(forced.filter((_, index) => wereRewinds[index]));
+  return mapInSlices(moved, (row) => {
+    const status: Change = !row.oldOid ? 'deleted' : !row.newOid ? 'new' : rewinds.has(row) ? 'fast-forward' : 'forced';
+    return compact({ ref: row.ref, url: row.url, oldOid: row.newOid, newOid: row.oldOid, status });
+  });
+}
+
+function namesOf(rows: RefResult[]): string {
+  const names = [...new Set(rows.map((row) => shortName(row.ref)))];
+  const first = names.slice(0, 3).join(', ');
+  return names.length > 3 ? `${first} and ${names.length - 3} more` : first;
+}
