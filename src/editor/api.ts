@@ -17,14 +17,14 @@ export function createApi(workspace: Workspace): RefLedgerApi {
   return {
     version: 1,
     get repositories() {
-      return workspace.projects.map(({ repository }) => repository);
+      return workspace.repos.map(({ repository }) => repository);
     },
     getRepository: (location) =>
-      workspace.projectAt(typeof location === 'string' ? location : location.fsPath)?.repository,
-    onDidChangeRepositories: workspace.onDidChangeProjects,
+      workspace.repoAt(typeof location === 'string' ? location : location.fsPath)?.repository,
+    onDidChangeRepositories: workspace.onDidChangeRepos,
     onDidReport: (listener, thisArgument, disposables) =>
       workspace.onDidReport(
-        ({ project, report }) => void listener.call(thisArgument, { repository: project.repository, report }),
+        ({ repo, report }) => void listener.call(thisArgument, { repository: repo.repository, report }),
         undefined,
         disposables,
       ),

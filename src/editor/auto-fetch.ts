@@ -4,17 +4,17 @@ import {
   systemClock,
   type PausedHosts,
   type RemoteStatus,
-  type Target,
+  type ScheduledRemote,
 } from '../engine/autofetch/scheduler';
 import { autoFetchSettings, builtInAutoFetchIsOn, updateSetting } from './settings';
-import type { Project } from './workspace/open-repository';
+import type { OpenRepository } from './workspace/open-repository';
 import type { Workspace } from './workspace/workspace';
 
 /** The scheduler's phases, and two reasons of the editor's own for standing still. */
 export type Phase = RemoteStatus['phase'] | 'built-in-is-on' | 'preview-is-open';
 
 export interface AutoFetchStatus extends Omit<RemoteStatus, 'phase'> {
-  project: Project;
+  repo: OpenRepository;
   remote: string;
   phase: Phase;
 }
@@ -44,8 +44,8 @@ export class AutoFetch {
     this.applyPause();
     context.subscriptions.push(
       this.changed,
-      workspace.onDidChange(() => this.updateTargets()),
-      workspace.onDidReport(({ project, report }) => void this.scheduler.noteClick(project.repository, report)),
+      workspace.onDidChange(() => this.updateRemotes()),
+      workspace.onDidReport(({ repo, report }) => void this.scheduler.noteClick(repo.repository, report)),
       vscode.window.onDidChangeWindowState(({ focused }) => this.scheduler.setFocused(focused)),
       vscode.workspace.onDidChangeConfiguration((event) => {
         if (event.affectsConfiguration('refledger') || event.affectsConfiguration('git.autofetch')) workspace.notify();
@@ -62,21 +62,21 @@ export class AutoFetch {
     this.applyPause();
   }
 
-  statusOf(project: Project, remote: string): AutoFetchStatus {
-    const status = this.scheduler.statusOf(project.repository, remote) ?? { phase: 'off' };
-    const obstacle = autoFetchSettings(project, remote).enabled ? this.obstacleFor(project) : undefined;
-    return { ...status, project, remote, phase: obstacle ?? status.phase };
+  statusOf(repo: OpenRepository, remote: string): AutoFetchStatus {
+    const status = this.scheduler.statusOf(repo.repository, remote) ?? { phase: 'off' };
+    const obstacle = autoFetchSettings(repo, remote).enabled ? this.obstacleFor(repo) : undefined;
+    return { ...status, repo, remote, phase: obstacle ?? status.phase };
   }
 
   statuses(): AutoFetchStatus[] {
-    return this.workspace.projects.flatMap(
-      (project) => project.overview?.remotes.map(({ name }) => this.statusOf(project, name)) ?? [],
+    return this.workspace.repos.flatMap(
+      (repo) => repo.overview?.remotes.map(({ name }) => this.statusOf(repo, name)) ?? [],
     );
   }
 
   async turnOffBuiltIn(): Promise<void> {
-    for (const project of this.workspace.projects)
-      if (builtInAutoFetchIsOn(project)) await updateSetting('git.autofetch', false, project);
+    for (const repo of this.workspace.repos)
+      if (builtInAutoFetchIsOn(repo)) await updateSetting('git.autofetch', false, repo);
   }
 
   /** Ends the running fetches. */
@@ -89,22 +89,22 @@ export class AutoFetch {
     void vscode.commands.executeCommand('setContext', 'refledger.autoFetchPaused', this.isPaused);
   }
 
-  private obstacleFor(project: Project): Phase | undefined {
-    if (builtInAutoFetchIsOn(project)) return 'built-in-is-on';
+  private obstacleFor(repo: OpenRepository): Phase | undefined {
+    if (builtInAutoFetchIsOn(repo)) return 'built-in-is-on';
     // A background fetch would apply what the user is still looking at, also from another worktree.
-    const isPreviewing = ({ preview, repository }: Project): boolean =>
-      preview?.report.side === 'local' && repository.commonDir === project.repository.commonDir;
-    return this.workspace.projects.some(isPreviewing) ? 'preview-is-open' : undefined;
+    const isPreviewing = ({ preview, repository }: OpenRepository): boolean =>
+      preview?.report.side === 'local' && repository.commonDir === repo.repository.commonDir;
+    return this.workspace.repos.some(isPreviewing) ? 'preview-is-open' : undefined;
   }
 
-  private updateTargets(): void {
-    const targets = this.workspace.projects.flatMap((project) => {
-      const obstacle = this.obstacleFor(project);
-      return (project.overview?.remotes ?? []).map(({ name, url }): Target => {
-        const { enabled, intervalSeconds, downloadOnly } = autoFetchSettings(project, name);
+  private updateRemotes(): void {
+    const remotes = this.workspace.repos.flatMap((repo) => {
+      const obstacle = this.obstacleFor(repo);
+      return (repo.overview?.remotes ?? []).map(({ name, url }): ScheduledRemote => {
+        const { enabled, intervalSeconds, downloadOnly } = autoFetchSettings(repo, name);
         if (enabled && obstacle === 'built-in-is-on') void this.explainBuiltInOnce();
         return {
-          repository: project.repository,
+          repository: repo.repository,
           remote: name,
           url,
           enabled: enabled && !obstacle,
@@ -113,7 +113,7 @@ export class AutoFetch {
         };
       });
     });
-    this.scheduler.setTargets(targets);
+    this.scheduler.setRemotes(remotes);
   }
 
   private async explainBuiltInOnce(): Promise<void> {

@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import * as vscode from 'vscode';
 import { FETCH_MODES, type FetchMode } from '../engine/model/requests';
-import type { Project } from './workspace/open-repository';
+import type { OpenRepository } from './workspace/open-repository';
 
 export const ATOMIC_CHOICES = ['severalRefs', 'always', 'never'] as const;
 export type AtomicChoice = (typeof ATOMIC_CHOICES)[number];
@@ -21,21 +21,21 @@ const INTERVAL_SECONDS = { default: 180, min: 5, max: 86_400 };
 
 // Settings are typed by hand, so each falls back to its default when it is not what the manifest asks for.
 
-function section(project?: Project): vscode.WorkspaceConfiguration {
-  return vscode.workspace.getConfiguration('refledger', project?.uri);
+function section(repo?: OpenRepository): vscode.WorkspaceConfiguration {
+  return vscode.workspace.getConfiguration('refledger', repo?.uri);
 }
 
-export function fetchMode(project?: Project): FetchMode {
-  return FETCH_MODES.find((mode) => mode === section(project).get('fetch.mode')) ?? 'partial';
+export function fetchMode(repo?: OpenRepository): FetchMode {
+  return FETCH_MODES.find((mode) => mode === section(repo).get('fetch.mode')) ?? 'partial';
 }
 
-export function atomicChoice(project?: Project): AtomicChoice {
-  return ATOMIC_CHOICES.find((choice) => choice === section(project).get('push.atomic')) ?? 'severalRefs';
+export function atomicChoice(repo?: OpenRepository): AtomicChoice {
+  return ATOMIC_CHOICES.find((choice) => choice === section(repo).get('push.atomic')) ?? 'severalRefs';
 }
 
 /** Later overrides win. */
-export function autoFetchSettings(project: Project, remote: string): AutoFetchSettings {
-  const config = section(project);
+export function autoFetchSettings(repo: OpenRepository, remote: string): AutoFetchSettings {
+  const config = section(repo);
   const general: Override = {
     enabled: config.get('autoFetch.enabled'),
     intervalSeconds: config.get('autoFetch.intervalSeconds'),
@@ -43,7 +43,7 @@ export function autoFetchSettings(project: Project, remote: string): AutoFetchSe
   };
   const layers = [
     general,
-    ...overrides(project).filter((entry) => isAbout(entry, project) && (entry.remote ?? remote) === remote),
+    ...overrides(repo).filter((entry) => isAbout(entry, repo) && (entry.remote ?? remote) === remote),
   ];
   const last = <K extends keyof AutoFetchSettings>(key: K, fallback: AutoFetchSettings[K]): AutoFetchSettings[K] =>
     (layers.findLast((layer) => typeof layer[key] === typeof fallback)?.[key] ?? fallback) as AutoFetchSettings[K];
@@ -57,36 +57,36 @@ export function autoFetchSettings(project: Project, remote: string): AutoFetchSe
   };
 }
 
-export function setRemoteAutoFetch(project: Project, remote: string, enabled: boolean): Thenable<void> {
-  const repository = project.uri.fsPath;
+export function setRemoteAutoFetch(repo: OpenRepository, remote: string, enabled: boolean): Thenable<void> {
+  const repository = repo.uri.fsPath;
   const isSame = (entry: Override): boolean => entry.repository === repository && entry.remote === remote;
-  const entries = overrides(project);
+  const entries = overrides(repo);
   return updateSetting(
     'refledger.autoFetch.overrides',
     [...entries.filter((entry) => !isSame(entry)), { ...entries.find(isSame), repository, remote, enabled }],
-    project,
+    repo,
   );
 }
 
-function overrides(project: Project): Override[] {
-  const value = section(project).get<unknown>('autoFetch.overrides');
+function overrides(repo: OpenRepository): Override[] {
+  const value = section(repo).get<unknown>('autoFetch.overrides');
   return Array.isArray(value)
     ? (value.filter((entry) => typeof entry === 'object' && entry !== null) as Override[])
     : [];
 }
 
-function isAbout({ repository }: Override, project: Project): boolean {
+function isAbout({ repository }: Override, repo: OpenRepository): boolean {
   if (typeof repository !== 'string') return repository === undefined;
-  return repository === project.name || vscode.Uri.file(resolve(repository)).fsPath === project.uri.fsPath;
+  return repository === repo.name || vscode.Uri.file(resolve(repository)).fsPath === repo.uri.fsPath;
 }
 
-export function builtInAutoFetchIsOn(project: Project): boolean {
-  return Boolean(vscode.workspace.getConfiguration('git', project.uri).get('autofetch'));
+export function builtInAutoFetchIsOn(repo: OpenRepository): boolean {
+  return Boolean(vscode.workspace.getConfiguration('git', repo.uri).get('autofetch'));
 }
 
 /** Writes where the value in force comes from, so that the change takes effect; otherwise to the user's settings. */
-export function updateSetting(key: string, value: unknown, project?: Project): Thenable<void> {
-  const config = vscode.workspace.getConfiguration(undefined, project?.uri);
+export function updateSetting(key: string, value: unknown, repo?: OpenRepository): Thenable<void> {
+  const config = vscode.workspace.getConfiguration(undefined, repo?.uri);
   const { workspaceFolderValue, workspaceValue } = config.inspect(key) ?? {};
   const { WorkspaceFolder, Workspace, Global } = vscode.ConfigurationTarget;
   return config.update(

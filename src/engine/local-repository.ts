@@ -2,13 +2,13 @@ import { fetch, fetchAll } from './operations/fetch/fetch';
 import type { FetchHead } from './operations/fetch/fetch-head';
 import { fetchHeadState, ownFetchHeadState } from './refs/guard';
 import { applyFetch } from './operations/fetch/preview';
-import { openClone, type Clone, type OpenOptions } from './git/worktree';
+import { openWorktree, type Worktree, type OpenOptions } from './git/worktree';
 import { Journal } from './journal/journal';
 import { dismiss } from './attention/settle';
 import { settleByRefs } from './attention/solved-outside';
 import { recordTerminalFetches } from './outside/reflog-fetches';
 import { undo } from './operations/undo/undo';
-import { operate, type Ledger } from './operations/operate';
+import { operate, type Engine } from './operations/operate';
 import { fail } from './model/problem';
 import { applyPush } from './operations/push/push-by-id';
 import { push } from './operations/push/push';
@@ -28,7 +28,7 @@ export class LocalRepository implements Repository {
   readonly root: string;
   readonly commonDir: string;
   readonly repairs: Repairs;
-  private readonly ledger: Ledger;
+  private readonly engine: Engine;
   private readonly listeners = new Set<(report: Report) => void>();
   /** What a preview would write to FETCH_HEAD, unless another fetch has written it since. */
   private readonly previewedFetchHeads = new WeakMap<Report, { fetchHead: FetchHead; over: string }>();
@@ -37,32 +37,32 @@ export class LocalRepository implements Repository {
   private scan?: { fetchHeads: string; done: Promise<void> };
 
   static async open(path: string, options: RepositoryOptions = {}): Promise<LocalRepository> {
-    return new LocalRepository(await openClone(path, options), options.onWarning ?? (() => undefined));
+    return new LocalRepository(await openWorktree(path, options), options.onWarning ?? (() => undefined));
   }
 
   private constructor(
-    readonly clone: Clone,
+    readonly worktree: Worktree,
     private readonly warn: (message: string) => void,
   ) {
-    this.root = clone.root;
-    this.commonDir = clone.commonDir;
-    this.ledger = { clone, journal: new Journal(clone, warn), announce: (report) => this.announce(report) };
-    this.repairs = new Repairs(this.ledger);
+    this.root = worktree.root;
+    this.commonDir = worktree.commonDir;
+    this.engine = { worktree, journal: new Journal(worktree, warn), announce: (report) => this.announce(report) };
+    this.repairs = new Repairs(this.engine);
   }
 
   async fetch(request: FetchRequest = {}): Promise<Report> {
-    const { report, fetchHead } = await fetch(this.ledger, request);
+    const { report, fetchHead } = await fetch(this.engine, request);
     if (fetchHead && request.dryRun && !request.background)
-      this.previewedFetchHeads.set(report, { fetchHead, over: ownFetchHeadState(this.clone.gitDir) });
+      this.previewedFetchHeads.set(report, { fetchHead, over: ownFetchHeadState(this.worktree.gitDir) });
     return report;
   }
 
   fetchAll(request: Omit<FetchRequest, 'remote' | 'refspecs'> = {}): Promise<Report[]> {
-    return fetchAll(this.ledger, request);
+    return fetchAll(this.engine, request);
   }
 
   async push(request: PushRequest = {}): Promise<Report> {
-    const report = await push(this.ledger, request);
+    const report = await push(this.engine, request);
     if (request.dryRun && request.remote && request.remote !== report.remote)
       this.previewedUrls.set(report.id, request.remote);
     return report;
@@ -78,10 +78,10 @@ export class LocalRepository implements Repository {
       applies: id,
       request: { refspecs, prune, tags, mode: request.mode ?? mode },
     };
-    return operate(this.ledger, heading, (operation) => {
+    return operate(this.engine, heading, (operation) => {
       if (kind === 'fetch') {
         const { fetchHead, over } = this.previewedFetchHeads.get(report) ?? {};
-        const isLatest = over === ownFetchHeadState(this.clone.gitDir);
+        const isLatest = over === ownFetchHeadState(this.worktree.gitDir);
         return applyFetch(operation, report, request, isLatest ? fetchHead : undefined);
       }
       if (kind === 'undo' || !report.request.dryRun)
@@ -91,11 +91,11 @@ export class LocalRepository implements Repository {
   }
 
   async history(): Promise<Report[]> {
-    const { journal } = this.ledger;
+    const { journal } = this.engine;
     await journal.recover();
     await journal.tolerantly('compared with the reflog', () => {
       // Every ordinary fetch writes FETCH_HEAD, so the reflogs need reading only when that has changed.
-      const fetchHeads = fetchHeadState(this.clone);
+      const fetchHeads = fetchHeadState(this.worktree);
       if (this.scan?.fetchHeads !== fetchHeads) this.scan = { fetchHeads, done: this.scanReflogs() };
       return this.scan.done;
     });
@@ -103,15 +103,15 @@ export class LocalRepository implements Repository {
   }
 
   undo(reportId: string, request: UndoRequest = {}): Promise<Report> {
-    return undo(this.ledger, reportId, request);
+    return undo(this.engine, reportId, request);
   }
 
   async clearHistory(): Promise<void> {
-    const { journal } = this.ledger;
+    const { journal } = this.engine;
     // What has happened but is not recorded yet would otherwise turn up afterwards.
     await journal.recover();
     await journal.tolerantly('compared with the reflog', async () => {
-      await recordTerminalFetches(this.clone, journal);
+      await recordTerminalFetches(this.worktree, journal);
     });
     await journal.clear();
   }
@@ -123,22 +123,22 @@ export class LocalRepository implements Repository {
 
   /** Takes the flag off some refs of a report, or off all of it. */
   dismiss(reportId: string, refs?: readonly string[]): Promise<void> {
-    return dismiss(this.ledger.journal, reportId, refs);
+    return dismiss(this.engine.journal, reportId, refs);
   }
 
   /** Catches up with what was done outside: resolves the problems that are solved, and removes finished repair worktrees. */
   async reconcile(): Promise<void> {
-    const { journal } = this.ledger;
+    const { journal } = this.engine;
     // A fetch that has just written FETCH_HEAD may move its refs only now.
     this.scan = undefined;
-    await journal.tolerantly('brought up to date', () => settleByRefs(this.clone, journal));
-    await tidyWorktrees(this.clone).catch((error: unknown) =>
+    await journal.tolerantly('brought up to date', () => settleByRefs(this.worktree, journal));
+    await tidyWorktrees(this.worktree).catch((error: unknown) =>
       this.warn(`A temporary worktree could not be removed: ${(error as Error).message}`),
     );
   }
 
   private async scanReflogs(): Promise<void> {
-    for (const report of await recordTerminalFetches(this.clone, this.ledger.journal)) this.announce(report);
+    for (const report of await recordTerminalFetches(this.worktree, this.engine.journal)) this.announce(report);
   }
 
   private announce(report: Report): void {

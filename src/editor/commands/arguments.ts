@@ -12,7 +12,7 @@ const isOneOf =
     choices.includes(value);
 
 /** What a command acts on, when a key binding, a task or another extension calls it. */
-export interface Address {
+export interface SubjectArguments {
   /** A path in the repository, or the name of its folder. */
   repository?: string;
   remote?: string;
@@ -27,7 +27,7 @@ export interface Address {
   name?: string;
 }
 
-const ADDRESS: Record<keyof Address, Check> = {
+const SUBJECT: Record<keyof SubjectArguments, Check> = {
   repository: isString,
   remote: isString,
   report: isString,
@@ -68,7 +68,7 @@ const PUSH: Record<Exclude<keyof PushOptions, 'dryRun' | 'receivePack'>, Check> 
   ipVersion: isOneOf(4, 6),
 };
 
-export const readAddress = (argument: unknown): Address => pick(argument, ADDRESS);
+export const readArguments = (argument: unknown): SubjectArguments => pick(argument, SUBJECT);
 export const readFetchOptions = (argument: unknown): FetchOptions => pick(argument, FETCH);
 export const readPushOptions = (argument: unknown): PushOptions => pick(argument, PUSH);
 

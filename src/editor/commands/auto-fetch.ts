@@ -2,10 +2,10 @@ import * as vscode from 'vscode';
 import { setRemoteAutoFetch } from '../settings';
 import { describeRemoteStatus } from '../wording/auto-fetch';
 import { inert } from '../wording/text';
-import { readAddress } from './arguments';
+import { readArguments } from './arguments';
 import type { Command } from './context';
 import { runFetch } from './fetch';
-import { chooseProject, subjectOfRow } from './subjects';
+import { chooseRepo, subjectOfItem } from './subjects';
 
 /** What a click on the status bar offers: first whatever gets auto-fetch going again. */
 const autoFetchMenu: Command = async (context) => {
@@ -24,8 +24,8 @@ const autoFetchMenu: Command = async (context) => {
             ? vscode.l10n.t('Sign In to {0}', status.remote)
             : vscode.l10n.t('Fetch from {0} Now', status.remote),
         ),
-        description: inert(`${status.project.name}: ${describeRemoteStatus(status)}`),
-        run: () => runFetch(context, status.project, { remote: status.remote }),
+        description: inert(`${status.repo.name}: ${describeRemoteStatus(status)}`),
+        run: () => runFetch(context, status.repo, { remote: status.remote }),
       })),
     { label: vscode.l10n.t('Fetch Now'), run: () => vscode.commands.executeCommand('refledger.fetch') },
     {
@@ -44,9 +44,9 @@ const autoFetchMenu: Command = async (context) => {
 const setForRemote =
   (enabled: boolean): Command =>
   async (context, argument) => {
-    const project = await chooseProject(context, argument);
-    const remote = subjectOfRow(argument)?.remote ?? readAddress(argument).remote ?? project?.overview?.defaultRemote;
-    if (project && remote) await setRemoteAutoFetch(project, remote, enabled);
+    const repo = await chooseRepo(context, argument);
+    const remote = subjectOfItem(argument)?.remote ?? readArguments(argument).remote ?? repo?.overview?.defaultRemote;
+    if (repo && remote) await setRemoteAutoFetch(repo, remote, enabled);
   };
 
 export const AUTO_FETCH_COMMANDS: Record<string, Command> = {

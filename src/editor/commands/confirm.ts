@@ -7,7 +7,7 @@ import type { RefResult, Report } from '../../engine/model/report';
 import type { Controls } from '../../engine/model/requests';
 import { commits, figure, firstOf, inert, lines, shortId } from '../wording/text';
 import { reportAsText } from '../wording/reports';
-import type { Project } from '../workspace/open-repository';
+import type { OpenRepository } from '../workspace/open-repository';
 import type { Context } from './context';
 
 const MAX_LISTED_REFS = 12;
@@ -31,16 +31,16 @@ export function listCommitsAsText({ commits: listed, total }: CommitList, limit 
 }
 
 /** Lets a planned push or undo pass if it takes nothing from the remote, or if the user has seen what it takes. */
-export async function confirmLosses({ runner }: Context, project: Project, plan: Report): Promise<boolean> {
+export async function confirmLosses({ runner }: Context, repo: OpenRepository, plan: Report): Promise<boolean> {
   const losses = lossesOf(plan);
   if (losses.length === 0) return true;
   const detail = await runner.run(
-    project,
+    repo,
     vscode.l10n.t('Looking at what {0} would lose', plan.remote),
     async (controls) => {
       // Without the commits the refs are still listed, by their ids.
-      await downloadLosses(project.repository.clone, plan, controls).catch(problemOf);
-      const text = await describeLosses(project, plan, controls);
+      await downloadLosses(repo.repository.worktree, plan, controls).catch(problemOf);
+      const text = await describeLosses(repo, plan, controls);
       return controls.signal?.aborted ? undefined : text;
     },
   );
@@ -75,7 +75,7 @@ function lossesOf({ refs }: Report): RefResult[] {
 }
 
 /** What a planned push would take from the remote, ref by ref, with the authors of the commits. */
-async function describeLosses(project: Project, plan: Report, controls: Controls): Promise<string> {
+async function describeLosses(repo: OpenRepository, plan: Report, controls: Controls): Promise<string> {
   const losses = lossesOf(plan);
   const isBrief = losses.length > MAX_DETAILED_REFS;
   const paragraphs: string[] = [];
@@ -83,7 +83,7 @@ async function describeLosses(project: Project, plan: Report, controls: Controls
     const name = plan.refs.every(({ url }) => url === row.url)
       ? shortName(row.ref)
       : `${shortName(row.ref)} (${row.url})`;
-    const { dropped, problem } = await project.evidence.reload(plan, row, controls);
+    const { dropped, problem } = await repo.evidence.reload(plan, row, controls);
     const at = shortId(row.oldOid ?? '');
     const isDeleted = row.status === 'deleted';
     const headline = isDeleted

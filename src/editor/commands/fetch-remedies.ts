@@ -8,14 +8,14 @@ import { ago, commits, firstOf, inert, lines, shortId } from '../wording/text';
 import { confirm, listCommitsAsText } from './confirm';
 import { onRef, runRepair, type Remedy } from './repairing';
 
-export const retryFetch: Remedy = ({ runner }, { project, report }) =>
-  runner.report(project, vscode.l10n.t('Fetching from {0}', report.remote), (controls) =>
-    project.repository.repairs.fetchAgain(report, controls),
+export const retryFetch: Remedy = ({ runner }, { repo, report }) =>
+  runner.report(repo, vscode.l10n.t('Fetching from {0}', report.remote), (controls) =>
+    repo.repository.repairs.fetchAgain(report, controls),
   );
 
 export const pruneLocalBlocker = onRef(async (context, subject) => {
-  const { project, report, ref } = subject;
-  const { repairs } = project.repository;
+  const { repo, report, ref } = subject;
+  const { repairs } = repo.repository;
   const blockers = await repairs.blockersOf(report, ref);
   if (blockers.length === 0) return retryFetch(context, subject);
   const listed = firstOf(
@@ -31,7 +31,7 @@ export const pruneLocalBlocker = onRef(async (context, subject) => {
     ))
   )
     return undefined;
-  const outcome = await context.runner.report(project, vscode.l10n.t('Pruning'), (controls) =>
+  const outcome = await context.runner.report(repo, vscode.l10n.t('Pruning'), (controls) =>
     repairs.prune(report, blockers, controls),
   );
   return outcome === 'ok' ? retryFetch(context, subject) : outcome;
@@ -39,14 +39,14 @@ export const pruneLocalBlocker = onRef(async (context, subject) => {
 
 const followForcedUpdate = (how: 'rebase' | 'reset'): Remedy =>
   onRef(async (context, subject) => {
-    const { project, report, ref } = subject;
+    const { repo, report, ref } = subject;
     const items = (ref.affects ?? []).map((branch) => ({ label: inert(shortName(branch)), branch }));
     const { branch } =
       (items.length === 1
         ? items[0]
         : await vscode.window.showQuickPick(items, { placeHolder: vscode.l10n.t('Which branch?') })) ?? {};
     if (!branch) return undefined;
-    const shown = how === 'rebase' ? await planOwnCommitsRebase(project.repository.clone, ref, branch) : undefined;
+    const shown = how === 'rebase' ? await planOwnCommitsRebase(repo.repository.worktree, ref, branch) : undefined;
     const [name, upstream] = [shortName(branch), shortName(ref.ref)];
     const dropped = shown?.dropped.total
       ? lines(
@@ -69,13 +69,13 @@ const followForcedUpdate = (how: 'rebase' | 'reset'): Remedy =>
     if (!agreed) return undefined;
     const title = how === 'rebase' ? vscode.l10n.t('Rebasing {0}', name) : vscode.l10n.t('Resetting {0}', name);
     return runRepair(context, subject, title, () =>
-      project.repository.repairs.followForcedUpdate(report, ref, branch, how, shown),
+      repo.repository.repairs.followForcedUpdate(report, ref, branch, how, shown),
     );
   });
 
 const removeLock = onRef(async (context, subject) => {
-  const { repository } = subject.project;
-  const lock = findLock(repository.clone, subject.ref);
+  const { repository } = subject.repo;
+  const lock = findLock(repository.worktree, subject.ref);
   if (!lock) return retryFetch(context, subject);
   const detail = lines(
     lock.path,
@@ -93,12 +93,12 @@ const removeLock = onRef(async (context, subject) => {
 });
 
 const exclude = onRef(async (context, subject) => {
-  const { project, report, ref } = subject;
+  const { repo, report, ref } = subject;
   const detail = vscode.l10n.t('This adds the refspec ^{0} to remote.{1}.fetch.', ref.source ?? '', report.remote);
   if (!(await confirm(vscode.l10n.t('Never fetch {0}?', shortName(ref.ref)), detail, vscode.l10n.t('Exclude'))))
     return undefined;
   const outcome = await runRepair(context, subject, vscode.l10n.t('Excluding {0}', shortName(ref.ref)), () =>
-    project.repository.repairs.exclude(report, ref),
+    repo.repository.repairs.exclude(report, ref),
   );
   return outcome === 'ok' ? retryFetch(context, subject) : outcome;
 });
@@ -114,21 +114,21 @@ async function confirmOwnRefs(rows: readonly RefResult[]): Promise<boolean> {
 }
 
 export const FETCH_REMEDIES = {
-  apply: async ({ runner }, { project, report, ref }) => {
+  apply: async ({ runner }, { repo, report, ref }) => {
     const rows = ref ? [ref] : report.refs.filter((row) => row.status === 'deferred' && needsAttention(row));
     if (!(await confirmOwnRefs(rows))) return undefined;
     const refs = rows.map((row) => row.ref);
-    return runner.report(project, vscode.l10n.t('Applying'), (controls) =>
-      project.repository.apply(report, { refs, ...controls }),
+    return runner.report(repo, vscode.l10n.t('Applying'), (controls) =>
+      repo.repository.apply(report, { refs, ...controls }),
     );
   },
-  takeTheirs: onRef(({ runner }, { project, report, ref }) =>
-    runner.report(project, vscode.l10n.t('Updating {0}', shortName(ref.ref)), (controls) =>
-      project.repository.repairs.takeTheirs(report, ref, controls),
+  takeTheirs: onRef(({ runner }, { repo, report, ref }) =>
+    runner.report(repo, vscode.l10n.t('Updating {0}', shortName(ref.ref)), (controls) =>
+      repo.repository.repairs.takeTheirs(report, ref, controls),
     ),
   ),
-  keepMine: onRef(async (_, { project, report, ref }) => {
-    await project.dismiss(report, [ref.ref]);
+  keepMine: onRef(async (_, { repo, report, ref }) => {
+    await repo.dismiss(report, [ref.ref]);
     return 'ok';
   }),
   rebaseOwnCommits: followForcedUpdate('rebase'),

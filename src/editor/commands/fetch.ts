@@ -3,56 +3,53 @@ import type { Outcome } from '../../engine/model/report';
 import type { FetchOptions } from '../../engine/model/requests';
 import { fetchMode, updateSetting } from '../settings';
 import { inert } from '../wording/text';
-import type { Project } from '../workspace/open-repository';
+import type { OpenRepository } from '../workspace/open-repository';
 import { readFetchOptions, splitWords } from './arguments';
 import type { Command, Context } from './context';
 import { inEach, worstOf } from './outcomes';
 import { chooseRemote, pickMode } from './pickers';
 import { showPreview } from './preview';
-import { chooseProject, chooseProjects, subjectOfRow } from './subjects';
+import { chooseRepo, chooseRepos, subjectOfItem } from './subjects';
 
-function optionsFor(project: Project, argument: unknown): FetchOptions {
-  return { mode: fetchMode(project), ...readFetchOptions(argument) };
+function optionsFor(repo: OpenRepository, argument: unknown): FetchOptions {
+  return { mode: fetchMode(repo), ...readFetchOptions(argument) };
 }
 
-function titleFor(project: Project, { remote }: FetchOptions): string {
-  return vscode.l10n.t('Fetching from {0}', remote ?? project.overview?.defaultRemote ?? project.name);
+function titleFor(repo: OpenRepository, { remote }: FetchOptions): string {
+  return vscode.l10n.t('Fetching from {0}', remote ?? repo.overview?.defaultRemote ?? repo.name);
 }
 
-export function runFetch({ runner }: Context, project: Project, options: FetchOptions): Promise<Outcome> {
-  return runner.report(project, titleFor(project, options), (controls) =>
-    project.repository.fetch({ mode: fetchMode(project), ...options, ...controls }),
+export function runFetch({ runner }: Context, repo: OpenRepository, options: FetchOptions): Promise<Outcome> {
+  return runner.report(repo, titleFor(repo, options), (controls) =>
+    repo.repository.fetch({ mode: fetchMode(repo), ...options, ...controls }),
   );
 }
 
 const fetch: Command = async (context, argument) =>
-  inEach(await chooseProjects(context, argument, true), (project) =>
-    runFetch(context, project, optionsFor(project, argument)),
-  );
+  inEach(await chooseRepos(context, argument, true), (repo) => runFetch(context, repo, optionsFor(repo, argument)));
 
 const fetchAll: Command = async (context, argument) =>
-  inEach(await chooseProjects(context, argument, true), async (project) => {
-    const { mode, prune, tags } = optionsFor(project, argument);
-    const reports = await context.runner.run(project, vscode.l10n.t('Fetching from all remotes'), (controls) =>
-      project.repository.fetchAll({ mode, prune, tags, ...controls }),
+  inEach(await chooseRepos(context, argument, true), async (repo) => {
+    const { mode, prune, tags } = optionsFor(repo, argument);
+    const reports = await context.runner.run(repo, vscode.l10n.t('Fetching from all remotes'), (controls) =>
+      repo.repository.fetchAll({ mode, prune, tags, ...controls }),
     );
     return worstOf(reports.map((report) => context.runner.tell(report)));
   });
 
 const previewFetch: Command = async (context, argument) => {
-  const project = await chooseProject(context, argument);
-  if (!project) return undefined;
-  const options = optionsFor(project, argument);
-  return showPreview(context, project, titleFor(project, options), (controls) =>
-    project.repository.fetch({ ...options, dryRun: true, ...controls }),
+  const repo = await chooseRepo(context, argument);
+  if (!repo) return undefined;
+  const options = optionsFor(repo, argument);
+  return showPreview(context, repo, titleFor(repo, options), (controls) =>
+    repo.repository.fetch({ ...options, dryRun: true, ...controls }),
   );
 };
 
 const fetchWithOptions: Command = async (context, argument) => {
-  const project = await chooseProject(context, argument);
-  const remote =
-    project && (subjectOfRow(argument)?.remote ?? (await chooseRemote(project, vscode.l10n.t('Fetch from'))));
-  if (!project || !remote) return undefined;
+  const repo = await chooseRepo(context, argument);
+  const remote = repo && (subjectOfItem(argument)?.remote ?? (await chooseRemote(repo, vscode.l10n.t('Fetch from'))));
+  if (!repo || !remote) return undefined;
   const choices: (vscode.QuickPickItem & { options: FetchOptions })[] = [
     {
       label: vscode.l10n.t('Prune'),
@@ -66,7 +63,7 @@ const fetchWithOptions: Command = async (context, argument) => {
       description: vscode.l10n.t('type which refs to fetch'),
       options: { refspecs: [] },
     },
-    { label: vscode.l10n.t('Mode…'), description: fetchMode(project), options: { mode: fetchMode(project) } },
+    { label: vscode.l10n.t('Mode…'), description: fetchMode(repo), options: { mode: fetchMode(repo) } },
   ];
   const title = inert(vscode.l10n.t('Fetch from {0}', remote));
   const picked = await vscode.window.showQuickPick(choices, {
@@ -86,21 +83,21 @@ const fetchWithOptions: Command = async (context, argument) => {
     if (typed === undefined) return undefined;
     options.refspecs = splitWords(typed);
   }
-  return runFetch(context, project, options);
+  return runFetch(context, repo, options);
 };
 
 const chooseFetchMode: Command = async ({ workspace }) => {
-  const [project] = workspace.projects.length === 1 ? workspace.projects : [];
-  const mode = await pickMode(fetchMode(project));
-  if (mode) await updateSetting('refledger.fetch.mode', mode, project);
+  const [repo] = workspace.repos.length === 1 ? workspace.repos : [];
+  const mode = await pickMode(fetchMode(repo));
+  if (mode) await updateSetting('refledger.fetch.mode', mode, repo);
 };
 
 /** A title button is handed whichever row last had the focus, so only a row's own commands may take its remote. */
 const ofRemoteRow =
   (command: Command): Command =>
   (context, argument) => {
-    const subject = subjectOfRow(argument);
-    return command(context, subject ? { repository: subject.project.uri.fsPath, remote: subject.remote } : argument);
+    const subject = subjectOfItem(argument);
+    return command(context, subject ? { repository: subject.repo.uri.fsPath, remote: subject.remote } : argument);
   };
 
 export const FETCH_COMMANDS = {

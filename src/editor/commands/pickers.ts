@@ -2,11 +2,11 @@ import * as vscode from 'vscode';
 import { isValidRefName } from '../../engine/git/refspec';
 import { FETCH_MODES, type FetchMode } from '../../engine/model/requests';
 import { inert } from '../wording/text';
-import type { Project } from '../workspace/open-repository';
+import type { OpenRepository } from '../workspace/open-repository';
 
 /** One of the remotes, or a URL that the user types. */
-export async function chooseRemote(project: Project, placeHolder: string): Promise<string | undefined> {
-  const { remotes = [], defaultRemote } = project.overview ?? {};
+export async function chooseRemote(repo: OpenRepository, placeHolder: string): Promise<string | undefined> {
+  const { remotes = [], defaultRemote } = repo.overview ?? {};
   const items = remotes
     .toSorted((a, b) => Number(b.name === defaultRemote) - Number(a.name === defaultRemote))
     .map(({ name, url }) => ({ label: inert(name), description: inert(url), name }));

@@ -7,7 +7,7 @@ import { addressOf, requireRemote } from '../../engine/git/remotes';
 import { problemOf } from '../../engine/model/problem';
 import type { PushOptions } from '../../engine/model/requests';
 import { inert, refNames } from '../wording/text';
-import type { Project } from '../workspace/open-repository';
+import type { OpenRepository } from '../workspace/open-repository';
 import { splitWords } from './arguments';
 import type { Context } from './context';
 import { askReviewRef } from './pickers';
@@ -19,26 +19,30 @@ export interface RefChoice {
   options: PushOptions;
 }
 
-export async function chooseRefs(context: Context, project: Project, remote: string): Promise<RefChoice | undefined> {
+export async function chooseRefs(
+  context: Context,
+  repo: OpenRepository,
+  remote: string,
+): Promise<RefChoice | undefined> {
   const fixed = (label: string, description: string, options: PushOptions): Choice => ({
     label,
     description,
     choose: () => Promise.resolve({ label, options }),
   });
   const choices: Choice[] = [
-    { label: vscode.l10n.t('Branches and tags…'), choose: () => chooseLocalRefs(project) },
+    { label: vscode.l10n.t('Branches and tags…'), choose: () => chooseLocalRefs(repo) },
     {
       label: vscode.l10n.t('Refspecs…'),
       description: 'src:dst  +main  :old  HEAD~2:topic  tag v1',
       choose: typeRefspecs,
     },
-    { label: vscode.l10n.t('For review…'), description: 'refs/for/…', choose: () => chooseReview(project) },
+    { label: vscode.l10n.t('For review…'), description: 'refs/for/…', choose: () => chooseReview(repo) },
     fixed(vscode.l10n.t('All branches'), '--all', { all: true }),
     fixed(vscode.l10n.t('All tags'), '--tags', { tags: true }),
     {
       label: vscode.l10n.t('Delete on the remote…'),
       description: '--delete',
-      choose: () => chooseDeletions(context, project, remote),
+      choose: () => chooseDeletions(context, repo, remote),
     },
     fixed(vscode.l10n.t('Mirror'), '--mirror', { mirror: true }),
     fixed(vscode.l10n.t('What git push would send'), '', {}),
@@ -63,8 +67,8 @@ async function pickRefs(refs: Iterable<string>, placeHolder: string): Promise<st
   return picked?.length ? picked.map(({ ref }) => ref) : undefined;
 }
 
-async function chooseLocalRefs(project: Project): Promise<RefChoice | undefined> {
-  const { values } = await listRefs(project.repository.clone.git, [HEADS, TAGS]);
+async function chooseLocalRefs(repo: OpenRepository): Promise<RefChoice | undefined> {
+  const { values } = await listRefs(repo.repository.worktree.git, [HEADS, TAGS]);
   const refspecs = await pickRefs(values.keys(), vscode.l10n.t('Choose branches and tags'));
   return refspecs && { label: refNames(refspecs), options: { refspecs } };
 }
@@ -76,20 +80,24 @@ async function typeRefspecs(): Promise<RefChoice | undefined> {
   return refspecs.length > 0 ? { label: refspecs.join(' '), options: { refspecs } } : undefined;
 }
 
-async function chooseReview({ overview }: Project): Promise<RefChoice | undefined> {
+async function chooseReview({ overview }: OpenRepository): Promise<RefChoice | undefined> {
   const current = overview?.branches.find(({ isCurrent }) => isCurrent);
   const ref = await askReviewRef(shortName(current?.upstream?.ref ?? current?.ref ?? ''));
   return ref ? { label: ref, options: { refspecs: [`HEAD:${ref}`] } } : undefined;
 }
 
-async function chooseDeletions({ runner }: Context, project: Project, name: string): Promise<RefChoice | undefined> {
-  const { clone } = project.repository;
+async function chooseDeletions(
+  { runner }: Context,
+  repo: OpenRepository,
+  name: string,
+): Promise<RefChoice | undefined> {
+  const { worktree } = repo.repository;
   const title = vscode.l10n.t('Listing the refs of {0}', name);
   const listed = await runner
-    .run(project, title, async (controls) => {
-      const config = await readConfig(clone.git);
-      const remote = requireRemote(clone, config, name);
-      return listRemote(clone, addressOf(config, remote, remote.pushUrls[0] ?? remote.url), [HEADS, TAGS], controls);
+    .run(repo, title, async (controls) => {
+      const config = await readConfig(worktree.git);
+      const remote = requireRemote(worktree, config, name);
+      return listRemote(worktree, addressOf(config, remote, remote.pushUrls[0] ?? remote.url), [HEADS, TAGS], controls);
     })
     .catch((error: unknown) => void tellProblem(title, { remote: name, side: 'remote' }, problemOf(error)));
   const refspecs = listed && (await pickRefs(listed.refs.keys(), vscode.l10n.t('Choose what to delete')));

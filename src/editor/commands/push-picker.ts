@@ -4,13 +4,13 @@ import { shortName } from '../../engine/git/refspec';
 import { outlinePush, type PushOutline } from '../../engine/sync/overview';
 import type { PushOptions } from '../../engine/model/requests';
 import { dotted, firstOf, inert } from '../wording/text';
-import type { Project } from '../workspace/open-repository';
+import type { OpenRepository } from '../workspace/open-repository';
 import { splitWords } from './arguments';
 import type { Command, Context } from './context';
 import { chooseRemote } from './pickers';
 import { chooseRefs, type RefChoice } from './push-picker-refs';
 import { isAtomicByDefault, previewPush, sendPush } from './send-push';
-import { chooseProject, subjectOfRow, subjectsOfRows } from './subjects';
+import { chooseRepo, subjectOfItem, subjectsOfItems } from './subjects';
 
 type Step = 'push' | 'preview' | 'refs' | 'remote' | 'flags' | 'pushOptions';
 
@@ -67,12 +67,12 @@ function isOn({ on }: Flag, options: PushOptions): boolean {
 
 /** "Push…": one list that shows where the push would go, and lets each part be changed until it is right. */
 export const pushWithOptions: Command = async (context, argument, selection) => {
-  const project = await chooseProject(context, argument);
-  if (!project) return undefined;
-  const branches = subjectsOfRows(argument, selection).flatMap((subject) =>
-    subject.project === project ? (subject.branch ?? []) : [],
+  const repo = await chooseRepo(context, argument);
+  if (!repo) return undefined;
+  const branches = subjectsOfItems(argument, selection).flatMap((subject) =>
+    subject.repo === repo ? (subject.branch ?? []) : [],
   );
-  let remote = subjectOfRow(argument)?.remote ?? branches[0]?.pushRemote;
+  let remote = subjectOfItem(argument)?.remote ?? branches[0]?.pushRemote;
   let refs: RefChoice =
     branches.length > 0
       ? {
@@ -84,10 +84,10 @@ export const pushWithOptions: Command = async (context, argument, selection) => 
 
   for (;;) {
     const chosen = { ...flags, ...refs.options, remote };
-    const outline = await outlinePush(project.repository.clone, chosen);
-    const remembered = rememberedPushOptions(context, project, outline.remote);
+    const outline = await outlinePush(repo.repository.worktree, chosen);
+    const remembered = rememberedPushOptions(context, repo, outline.remote);
     const defaults = {
-      atomic: isAtomicByDefault(project, outline, chosen),
+      atomic: isAtomicByDefault(repo, outline, chosen),
       followTags: outline.followsTags || undefined,
     };
     const options: PushOptions = {
@@ -99,14 +99,14 @@ export const pushWithOptions: Command = async (context, argument, selection) => 
       case undefined:
         return undefined;
       case 'push':
-        return sendPush(context, project, options);
+        return sendPush(context, repo, options);
       case 'preview':
-        return previewPush(context, project, options);
+        return previewPush(context, repo, options);
       case 'refs':
-        refs = (await chooseRefs(context, project, outline.remote)) ?? refs;
+        refs = (await chooseRefs(context, repo, outline.remote)) ?? refs;
         break;
       case 'remote':
-        remote = (await chooseRemote(project, vscode.l10n.t('Push to'))) ?? remote;
+        remote = (await chooseRemote(repo, vscode.l10n.t('Push to'))) ?? remote;
         break;
       case 'flags':
         flags = (await chooseFlags(options)) ?? flags;
@@ -132,10 +132,10 @@ export const pushWithOptions: Command = async (context, argument, selection) => 
 
 function rememberedPushOptions(
   { extension }: Context,
-  project: Project,
+  repo: OpenRepository,
   remote: string,
 ): { get(): string[]; set(options: string[]): Thenable<void> } {
-  const key = `pushOptions ${project.repository.commonDir} ${hideCredentials(remote)}`;
+  const key = `pushOptions ${repo.repository.commonDir} ${hideCredentials(remote)}`;
   return {
     get: () => extension.workspaceState.get<string[]>(key, []),
     set: (options) => extension.workspaceState.update(key, options),

@@ -5,7 +5,7 @@ import { outlinePush } from '../../engine/sync/overview';
 import { pushArguments } from '../../engine/operations/push/arguments';
 import { planPush } from '../../engine/operations/push/plan';
 import { culpritsOf, retryRequest, type RetryChanges } from '../../engine/operations/push/retry';
-import { isHeldBack, isRefused, needsAttention, type Outcome } from '../../engine/model/report';
+import { isBlocked, isRefused, needsAttention, type Outcome } from '../../engine/model/report';
 import type { PushOptions } from '../../engine/model/requests';
 import { openFileAt } from '../views/documents';
 import { reportTitle } from '../wording/reports';
@@ -28,7 +28,7 @@ export function retryPush(
   changes?: RetryChanges,
   options?: PushOptions,
 ): Promise<Outcome | undefined> {
-  return sendPush(context, subject.project, { ...requestOf(subject, changes), ...options });
+  return sendPush(context, subject.repo, { ...requestOf(subject, changes), ...options });
 }
 
 /** The option was refused for the whole push, so the whole push goes again without it. */
@@ -39,22 +39,22 @@ const retryWith =
 
 const integrateAndPush = (how: 'rebase' | 'merge'): Remedy =>
   onRef(async (context, subject) => {
-    const { project, report, ref } = subject;
+    const { repo, report, ref } = subject;
     const title =
       how === 'rebase'
         ? vscode.l10n.t('Rebasing {0}', shortName(ref.source ?? ''))
         : vscode.l10n.t('Merging into {0}', shortName(ref.source ?? ''));
     const outcome = await runRepair(context, subject, title, (controls) =>
-      project.repository.repairs.integrate(report, ref, how, controls),
+      repo.repository.repairs.integrate(report, ref, how, controls),
     );
     return outcome === 'ok' ? retryPush(context, subject, { unforced: ref.ref }) : outcome;
   });
 
 const forceWithLease = onRef(async (context, subject) => {
-  const { project, report, ref } = subject;
-  const review = await reviewNow(context, subject);
-  if (!review) return undefined;
-  const { current, wanted, dropped } = review;
+  const { repo, report, ref } = subject;
+  const evidence = await reviewNow(context, subject);
+  if (!evidence) return undefined;
+  const { current, wanted, dropped } = evidence;
   const name = shortName(ref.ref);
   const isTag = ref.ref.startsWith(TAGS);
   const loss = !wanted
@@ -79,22 +79,22 @@ const forceWithLease = onRef(async (context, subject) => {
   const changes = { leases: { [ref.ref]: current ?? '' } };
   // Another ref of the set may force or delete too, and has not been confirmed.
   const others = requestOf(subject, { without: [ref.ref] });
-  if (canLoseCommits(await outlinePush(project.repository.clone, others), others))
+  if (canLoseCommits(await outlinePush(repo.repository.worktree, others), others))
     return retryPush(context, subject, changes);
   return runRepair(context, subject, vscode.l10n.t('Pushing to {0}', report.remote), (controls) =>
-    project.repository.repairs.forceWithLease(report, ref, review, controls),
+    repo.repository.repairs.forceWithLease(report, ref, evidence, controls),
   );
 });
 
 /** Sends a ref under another name. Once it has arrived there, the refusal is dealt with. */
 const pushElsewhere = (askName: (name: string) => Promise<string | undefined>): Remedy =>
   onRef(async (context, subject) => {
-    const { project, report, ref } = subject;
+    const { repo, report, ref } = subject;
     const to = await askName(ref.pushedAs ?? ref.ref);
     const outcome = to
       ? await retryPush(context, subject, { rename: { from: ref.pushedAs ?? ref.ref, to } }, { setUpstream: false })
       : undefined;
-    if (outcome === 'ok') await project.dismiss(report, [ref.ref]);
+    if (outcome === 'ok') await repo.dismiss(report, [ref.ref]);
     return outcome;
   });
 
@@ -104,35 +104,36 @@ const pushTheRest: Remedy = async (context, subject) => {
 };
 
 const skip = onRef(async (context, subject) => {
-  const { project, report, ref } = subject;
+  const { repo, report, ref } = subject;
   const freesOthers =
-    report.refs.some((row) => isHeldBack(row.status) && needsAttention(row)) &&
-    report.refs.every((row) => row === ref || isHeldBack(row.status) || !needsAttention(row));
+    report.refs.some((row) => isBlocked(row.status) && needsAttention(row)) &&
+    report.refs.every((row) => row === ref || isBlocked(row.status) || !needsAttention(row));
   const outcome = freesOthers ? await retryPush(context, { ...subject, ref: undefined }, { without: [ref.ref] }) : 'ok';
-  if (outcome) await project.dismiss(report, [ref.ref]);
+  if (outcome) await repo.dismiss(report, [ref.ref]);
   return outcome;
 });
 
 const runInTerminal: Remedy = async (context, subject) => {
-  const { project, report } = subject;
-  const { clone } = project.repository;
+  const { repo, report } = subject;
+  const { worktree } = repo.repository;
   const request = requestOf({ ...subject, ref: undefined });
-  if (canLoseCommits(await outlinePush(clone, request), request)) {
-    const plan = await planAndConfirm(context, project, vscode.l10n.t('Looking at {0}', report.remote), request);
+  if (canLoseCommits(await outlinePush(worktree, request), request)) {
+    const plan = await planAndConfirm(context, repo, vscode.l10n.t('Looking at {0}', report.remote), request);
     if (!plan) return undefined;
     if (plan.problem) return tellProblem(reportTitle(report), report, plan.problem);
     const agreed = plan.refs.filter(({ status }) => !isRefused(status));
     request.leases = { ...Object.fromEntries(agreed.map(({ ref, oldOid = '' }) => [ref, oldOid])), ...request.leases };
   }
-  const args = pushArguments(await planPush(clone, await readSetup(clone), report.remote, request), request).filter(
-    (word) => word !== '--porcelain',
-  );
+  const args = pushArguments(
+    await planPush(worktree, await readSetup(worktree), report.remote, request),
+    request,
+  ).filter((word) => word !== '--porcelain');
   // No shell sees these words, but VS Code would expand a variable in them and has no way to escape one.
   if (args.some((word) => word.includes('${')))
     throw new Error(
       vscode.l10n.t('A name in this push looks like a VS Code variable, so it cannot be run in a terminal safely.'),
     );
-  const execution = new vscode.ProcessExecution(context.workspace.git?.git.path ?? 'git', args, { cwd: clone.root });
+  const execution = new vscode.ProcessExecution(context.workspace.git?.git.path ?? 'git', args, { cwd: worktree.root });
   await vscode.tasks.executeTask(
     new vscode.Task({ type: 'process' }, vscode.TaskScope.Workspace, 'git push', 'RefLedger', execution, []),
   );
@@ -140,13 +141,13 @@ const runInTerminal: Remedy = async (context, subject) => {
 };
 
 export const pruneRemoteBlocker = onRef(async (context, subject) => {
-  const { project, report, ref } = subject;
-  const { repairs } = project.repository;
+  const { repo, report, ref } = subject;
+  const { repairs } = repo.repository;
   const title = vscode.l10n.t('Pruning on {0}', report.remote);
-  const refs = await context.runner.run(project, title, (controls) => repairs.blockersOf(report, ref, controls));
+  const refs = await context.runner.run(repo, title, (controls) => repairs.blockersOf(report, ref, controls));
   if (refs.length === 0) return retryPush(context, subject);
-  if (!(await confirmLosses(context, project, { ...report, refs }))) return undefined;
-  const outcome = await context.runner.report(project, title, (controls) => repairs.prune(report, refs, controls));
+  if (!(await confirmLosses(context, repo, { ...report, refs }))) return undefined;
+  const outcome = await context.runner.report(repo, title, (controls) => repairs.prune(report, refs, controls));
   return outcome === 'ok' ? retryPush(context, subject) : outcome;
 });
 
@@ -171,7 +172,7 @@ export const PUSH_REMEDIES = {
   openFile: onRef(async (context, subject) => {
     const [file] = (await reviewNow(context, subject))?.files ?? [];
     if (!file) throw new Error(vscode.l10n.t('The server did not say which file.'));
-    await openFileAt(subject.project, file);
+    await openFileAt(subject.repo, file);
     return undefined;
   }),
   runInTerminal,
@@ -188,15 +189,15 @@ export const PUSH_REMEDIES = {
   pushWithoutOptions: retryWith({ pushOptions: [] }),
   pushUnsigned: retryWith({ signed: false }),
   pushSubmodules: retryWith({ recurseSubmodules: 'on-demand' }),
-  publish: async (context, { project }) => {
+  publish: async (context, { repo }) => {
     // The row may be about a branch that is no longer the current one. Only a push that asks first may follow.
-    if ((await outlinePush(project.repository.clone, {})).problem?.cause !== 'no-upstream')
+    if ((await outlinePush(repo.repository.worktree, {})).problem?.cause !== 'no-upstream')
       throw new Error(vscode.l10n.t('Push that branch from its row in the Branches view.'));
-    const [request] = await requestsFor(project, project.overview?.branches.filter(({ isCurrent }) => isCurrent) ?? []);
-    return request && sendPush(context, project, request);
+    const [request] = await requestsFor(repo, repo.overview?.branches.filter(({ isCurrent }) => isCurrent) ?? []);
+    return request && sendPush(context, repo, request);
   },
   unshallow: async (context, subject) => {
-    const { repository, overview } = subject.project;
+    const { repository, overview } = subject.repo;
     const outcome = await runRepair(context, subject, vscode.l10n.t('Fetching the full history'), (controls) =>
       repository.repairs.unshallow(overview?.defaultRemote ?? 'origin', controls),
     );
@@ -204,6 +205,6 @@ export const PUSH_REMEDIES = {
   },
   askRemote: (context, subject) =>
     runRepair(context, subject, vscode.l10n.t('Asking {0}', subject.report.remote), (controls) =>
-      subject.project.repository.repairs.askRemote(subject.report, controls),
+      subject.repo.repository.repairs.askRemote(subject.report, controls),
     ),
 } satisfies Record<string, Remedy>;

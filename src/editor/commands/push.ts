@@ -6,17 +6,17 @@ import type { PushOptions } from '../../engine/model/requests';
 import { addTo } from '../../engine/model/slices';
 import { ATOMIC_CHOICES, atomicChoice, updateSetting, type AtomicChoice } from '../settings';
 import { inert, refNames, upstreamName } from '../wording/text';
-import type { Project } from '../workspace/open-repository';
+import type { OpenRepository } from '../workspace/open-repository';
 import { readPushOptions } from './arguments';
 import type { Command, Context } from './context';
 import { worstOf } from './outcomes';
 import { tellProblem } from './runner';
 import { previewPush, sendPush } from './send-push';
-import { chooseProject, subjectsOfRows } from './subjects';
+import { chooseRepo, subjectsOfItems } from './subjects';
 
-type Send = (context: Context, project: Project, options: PushOptions) => Promise<Outcome | undefined>;
+type Send = (context: Context, repo: OpenRepository, options: PushOptions) => Promise<Outcome | undefined>;
 
-interface Destination {
+interface BranchPush {
   remote: string;
   refspec: string;
   publishes?: boolean;
@@ -25,30 +25,29 @@ interface Destination {
 /** Pushes the selected branches together, or else does what `git push` would. */
 function pushCommand(send: Send, { force = false, ofRow = false } = {}): Command {
   return async (context, argument, selection) => {
-    const selected = new Map<Project, LocalBranch[]>();
-    const rows = subjectsOfRows(argument, selection);
+    const selected = new Map<OpenRepository, LocalBranch[]>();
+    const rows = subjectsOfItems(argument, selection);
     // A title button is handed whichever row last had the focus. One such row is no request to push it.
-    for (const { project, branch } of ofRow || rows.length > 1 ? rows : [])
-      if (branch) addTo(selected, project, branch);
+    for (const { repo, branch } of ofRow || rows.length > 1 ? rows : []) if (branch) addTo(selected, repo, branch);
     if (selected.size === 0) {
-      const project = await chooseProject(context, argument);
-      if (!project) return undefined;
+      const repo = await chooseRepo(context, argument);
+      if (!repo) return undefined;
       const options = readPushOptions(argument);
-      const { problem, remote } = await outlinePush(project.repository.clone, options);
+      const { problem, remote } = await outlinePush(repo.repository.worktree, options);
       if (problem && ['detached-head', 'empty-repository', 'no-remote'].includes(problem.cause))
         return tellProblem(vscode.l10n.t('Push'), { remote, side: 'remote' }, problem);
       if (force && (options.refspecs ?? options.remote)) {
         const refspecs = expandTagShorthand(options.refspecs ?? ['HEAD'], (tag) => `${tag}:${tag}`);
-        return send(context, project, { ...options, refspecs: refspecs.map(forced) });
+        return send(context, repo, { ...options, refspecs: refspecs.map(forced) });
       }
-      if (problem?.cause !== 'no-upstream' && !force) return send(context, project, options);
-      await project.refresh();
-      selected.set(project, project.overview?.branches.filter(({ isCurrent }) => isCurrent) ?? []);
+      if (problem?.cause !== 'no-upstream' && !force) return send(context, repo, options);
+      await repo.refresh();
+      selected.set(repo, repo.overview?.branches.filter(({ isCurrent }) => isCurrent) ?? []);
     }
     const outcomes: (Outcome | undefined)[] = [];
-    for (const [project, branches] of selected) {
-      for (const request of await requestsFor(project, branches, force))
-        outcomes.push(await send(context, project, { ...readPushOptions(argument), ...request }));
+    for (const [repo, branches] of selected) {
+      for (const request of await requestsFor(repo, branches, force))
+        outcomes.push(await send(context, repo, { ...readPushOptions(argument), ...request }));
     }
     return worstOf(outcomes);
   };
@@ -60,23 +59,23 @@ function forced(refspec: string): string {
 
 /** One request for each remote that the branches go to. None if the user backs out. */
 export async function requestsFor(
-  project: Project,
+  repo: OpenRepository,
   branches: readonly LocalBranch[],
   force = false,
 ): Promise<PushOptions[]> {
   const unpublished = branches.filter(({ upstream }) => !upstream || upstream.remote === '.');
-  const destinations = unpublished.length > 0 ? await offerToPublish(project, unpublished) : [];
+  const destinations = unpublished.length > 0 ? await offerToPublish(repo, unpublished) : [];
   if (!destinations) return [];
   for (const branch of branches.filter((candidate) => !unpublished.includes(candidate))) {
-    const destination = await destinationOf(project, branch);
+    const destination = await destinationOf(repo, branch);
     if (!destination) return [];
     destinations.push(destination);
   }
   // `--set-upstream` acts on every ref of a push, so a branch that follows something else cannot go along.
-  const keepsUpstream = ({ remote, refspec }: Destination): boolean =>
+  const keepsUpstream = ({ remote, refspec }: BranchPush): boolean =>
     branches.some(({ ref, upstream }) => upstream?.remote === remote && refspec === `${ref}:${upstream.ref}`);
   const publishesAny = destinations.some(({ publishes }) => publishes);
-  const groups = new Map<string, Destination[]>();
+  const groups = new Map<string, BranchPush[]>();
   for (const destination of destinations)
     addTo(
       groups,
@@ -90,9 +89,12 @@ export async function requestsFor(
   }));
 }
 
-async function offerToPublish(project: Project, branches: readonly LocalBranch[]): Promise<Destination[] | undefined> {
+async function offerToPublish(
+  repo: OpenRepository,
+  branches: readonly LocalBranch[],
+): Promise<BranchPush[] | undefined> {
   const preferred = branches[0]?.pushRemote;
-  const items = (project.overview?.remotes ?? [])
+  const items = (repo.overview?.remotes ?? [])
     .toSorted((a, b) => Number(b.name === preferred) - Number(a.name === preferred))
     .map(({ name, url }) => ({
       label: inert(vscode.l10n.t('Publish to {0}', name)),
@@ -106,10 +108,10 @@ async function offerToPublish(project: Project, branches: readonly LocalBranch[]
 
 /** Where `git push` would send the branch if it were checked out. Where git would refuse to guess, the user says. */
 async function destinationOf(
-  project: Project,
+  repo: OpenRepository,
   { ref, upstream, pushRemote }: LocalBranch,
-): Promise<Destination | undefined> {
-  const { remote, updates, problem } = await outlinePush(project.repository.clone, {}, shortName(ref));
+): Promise<BranchPush | undefined> {
+  const { remote, updates, problem } = await outlinePush(repo.repository.worktree, {}, shortName(ref));
   const update = updates.find(({ source }) => source === ref);
   if (update) return { remote, refspec: `${update.force ? '+' : ''}${ref}:${update.ref}` };
   if (problem?.cause !== 'no-upstream' || !upstream) return { remote: pushRemote, refspec: `${ref}:${ref}` };
@@ -134,7 +136,7 @@ async function destinationOf(
 }
 
 const chooseAtomicPush: Command = async ({ workspace }) => {
-  const [project] = workspace.projects.length === 1 ? workspace.projects : [];
+  const [repo] = workspace.repos.length === 1 ? workspace.repos : [];
   const labels: Record<AtomicChoice, string> = {
     severalRefs: vscode.l10n.t('For several refs'),
     always: vscode.l10n.t('Always'),
@@ -142,13 +144,13 @@ const chooseAtomicPush: Command = async ({ workspace }) => {
   };
   const items = ATOMIC_CHOICES.map((choice) => ({
     label: labels[choice],
-    description: choice === atomicChoice(project) ? vscode.l10n.t('current') : undefined,
+    description: choice === atomicChoice(repo) ? vscode.l10n.t('current') : undefined,
     choice,
   }));
   const picked = await vscode.window.showQuickPick(items, {
     placeHolder: vscode.l10n.t('When should a push update all of its refs or none?'),
   });
-  if (picked) await updateSetting('refledger.push.atomic', picked.choice, project);
+  if (picked) await updateSetting('refledger.push.atomic', picked.choice, repo);
 };
 
 export const PUSH_COMMANDS = {

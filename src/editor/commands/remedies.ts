@@ -1,7 +1,7 @@
 import * as vscode from 'vscode';
 import { remediesFor, remediesForReport, type Remedy as RemedyName } from '../../engine/remedies/table';
 import { openFileAt } from '../views/documents';
-import { readAddress } from './arguments';
+import { readArguments } from './arguments';
 import type { Command } from './context';
 import { FETCH_REMEDIES, pruneLocalBlocker, retryFetch } from './fetch-remedies';
 import { pruneRemoteBlocker, PUSH_REMEDIES, retryPush } from './push-remedies';
@@ -23,14 +23,14 @@ const REMEDIES: Record<RemedyName, Remedy> = {
 /** A row can be outdated, so a remedy runs only if a fresh look at the repository still calls for it. */
 function commandFor(name: RemedyName): Command {
   return async (context, argument) => {
-    const { project, report, ref } = await findReport(context, argument);
-    const { commit, path, line } = readAddress(argument);
-    if (name === 'openFile' && commit && path) return openFileAt(project, { commit, path, line });
-    if (name === 'reviewAgain') return REMEDIES[name](context, { project, report, ref });
+    const { repo, report, ref } = await findReport(context, argument);
+    const { commit, path, line } = readArguments(argument);
+    if (name === 'openFile' && commit && path) return openFileAt(repo, { commit, path, line });
+    if (name === 'reviewAgain') return REMEDIES[name](context, { repo, report, ref });
 
-    await project.refresh();
+    await repo.refresh();
     const subject = await findReport(context, {
-      repository: project.uri.fsPath,
+      repository: repo.uri.fsPath,
       report: report.id,
       ref: ref?.ref,
       url: ref?.url,

@@ -1,17 +1,17 @@
 import * as vscode from 'vscode';
 import type { Conflict } from '../../engine/remedies/integrate';
 import type { Repaired } from '../../engine/remedies/repairs';
-import type { Review } from '../../engine/remedies/evidence';
+import type { Evidence } from '../../engine/remedies/evidence';
 import type { Outcome, RefResult, Report } from '../../engine/model/report';
 import type { Controls } from '../../engine/model/requests';
 import { inert } from '../wording/text';
-import type { Project } from '../workspace/open-repository';
+import type { OpenRepository } from '../workspace/open-repository';
 import type { Context } from './context';
 import { tellProblem } from './runner';
 
 /** A problem that is still open, and the ref if the action was on one. */
 export interface Case {
-  project: Project;
+  repo: OpenRepository;
   report: Report;
   ref?: RefResult;
 }
@@ -29,14 +29,14 @@ export function onRef(remedy: (context: Context, subject: Required<Case>) => Pro
 /** Runs a repair and tells of whatever stopped it. `ok` means that the next step can follow. */
 export async function runRepair(
   context: Context,
-  { project, report }: Case,
+  { repo, report }: Case,
   title: string,
   repair: (controls: Controls) => Promise<Repaired>,
 ): Promise<Outcome> {
-  const repaired = await context.runner.run(project, title, repair);
+  const repaired = await context.runner.run(repo, title, repair);
   if (repaired.problem) return tellProblem(title, report, repaired.problem);
   if (repaired.conflict) {
-    void leadToConflict(context, project, repaired.conflict, report.side === 'remote');
+    void leadToConflict(context, repo, repaired.conflict, report.side === 'remote');
     return 'failed';
   }
   if (repaired.backup)
@@ -47,20 +47,20 @@ export async function runRepair(
 /** Looks at the present state, prompting if it must. Gives nothing if that fails, and has then told the user. */
 export async function reviewNow(
   context: Context,
-  { project, report, ref }: Required<Case>,
-): Promise<Review | undefined> {
+  { repo, report, ref }: Required<Case>,
+): Promise<Evidence | undefined> {
   const title = vscode.l10n.t('Looking at {0}', report.remote);
-  const review = await context.runner.run(project, title, (controls) => project.evidence.reload(report, ref, controls));
-  return review.problem ? void tellProblem(title, report, review.problem) : review;
+  const evidence = await context.runner.run(repo, title, (controls) => repo.evidence.reload(report, ref, controls));
+  return evidence.problem ? void tellProblem(title, report, evidence.problem) : evidence;
 }
 
 async function leadToConflict(
   { workspace }: Context,
-  project: Project,
-  { worktree, during }: Conflict,
+  repo: OpenRepository,
+  { folder, during }: Conflict,
   beforePush: boolean,
 ): Promise<void> {
-  const isOwn = worktree === project.repository.root;
+  const isOwn = folder === repo.repository.root;
   const what = {
     rebase: vscode.l10n.t('The rebase stopped on a conflict. Resolve it and continue the rebase.'),
     merge: vscode.l10n.t('The merge stopped on a conflict. Resolve it and commit.'),
@@ -68,14 +68,14 @@ async function leadToConflict(
       'The branch is updated, but your uncommitted changes conflict with it. They are also safe in the stash.',
     ),
   }[during];
-  const where = isOwn ? '' : vscode.l10n.t('It is in the worktree {0}.', worktree);
+  const where = isOwn ? '' : vscode.l10n.t('It is in the worktree {0}.', folder);
   const next = beforePush ? vscode.l10n.t('Nothing was pushed: retry afterwards.') : '';
   const resolve = vscode.l10n.t('Resolve Conflicts');
   if (
     (await vscode.window.showWarningMessage(inert([what, where, next].filter(Boolean).join(' ')), resolve)) !== resolve
   )
     return;
-  const builtIn = isOwn ? project.builtIn : await workspace.git?.openRepository(vscode.Uri.file(worktree));
+  const builtIn = isOwn ? repo.builtIn : await workspace.git?.openRepository(vscode.Uri.file(folder));
   await builtIn?.status();
   await vscode.commands.executeCommand('workbench.view.scm');
   const [first] = builtIn?.state.mergeChanges ?? [];

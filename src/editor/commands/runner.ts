@@ -2,10 +2,10 @@ import * as vscode from 'vscode';
 import type { Outcome, Problem, Report } from '../../engine/model/report';
 import type { Controls, Progress } from '../../engine/model/requests';
 import type { ActivityView } from '../views/activity-view';
-import { digestOf } from '../wording/tally';
+import { tallyOf } from '../wording/tally';
 import { explainProblem, reportTitle, summarize } from '../wording/reports';
 import { inert } from '../wording/text';
-import type { Project } from '../workspace/open-repository';
+import type { OpenRepository } from '../workspace/open-repository';
 
 /** An operation that ends sooner than this shows no notification at all. */
 const NOTIFY_AFTER_MS = 800;
@@ -16,7 +16,7 @@ export class Runner {
 
   constructor(private readonly activity: ActivityView) {}
 
-  async run<T>(project: Project, title: string, work: (controls: Controls) => Promise<T>): Promise<T> {
+  async run<T>(repo: OpenRepository, title: string, work: (controls: Controls) => Promise<T>): Promise<T> {
     const abort = new AbortController();
     let latest: Progress | undefined;
     let showProgress: (() => void) | undefined;
@@ -24,7 +24,7 @@ export class Runner {
       latest = progress;
       showProgress?.();
     };
-    const done = project.unwatched(() => work({ signal: abort.signal, onProgress }));
+    const done = repo.unwatched(() => work({ signal: abort.signal, onProgress }));
     const ended = done.catch(() => undefined);
     const notify = (): Thenable<unknown> =>
       vscode.window.withProgress(
@@ -57,8 +57,8 @@ export class Runner {
   }
 
   /** Runs an operation to its report. The outcome is a string, because a task accepts nothing else from a command. */
-  async report(project: Project, title: string, work: (controls: Controls) => Promise<Report>): Promise<Outcome> {
-    return this.tell(await this.run(project, title, work));
+  async report(repo: OpenRepository, title: string, work: (controls: Controls) => Promise<Report>): Promise<Outcome> {
+    return this.tell(await this.run(repo, title, work));
   }
 
   /** A success raises no pop-up, and neither does a refusal that the view is showing. */
@@ -72,7 +72,7 @@ export class Runner {
     const buttons = isVisible ? [] : [show];
     if (problem && outcome !== 'cancelled' && (refs.length === 0 || !isVisible)) {
       offer(vscode.window.showErrorMessage(problemMessage(reportTitle(report), report, problem), ...buttons));
-    } else if (!isVisible && digestOf(report).openProblems > 0) {
+    } else if (!isVisible && tallyOf(report).openProblems > 0) {
       offer(vscode.window.showWarningMessage(inert(`${reportTitle(report)}: ${summarize(report)}`), show));
     } else if (!isVisible) {
       vscode.window.setStatusBarMessage(inert(`${reportTitle(report)}: ${summarize(report)}`), 5000);

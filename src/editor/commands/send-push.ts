@@ -3,13 +3,17 @@ import { outlinePush, type PushOutline } from '../../engine/sync/overview';
 import type { Outcome, Report } from '../../engine/model/report';
 import type { PushOptions } from '../../engine/model/requests';
 import { atomicChoice } from '../settings';
-import type { Project } from '../workspace/open-repository';
+import type { OpenRepository } from '../workspace/open-repository';
 import { confirmLosses } from './confirm';
 import type { Context } from './context';
 import { showPreview } from './preview';
 
-export function isAtomicByDefault(project: Project, { updates }: PushOutline, { prune, mirror }: PushOptions): boolean {
-  const choice = atomicChoice(project);
+export function isAtomicByDefault(
+  repo: OpenRepository,
+  { updates }: PushOutline,
+  { prune, mirror }: PushOptions,
+): boolean {
+  const choice = atomicChoice(repo);
   return choice === 'always' || (choice === 'severalRefs' && (updates.length > 1 || prune === true || mirror === true));
 }
 
@@ -17,18 +21,22 @@ export function isAtomicByDefault(project: Project, { updates }: PushOutline, { 
  * Every push from the editor goes through here. One that can force or delete is tried as a dry run first, confirmed
  * against what that shows, and sent as those very ids under leases.
  */
-export async function sendPush(context: Context, project: Project, options: PushOptions): Promise<Outcome | undefined> {
+export async function sendPush(
+  context: Context,
+  repo: OpenRepository,
+  options: PushOptions,
+): Promise<Outcome | undefined> {
   const { runner } = context;
-  const { repository } = project;
-  const outline = await outlinePush(repository.clone, options);
-  const atomic = options.atomic ?? isAtomicByDefault(project, outline, options);
+  const { repository } = repo;
+  const outline = await outlinePush(repository.worktree, options);
+  const atomic = options.atomic ?? isAtomicByDefault(repo, outline, options);
   const title = vscode.l10n.t('Pushing to {0}', outline.remote);
   if (!canLoseCommits(outline, options))
-    return runner.report(project, title, (controls) => repository.push({ ...options, atomic, ...controls }));
+    return runner.report(repo, title, (controls) => repository.push({ ...options, atomic, ...controls }));
 
-  const plan = await planAndConfirm(context, project, title, options);
+  const plan = await planAndConfirm(context, repo, title, options);
   // A dry run that failed is applied too: that records the failure, with its remedies.
-  return plan && runner.report(project, title, (controls) => repository.apply(plan, { atomic, ...controls }));
+  return plan && runner.report(repo, title, (controls) => repository.apply(plan, { atomic, ...controls }));
 }
 
 /** A lease fixes what is there, but not what replaces it, so one from an earlier push is no consent to this one. */
@@ -39,28 +47,23 @@ export function canLoseCommits({ unguarded }: PushOutline, { leases = {} }: Push
 /** The dry run of a push, once the user has agreed to what it takes from the remote. */
 export async function planAndConfirm(
   context: Context,
-  project: Project,
+  repo: OpenRepository,
   title: string,
   options: PushOptions,
 ): Promise<Report | undefined> {
-  const plan = await context.runner.run(project, title, (controls) =>
-    project.repository.push({ ...options, atomic: false, dryRun: true, ...controls }),
+  const plan = await context.runner.run(repo, title, (controls) =>
+    repo.repository.push({ ...options, atomic: false, dryRun: true, ...controls }),
   );
-  return plan.outcome !== 'cancelled' && (await confirmLosses(context, project, plan)) ? plan : undefined;
+  return plan.outcome !== 'cancelled' && (await confirmLosses(context, repo, plan)) ? plan : undefined;
 }
 
-export async function previewPush(context: Context, project: Project, options: PushOptions): Promise<Outcome> {
-  const { repository } = project;
-  const outline = await outlinePush(repository.clone, options);
-  const atomic = options.atomic ?? isAtomicByDefault(project, outline, options);
-  return showPreview(
-    context,
-    project,
-    vscode.l10n.t('Previewing the push to {0}', outline.remote),
-    async (controls) => {
-      // An atomic dry run hides what the other refs would do, and those are what the user chooses among.
-      const report = await repository.push({ ...options, atomic: false, dryRun: true, ...controls });
-      return { ...report, request: { ...report.request, atomic } };
-    },
-  );
+export async function previewPush(context: Context, repo: OpenRepository, options: PushOptions): Promise<Outcome> {
+  const { repository } = repo;
+  const outline = await outlinePush(repository.worktree, options);
+  const atomic = options.atomic ?? isAtomicByDefault(repo, outline, options);
+  return showPreview(context, repo, vscode.l10n.t('Previewing the push to {0}', outline.remote), async (controls) => {
+    // An atomic dry run hides what the other refs would do, and those are what the user chooses among.
+    const report = await repository.push({ ...options, atomic: false, dryRun: true, ...controls });
+    return { ...report, request: { ...report.request, atomic } };
+  });
 }

@@ -1,58 +1,60 @@
 import { isAbsolute } from 'node:path';
 import * as vscode from 'vscode';
 import type { RefResult, Report } from '../../engine/model/report';
-import { Row, type Subject } from '../views/item';
-import { describeProject } from '../wording/repositories';
+import { Item, type Subject } from '../views/item';
+import { describeRepo } from '../wording/repositories';
 import { inert } from '../wording/text';
-import type { Project } from '../workspace/open-repository';
-import { readAddress } from './arguments';
+import type { OpenRepository } from '../workspace/open-repository';
+import { readArguments } from './arguments';
 import type { Context } from './context';
 
-export function subjectOfRow(argument: unknown): Subject | undefined {
-  return argument instanceof Row ? argument.options.subject : undefined;
+export function subjectOfItem(argument: unknown): Subject | undefined {
+  return argument instanceof Item ? argument.options.subject : undefined;
 }
 
 /** VS Code hands over the selection only for a title button, or for a row that is one of several selected. */
-export function subjectsOfRows(argument: unknown, selection: unknown): Subject[] {
+export function subjectsOfItems(argument: unknown, selection: unknown): Subject[] {
   const rows: unknown[] = Array.isArray(selection) && selection.length > 1 ? selection : [argument];
-  return rows.flatMap((row) => subjectOfRow(row) ?? []);
+  return rows.flatMap((row) => subjectOfItem(row) ?? []);
 }
 
 /** The repository of the row or the address, the only one, or the one that the user picks. */
-export async function chooseProject(context: Context, argument: unknown): Promise<Project | undefined> {
-  return (await chooseProjects(context, argument, false))[0];
+export async function chooseRepo(context: Context, argument: unknown): Promise<OpenRepository | undefined> {
+  return (await chooseRepos(context, argument, false))[0];
 }
 
-export async function chooseProjects({ workspace }: Context, argument: unknown, offerAll: boolean): Promise<Project[]> {
-  const ofRow = subjectOfRow(argument)?.project;
+export async function chooseRepos(
+  { workspace }: Context,
+  argument: unknown,
+  offerAll: boolean,
+): Promise<OpenRepository[]> {
+  const ofRow = subjectOfItem(argument)?.repo;
   if (ofRow) return [ofRow];
   await workspace.ready();
-  const { projects, state } = workspace;
-  const { repository } = readAddress(argument);
+  const { repos, state } = workspace;
+  const { repository } = readArguments(argument);
   if (repository !== undefined) {
-    const named = isAbsolute(repository)
-      ? workspace.projectAt(repository)
-      : projects.find(({ name }) => name === repository);
+    const named = isAbsolute(repository) ? workspace.repoAt(repository) : repos.find(({ name }) => name === repository);
     if (!named) throw new Error(vscode.l10n.t('No open repository is at or named "{0}".', repository));
     return [named];
   }
   if (state === 'noGit')
     throw new Error(vscode.l10n.t('Git is missing or turned off. Check the settings git.path and git.enabled.'));
   if (state === 'gitTooOld') throw new Error(vscode.l10n.t('This git is too old: RefLedger needs 2.34 or later.'));
-  if (projects.length === 0) throw new Error(vscode.l10n.t('No git repository is open.'));
-  if (projects.length === 1) return projects;
+  if (repos.length === 0) throw new Error(vscode.l10n.t('No git repository is open.'));
+  if (repos.length === 1) return repos;
 
-  const active = workspace.projectAt(vscode.window.activeTextEditor?.document.uri.fsPath ?? '');
-  const items = projects
+  const active = workspace.repoAt(vscode.window.activeTextEditor?.document.uri.fsPath ?? '');
+  const items = repos
     .toSorted((a, b) => Number(b === active) - Number(a === active))
-    .map((project) => ({
-      label: inert(project.name),
-      description: inert(describeProject(project, projects)),
-      chosen: [project],
+    .map((repo) => ({
+      label: inert(repo.name),
+      description: inert(describeRepo(repo, repos)),
+      chosen: [repo],
     }));
   const all = {
     label: vscode.l10n.t('All repositories'),
-    chosen: projects.filter(({ overview }) => overview?.remotes.length),
+    chosen: repos.filter(({ overview }) => overview?.remotes.length),
   };
   return (
     (
@@ -69,20 +71,20 @@ export interface ReportSubject extends Subject {
 
 /** The report, and maybe the ref, of a row, an address, or else the row that is selected in Activity. */
 export async function findReport(context: Context, argument: unknown): Promise<ReportSubject> {
-  const address = readAddress(argument);
+  const named = readArguments(argument);
   const subject =
-    subjectOfRow(argument) ??
-    (address.report === undefined ? subjectOfRow(context.activity.tree.view.selection[0]) : undefined);
-  const id = subject?.report?.id ?? address.report;
-  const [ref, url] = subject ? [subject.ref?.ref, subject.ref?.url] : [address.ref, address.url];
+    subjectOfItem(argument) ??
+    (named.report === undefined ? subjectOfItem(context.activity.tree.view.selection[0]) : undefined);
+  const id = subject?.report?.id ?? named.report;
+  const [ref, url] = subject ? [subject.ref?.ref, subject.ref?.url] : [named.ref, named.url];
   await context.workspace.ready();
-  const projects = subject
-    ? [subject.project]
-    : address.repository === undefined
-      ? context.workspace.projects
-      : await chooseProjects(context, argument, false);
-  for (const project of projects) {
-    const report = [project.preview?.report, ...project.reports].find(
+  const repos = subject
+    ? [subject.repo]
+    : named.repository === undefined
+      ? context.workspace.repos
+      : await chooseRepos(context, argument, false);
+  for (const repo of repos) {
+    const report = [repo.preview?.report, ...repo.reports].find(
       (candidate) => id !== undefined && candidate?.id === id,
     );
     if (!report) continue;
@@ -90,7 +92,7 @@ export async function findReport(context: Context, argument: unknown): Promise<R
       (candidate: RefResult) => candidate.ref === ref && (url === undefined || candidate.url === url),
     );
     if (ref !== undefined && !row) throw new Error(vscode.l10n.t('That operation has no row for {0}.', ref));
-    return { project, report, ref: row };
+    return { repo, report, ref: row };
   }
   throw new Error(
     id === undefined

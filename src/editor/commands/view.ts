@@ -1,9 +1,9 @@
 import * as vscode from 'vscode';
 import { openCommit } from '../views/documents';
-import { Row } from '../views/item';
-import { readAddress } from './arguments';
+import { Item } from '../views/item';
+import { readArguments } from './arguments';
 import type { Command } from './context';
-import { chooseProject, subjectOfRow } from './subjects';
+import { chooseRepo, subjectOfItem } from './subjects';
 
 interface Manifest {
   contributes: { commands: { command: string; title: string | { value: string }; icon?: string }[] };
@@ -15,7 +15,7 @@ interface Manifest {
  */
 const showActions: Command = async ({ extension, activity, branches }, argument) => {
   const row =
-    argument instanceof Row ? argument : (argument === 'branches' ? branches : activity).tree.view.selection[0];
+    argument instanceof Item ? argument : (argument === 'branches' ? branches : activity).tree.view.selection[0];
   const selected = [branches, activity]
     .map(({ tree }) => tree.view.selection)
     .find((rows) => row && rows.includes(row));
@@ -37,14 +37,14 @@ export const VIEW_COMMANDS: Record<string, Command> = {
   showActions,
   showMore: (_, showMore) => (typeof showMore === 'function' ? (showMore as () => void)() : undefined),
   openCommit: async (context, argument) => {
-    const oid = subjectOfRow(argument)?.commit?.oid ?? readAddress(argument).commit;
-    const project = oid && (await chooseProject(context, argument));
-    if (project) await openCommit(project, oid);
+    const oid = subjectOfItem(argument)?.commit?.oid ?? readArguments(argument).commit;
+    const repo = oid && (await chooseRepo(context, argument));
+    if (repo) await openCommit(repo, oid);
   },
   openLink: async (_, url) => {
     if (typeof url === 'string' && /^https?:\/\//.test(url)) await vscode.env.openExternal(vscode.Uri.parse(url, true));
   },
-  refresh: async ({ workspace }) => void (await Promise.all(workspace.projects.map((project) => project.refresh()))),
+  refresh: async ({ workspace }) => void (await Promise.all(workspace.repos.map((repo) => repo.refresh()))),
   cancel: ({ runner }) => runner.cancelAll(),
   showLog: ({ log }) => log.show(),
 };

@@ -1,18 +1,18 @@
 import * as vscode from 'vscode';
 import type { RefResult, Report } from '../../engine/model/report';
-import { digestOf } from '../wording/tally';
+import { tallyOf } from '../wording/tally';
 import { figure } from '../wording/text';
-import type { Project } from '../workspace/open-repository';
+import type { OpenRepository } from '../workspace/open-repository';
 import type { Workspace } from '../workspace/workspace';
-import { ReportRows } from './report-items';
-import type { Row } from './item';
+import { ReportItems } from './report-items';
+import type { Item } from './item';
 import { Tree } from './tree';
 
 export type Filter =
-  { kind: 'problems' } | { kind: 'ref'; label: string; project: Project; names: ReadonlySet<string> };
+  { kind: 'problems' } | { kind: 'ref'; label: string; repo: OpenRepository; names: ReadonlySet<string> };
 
 interface Entry {
-  project: Project;
+  repo: OpenRepository;
   report: Report;
 }
 
@@ -31,7 +31,7 @@ export class ActivityView implements vscode.Disposable {
       workspace.onDidChange(() => this.redraw()),
       this.tree.view.onDidChangeCheckboxState(({ items }) => {
         for (const [{ options }, state] of items) {
-          const unticked = options.subject?.project.preview?.unticked;
+          const unticked = options.subject?.repo.preview?.unticked;
           for (const { ref } of options.subject?.refs ?? [])
             unticked?.[state === vscode.TreeItemCheckboxState.Checked ? 'delete' : 'add'](ref);
         }
@@ -58,7 +58,7 @@ export class ActivityView implements vscode.Disposable {
   }
 
   private redraw(): void {
-    const value = this.entries().reduce((sum, { report }) => sum + digestOf(report).openProblems, 0);
+    const value = this.entries().reduce((sum, { report }) => sum + tallyOf(report).openProblems, 0);
     const tooltip =
       value === 1 ? vscode.l10n.t('1 unresolved problem') : vscode.l10n.t('{0} unresolved problems', figure(value));
     // A badge of 0 hides it; `undefined` does not on every version.
@@ -69,49 +69,47 @@ export class ActivityView implements vscode.Disposable {
   /** Worktrees share a history, and each report shows once: under the one where it was clicked, if any. */
   private entries(): Entry[] {
     const entries = new Map<string, Entry>();
-    for (const project of this.workspace.projects) {
-      for (const report of project.reports)
-        if (!entries.has(report.id) || project.latestId === report.id) entries.set(report.id, { project, report });
+    for (const repo of this.workspace.repos) {
+      for (const report of repo.reports)
+        if (!entries.has(report.id) || repo.latestId === report.id) entries.set(report.id, { repo, report });
     }
-    const rank = ({ report }: Entry): number => Number(digestOf(report).openProblems === 0);
+    const rank = ({ report }: Entry): number => Number(tallyOf(report).openProblems === 0);
     return [...entries.values()].sort((a, b) => (this.filter ? 0 : rank(a) - rank(b)) || b.report.time - a.report.time);
   }
 
-  private roots(): Row[] {
+  private roots(): Item[] {
     const { filter } = this;
-    const { projects } = this.workspace;
-    const previews = projects.flatMap((project) =>
-      project.preview ? [{ project, report: project.preview.report }] : [],
-    );
-    const rowsOf = ({ project, report }: Entry): RefResult[] | undefined => {
+    const { repos } = this.workspace;
+    const previews = repos.flatMap((repo) => (repo.preview ? [{ repo, report: repo.preview.report }] : []));
+    const rowsOf = ({ repo, report }: Entry): RefResult[] | undefined => {
       if (filter?.kind !== 'ref') return undefined;
       const isAbout = ({ ref, source = '' }: RefResult): boolean => filter.names.has(ref) || filter.names.has(source);
-      return project.repository.commonDir === filter.project.repository.commonDir
-        ? digestOf(report).notable.filter(isAbout)
+      return repo.repository.commonDir === filter.repo.repository.commonDir
+        ? tallyOf(report).notable.filter(isAbout)
         : [];
     };
     const passes = (entry: Entry): boolean =>
       filter?.kind === 'problems' ? hadProblems(entry.report) : rowsOf(entry)?.length !== 0;
-    const toRow = (entry: Entry, index: number): Row => {
-      const { project, report } = entry;
-      const wantsALook = digestOf(report).openProblems > 0 || filter?.kind === 'ref';
+    const toItem = (entry: Entry, index: number): Item => {
+      const { repo, report } = entry;
+      const wantsALook = tallyOf(report).openProblems > 0 || filter?.kind === 'ref';
       const isFresh =
-        project.preview?.report === report ||
-        (project.latestId === report.id &&
-          (digestOf(report).notable.length + report.messages.length > 0 || report.outcome === 'failed') &&
-          !digestOf(report).wasSettled);
+        repo.preview?.report === report ||
+        (repo.latestId === report.id &&
+          (tallyOf(report).notable.length + report.messages.length > 0 || report.outcome === 'failed') &&
+          !tallyOf(report).wasSettled);
       const display = {
-        withProjectName: projects.length > 1,
+        withRepoName: repos.length > 1,
         expanded: isFresh || (wantsALook && index < MAX_OPENED),
         only: rowsOf(entry),
       };
-      return new ReportRows(this.tree, project, report).root(display);
+      return new ReportItems(this.tree, repo, report).root(display);
     };
-    return this.tree.page('reports', [...previews, ...this.entries()].filter(passes), toRow, FIRST_REPORTS);
+    return this.tree.page('reports', [...previews, ...this.entries()].filter(passes), toItem, FIRST_REPORTS);
   }
 }
 
 function hadProblems(report: Report): boolean {
-  const { counts, isOpen } = digestOf(report);
+  const { counts, isOpen } = tallyOf(report);
   return isOpen || report.outcome === 'failed' || report.outcome === 'partial' || counts.forced > 0;
 }

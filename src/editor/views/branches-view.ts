@@ -4,20 +4,20 @@ import type { LocalBranch } from '../../engine/sync/overview';
 import { needsAttention, type RefResult } from '../../engine/model/report';
 import type { AutoFetch } from '../auto-fetch';
 import { describeRemoteStatus, remoteStatusDetails } from '../wording/auto-fetch';
-import { digestOf } from '../wording/tally';
-import { describeProject } from '../wording/repositories';
+import { tallyOf } from '../wording/tally';
+import { describeRepo } from '../wording/repositories';
 import { statusWord } from '../wording/refs';
 import { explainProblem } from '../wording/reports';
 import { commits, dotted, figure, lines, upstreamName } from '../wording/text';
-import type { Project } from '../workspace/open-repository';
+import type { OpenRepository } from '../workspace/open-repository';
 import type { Workspace } from '../workspace/workspace';
-import { sideRow } from './commit-items';
+import { sideItem } from './commit-items';
 import { ERROR, STATUS_ICONS, WARNING } from './icons';
-import { Row } from './item';
+import { Item } from './item';
 import { Tree } from './tree';
 
 /** With more repositories than this, each starts folded. */
-const MAX_OPEN_PROJECTS = 3;
+const MAX_OPEN_REPOS = 3;
 
 /** Each remote, and the local branches that follow it or would be published to it. */
 export class BranchesView implements vscode.Disposable {
@@ -39,32 +39,32 @@ export class BranchesView implements vscode.Disposable {
     for (const subscription of this.subscriptions) subscription.dispose();
   }
 
-  private roots(): Row[] {
-    const { projects, state } = this.workspace;
+  private roots(): Item[] {
+    const { repos, state } = this.workspace;
     if (state !== 'ready') return [];
-    if (projects.length === 1) return projects.flatMap((project) => this.remoteRows(project));
-    return projects.map(
-      (project) =>
-        new Row({
-          key: project.uri.toString(),
-          label: project.name,
-          description: describeProject(project, projects),
-          details: project.uri.fsPath,
+    if (repos.length === 1) return repos.flatMap((repo) => this.remoteItems(repo));
+    return repos.map(
+      (repo) =>
+        new Item({
+          key: repo.uri.toString(),
+          label: repo.name,
+          description: describeRepo(repo, repos),
+          details: repo.uri.fsPath,
           icon: ['repo'],
           actions: ['fetch', 'push', 'fetchAll', 'pushWithOptions', 'previewFetch', 'previewPush'],
           inline: 'fetch',
-          expanded: projects.length <= MAX_OPEN_PROJECTS,
-          children: () => this.remoteRows(project),
-          subject: { project },
+          expanded: repos.length <= MAX_OPEN_REPOS,
+          children: () => this.remoteItems(repo),
+          subject: { repo },
         }),
     );
   }
 
-  private remoteRows(project: Project): Row[] {
-    const { overview, problem } = project;
+  private remoteItems(repo: OpenRepository): Item[] {
+    const { overview, problem } = repo;
     if (problem)
       return [
-        new Row({
+        new Item({
           key: 'problem',
           label: explainProblem({ remote: '', side: 'local' }, problem).why,
           details: problem.message,
@@ -76,18 +76,16 @@ export class BranchesView implements vscode.Disposable {
     const remoteOf = ({ upstream, pushRemote }: LocalBranch): string | undefined =>
       [upstream?.remote, pushRemote].find((name) => names.includes(name ?? '')) ?? names[0];
     return overview.remotes.map(({ name, url }) => {
-      const status = this.autoFetch.statusOf(project, name);
+      const status = this.autoFetch.statusOf(repo, name);
       const branches = overview.branches
         .filter((branch) => remoteOf(branch) === name)
         .sort((a, b) => Number(b.isCurrent) - Number(a.isCurrent));
       const isTroubled = ['failing', 'needs-sign-in', 'broken-downloads'].includes(status.phase);
-      const branchRows = (): Row[] => {
-        const open = openRows(project);
-        return this.tree.page(`${project.uri.toString()} ${name}`, branches, (branch) =>
-          branchRow(project, branch, open),
-        );
+      const branchItems = (): Item[] => {
+        const open = openRows(repo);
+        return this.tree.page(`${repo.uri.toString()} ${name}`, branches, (branch) => branchItem(repo, branch, open));
       };
-      return new Row({
+      return new Item({
         key: name,
         label: name,
         description: describeRemoteStatus(status),
@@ -102,35 +100,35 @@ export class BranchesView implements vscode.Disposable {
         ],
         inline: 'fetchRemote',
         expanded: true,
-        children: branches.length > 0 ? branchRows : undefined,
-        subject: { project, remote: name },
+        children: branches.length > 0 ? branchItems : undefined,
+        subject: { repo, remote: name },
       });
     });
   }
 }
 
 /** The newest open row about each local branch and each tracking ref. */
-function openRows(project: Project): Map<string | undefined, RefResult> {
+function openRows(repo: OpenRepository): Map<string | undefined, RefResult> {
   const open = new Map<string | undefined, RefResult>();
-  for (const report of project.reports.filter((candidate) => digestOf(candidate).isOpen).reverse()) {
-    for (const row of digestOf(report).notable)
+  for (const report of repo.reports.filter((candidate) => tallyOf(candidate).isOpen).reverse()) {
+    for (const row of tallyOf(report).notable)
       if (needsAttention(row)) open.set(report.side === 'remote' ? (row.source ?? '') : row.ref, row);
   }
   return open;
 }
 
-function branchRow(project: Project, branch: LocalBranch, open: Map<string | undefined, RefResult>): Row {
+function branchItem(repo: OpenRepository, branch: LocalBranch, open: Map<string | undefined, RefResult>): Item {
   const { ref, upstream, distance, isCurrent } = branch;
   const flagged = open.get(ref) ?? open.get(upstream?.tracking);
   const isApart = typeof distance === 'object' && distance.ahead + distance.behind > 0;
-  const sides = async (): Promise<Row[]> => {
-    const { dropped, added } = await project.evidence.sidesOf(branch);
+  const sides = async (): Promise<Item[]> => {
+    const { dropped, added } = await repo.evidence.sidesOf(branch);
     return [
-      ...sideRow(project, 'here', added, commits(added.total ?? 0)),
-      ...sideRow(project, 'there', dropped, commits(dropped.total ?? 0)),
+      ...sideItem(repo, 'here', added, commits(added.total ?? 0)),
+      ...sideItem(repo, 'there', dropped, commits(dropped.total ?? 0)),
     ];
   };
-  return new Row({
+  return new Item({
     key: ref,
     label: shortName(ref),
     description: dotted(
@@ -143,7 +141,7 @@ function branchRow(project: Project, branch: LocalBranch, open: Map<string | und
     actions: ['pushBranch', 'previewPushBranch', ...(upstream ? ['forcePush'] : []), 'pushWithOptions', 'filterToRef'],
     inline: 'pushBranch',
     children: isApart ? sides : undefined,
-    subject: { project, branch },
+    subject: { repo, branch },
   });
 }
 

@@ -1,54 +1,54 @@
 import { l10n } from 'vscode';
 import type { Commit, CommitList } from '../../engine/git/commits';
 import { ago, dateAndTime, dotted, figure, lines, shortId } from '../wording/text';
-import type { Project } from '../workspace/open-repository';
+import type { OpenRepository } from '../workspace/open-repository';
 import { MUTED } from './icons';
-import { Row } from './item';
+import { Item } from './item';
 
-export function commitRow(project: Project, commit: Commit, role?: string): Row {
-  const subject = { project, commit };
+export function commitItem(repo: OpenRepository, commit: Commit, role?: string): Item {
+  const subject = { repo, commit };
   const label = `${shortId(commit.oid)} ${commit.subject}`;
-  return new Row({
+  return new Item({
     key: `${role ?? ''}${commit.oid}`,
     label: role ? `${role} ${label}` : label,
     description: dotted(commit.survives && l10n.t('has a rewritten copy'), commit.author, ago(commit.time)),
     details: lines(commit.oid, dateAndTime(commit.time)),
     icon: ['git-commit'],
     actions: ['openCommit', 'createBranch', 'copy'],
-    onOpen: ['openCommit', { repository: project.uri.fsPath, commit: commit.oid }],
+    onOpen: ['openCommit', { repository: repo.uri.fsPath, commit: commit.oid }],
     subject,
   });
 }
 
-export function commitRows(project: Project, { commits, total }: CommitList): Row[] {
-  const rows = commits.map((commit) => commitRow(project, commit));
+export function commitItems(repo: OpenRepository, { commits, total }: CommitList): Item[] {
+  const rows = commits.map((commit) => commitItem(repo, commit));
   const hidden = (total ?? 0) - commits.length;
   const hasEarlier = total === undefined && commits.at(-1)?.parents.length;
   if (hidden > 0 || hasEarlier) {
     const label = hidden > 0 ? l10n.t('and {0} more', figure(hidden)) : l10n.t('and earlier commits');
-    rows.push(new Row({ key: 'more', label, icon: ['ellipsis', MUTED] }));
+    rows.push(new Item({ key: 'more', label, icon: ['ellipsis', MUTED] }));
   }
   return rows;
 }
 
 /** One side of a comparison, or nothing if that side has no commits. */
-export function sideRow(
-  project: Project,
+export function sideItem(
+  repo: OpenRepository,
   side: 'here' | 'there',
   list: CommitList,
   description: string,
   label?: string,
-): Row[] {
+): Item[] {
   if (list.commits.length === 0) return [];
   return [
-    new Row({
+    new Item({
       key: side,
       label: label ?? (side === 'here' ? l10n.t('Only here') : l10n.t('Only there')),
       description,
       icon: [side === 'here' ? 'device-desktop' : 'cloud'],
       // A long list would push the other refs out of sight.
       expanded: list.commits.length <= 10,
-      children: () => commitRows(project, list),
+      children: () => commitItems(repo, list),
     }),
   ];
 }

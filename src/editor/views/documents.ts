@@ -5,13 +5,13 @@ import { isObjectId } from '../../engine/git/refspec';
 import type { Report } from '../../engine/model/report';
 import { reportAsText } from '../wording/reports';
 import { fileSize, inert, shortId } from '../wording/text';
-import type { Project } from '../workspace/open-repository';
+import type { OpenRepository } from '../workspace/open-repository';
 import type { Workspace } from '../workspace/workspace';
 
 const SCHEME = 'refledger';
 
 /** In the query of a document's address. With neither `commit` nor `report` the document is empty. */
-interface Address {
+interface DocumentQuery {
   root: string;
   commit?: string;
   report?: string;
@@ -21,16 +21,16 @@ interface Address {
 export function provideDocuments(workspace: Workspace): vscode.Disposable {
   return vscode.workspace.registerTextDocumentContentProvider(SCHEME, {
     async provideTextDocumentContent(uri) {
-      const { root, commit, report } = JSON.parse(uri.query) as Address;
+      const { root, commit, report } = JSON.parse(uri.query) as DocumentQuery;
       // Editors are restored before the repositories are open.
       await workspace.ready();
-      const project = workspace.projectAt(root);
-      const found = [project?.preview?.report, ...(project?.reports ?? [])].find(
+      const repo = workspace.repoAt(root);
+      const found = [repo?.preview?.report, ...(repo?.reports ?? [])].find(
         (candidate) => report && candidate?.id === report,
       );
       if (found) return reportAsText(found);
-      if (!project || !commit || !isObjectId(commit)) return '';
-      const { size, content } = await readFileAt(project.repository.clone.git, commit, uri.path.slice(1));
+      if (!repo || !commit || !isObjectId(commit)) return '';
+      const { size, content } = await readFileAt(repo.repository.worktree.git, commit, uri.path.slice(1));
       if (size === undefined) return '';
       if (!content) return vscode.l10n.t('This file of {0} is too large to show.', fileSize(size));
       return content.subarray(0, 8000).includes(0)
@@ -40,26 +40,26 @@ export function provideDocuments(workspace: Workspace): vscode.Disposable {
   });
 }
 
-function uriOf(project: Project, path: string, address: Omit<Address, 'root'>): vscode.Uri {
+function uriOf(repo: OpenRepository, path: string, query: Omit<DocumentQuery, 'root'>): vscode.Uri {
   return vscode.Uri.from({
     scheme: SCHEME,
     path: `/${path}`,
-    query: JSON.stringify({ root: project.uri.fsPath, ...address }),
+    query: JSON.stringify({ root: repo.uri.fsPath, ...query }),
   });
 }
 
 /** One changed file opens in the diff editor, and several in the multi-file one. */
-export async function openCommit(project: Project, oid: string): Promise<void> {
-  const { git } = project.repository.clone;
+export async function openCommit(repo: OpenRepository, oid: string): Promise<void> {
+  const { git } = repo.repository.worktree;
   const [commit] = await listCommits(git, [oid], 1);
   const changes = commit ? await listChanges(git, commit) : [];
   const [first] = changes;
   if (!commit || !first)
     return void vscode.window.showInformationMessage(vscode.l10n.t('The commit {0} changes no file.', shortId(oid)));
   const before = ({ oldPath, status }: typeof first): vscode.Uri =>
-    uriOf(project, oldPath, { commit: status === 'added' ? undefined : commit.parents[0] });
+    uriOf(repo, oldPath, { commit: status === 'added' ? undefined : commit.parents[0] });
   const after = ({ path, status }: typeof first): vscode.Uri =>
-    uriOf(project, path, { commit: status === 'deleted' ? undefined : commit.oid });
+    uriOf(repo, path, { commit: status === 'deleted' ? undefined : commit.oid });
   if (changes.length === 1) {
     await vscode.commands.executeCommand(
       'vscode.diff',
@@ -84,15 +84,15 @@ export async function openCommit(project: Project, oid: string): Promise<void> {
 }
 
 export async function openFileAt(
-  project: Project,
+  repo: OpenRepository,
   { commit, path, line = 1 }: { commit: string; path: string; line?: number },
 ): Promise<void> {
   const position = new vscode.Position(Math.max(0, line - 1), 0);
-  await vscode.window.showTextDocument(uriOf(project, path, { commit }), {
+  await vscode.window.showTextDocument(uriOf(repo, path, { commit }), {
     selection: new vscode.Range(position, position),
   });
 }
 
-export async function openReport(project: Project, report: Report): Promise<void> {
-  await vscode.window.showTextDocument(uriOf(project, `${report.operation}-${report.id}.txt`, { report: report.id }));
+export async function openReport(repo: OpenRepository, report: Report): Promise<void> {
+  await vscode.window.showTextDocument(uriOf(repo, `${report.operation}-${report.id}.txt`, { report: report.id }));
 }

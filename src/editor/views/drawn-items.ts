@@ -1,13 +1,13 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { l10n } from 'vscode';
 import { ERROR } from './icons';
-import { Row } from './item';
+import { Item } from './item';
 
 /** VS Code holds up the whole view until every open row has its children, and some come over the network. */
 const PATIENCE_MS = 250;
 
 interface Children {
-  rows: Row[];
+  items: Item[];
   /** Which load gave them: a slow one must not overwrite a later one. */
   turn: number;
 }
@@ -16,28 +16,28 @@ interface Children {
  * The rows that a view has been given, and which of them have changed since. While VS Code redraws a row it forgets
  * all the rows beneath, so that clicks on them are lost and tooltips close. It must redraw as little as possible.
  */
-export class Outline {
+export class DrawnItems {
   /** Stands for the parent of the top rows. */
-  private readonly top: Row;
-  private readonly children = new WeakMap<Row, Children>();
-  private readonly closed = new WeakSet<Row>();
-  private readonly changed = new Set<Row>();
+  private readonly top: Item;
+  private readonly children = new WeakMap<Item, Children>();
+  private readonly closed = new WeakSet<Item>();
+  private readonly changed = new Set<Item>();
   private turns = 0;
 
   constructor(
-    roots: () => Row[],
+    roots: () => Item[],
     /** Without rows when the list at the top has changed. */
-    private readonly onChange: (rows: Row[] | undefined) => void,
+    private readonly onChange: (items: Item[] | undefined) => void,
   ) {
-    this.top = new Row({ key: '', label: '', children: roots });
+    this.top = new Item({ key: '', label: '', children: roots });
   }
 
-  async childrenOf(parent = this.top): Promise<Row[]> {
+  async childrenOf(parent = this.top): Promise<Item[]> {
     if (!this.children.has(parent)) await Promise.race([this.load(parent), sleep(PATIENCE_MS)]);
-    const loading = (): Row => new Row({ key: 'loading', label: l10n.t('Loading…'), icon: ['loading~spin'] });
-    const children = this.children.get(parent) ?? { rows: withIds(parent, [loading()]), turn: 0 };
+    const loading = (): Item => new Item({ key: 'loading', label: l10n.t('Loading…'), icon: ['loading~spin'] });
+    const children = this.children.get(parent) ?? { items: withIds(parent, [loading()]), turn: 0 };
     this.children.set(parent, children);
-    return children.rows;
+    return children.items;
   }
 
   /** Looks for changes beneath a row, as far down as rows are open. */
@@ -45,59 +45,59 @@ export class Outline {
     if (this.children.has(parent) && !this.closed.has(parent)) void this.load(parent);
   }
 
-  open(row: Row): void {
-    if (this.closed.delete(row)) this.update(row);
+  open(item: Item): void {
+    if (this.closed.delete(item)) this.update(item);
   }
 
-  close(row: Row): void {
-    this.closed.add(row);
+  close(item: Item): void {
+    this.closed.add(item);
   }
 
-  private async load(parent: Row): Promise<void> {
+  private async load(parent: Item): Promise<void> {
     const turn = ++this.turns;
     const fresh = withIds(parent, await makeChildren(parent));
     const before = this.children.get(parent);
     if (before && before.turn > turn) return;
-    const known = new Map(before?.rows.map((row) => [row.id, row]));
-    const rows = fresh.map((row) => {
-      const kept = known.get(row.id);
-      if (!kept) return row;
-      if (!kept.looksLike(row)) this.markChanged(kept);
-      return Object.assign(kept, row);
+    const known = new Map(before?.items.map((item) => [item.id, item]));
+    const items = fresh.map((item) => {
+      const kept = known.get(item.id);
+      if (!kept) return item;
+      if (!kept.looksLike(item)) this.markChanged(kept);
+      return Object.assign(kept, item);
     });
-    this.children.set(parent, { rows, turn });
-    if (before && (before.rows.length !== rows.length || before.rows.some((row, index) => row !== rows[index])))
+    this.children.set(parent, { items, turn });
+    if (before && (before.items.length !== items.length || before.items.some((item, index) => item !== items[index])))
       this.markChanged(parent);
-    for (const row of rows) this.update(row);
+    for (const item of items) this.update(item);
   }
 
-  private markChanged(row: Row): void {
+  private markChanged(item: Item): void {
     if (this.changed.size === 0) {
       setImmediate(() => {
-        const rows = this.changed.has(this.top) ? undefined : [...this.changed];
+        const items = this.changed.has(this.top) ? undefined : [...this.changed];
         this.changed.clear();
-        this.onChange(rows);
+        this.onChange(items);
       });
     }
-    this.changed.add(row);
+    this.changed.add(item);
   }
 }
 
-async function makeChildren({ options }: Row): Promise<Row[]> {
+async function makeChildren({ options }: Item): Promise<Item[]> {
   try {
     return (await options.children?.()) ?? [];
   } catch (error) {
-    return [new Row({ key: 'error', label: (error as Error).message, icon: ['error', ERROR] })];
+    return [new Item({ key: 'error', label: (error as Error).message, icon: ['error', ERROR] })];
   }
 }
 
-function withIds(parent: Row, rows: Row[]): Row[] {
+function withIds(parent: Item, items: Item[]): Item[] {
   const taken = new Set<string>();
-  for (const [index, row] of rows.entries()) {
-    const { key } = row.options;
+  for (const [index, item] of items.entries()) {
+    const { key } = item.options;
     // The view throws on an id that it has seen, and a server can answer twice for one ref.
-    row.id = `${parent.id ?? ''}/${taken.has(key) ? `${key}#${index}` : key}`;
+    item.id = `${parent.id ?? ''}/${taken.has(key) ? `${key}#${index}` : key}`;
     taken.add(key);
   }
-  return rows;
+  return items;
 }

@@ -1,5 +1,5 @@
 import type { RefResult, Report, Status } from '../../engine/model/report';
-import { digestOf } from '../wording/tally';
+import { tallyOf } from '../wording/tally';
 import type { Icon } from './item';
 
 export const ERROR = 'list.errorForeground';
@@ -27,7 +27,7 @@ export function refIcon({ status, settled }: RefResult): Icon {
 }
 
 export function reportIcon(report: Report): Icon {
-  const { openProblems, isOpen, wasSettled, counts } = digestOf(report);
+  const { openProblems, isOpen, wasSettled, counts } = tallyOf(report);
   if (report.request.dryRun)
     return report.problem && report.outcome === 'failed' ? ['error', ERROR] : ['eye', 'editorInfo.foreground'];
   if (openProblems > 0) return report.outcome === 'failed' ? ['error', ERROR] : ['warning', WARNING];

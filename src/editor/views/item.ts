@@ -4,11 +4,11 @@ import type { Commit } from '../../engine/git/commits';
 import type { LocalBranch } from '../../engine/sync/overview';
 import type { RefResult, Report } from '../../engine/model/report';
 import { lines } from '../wording/text';
-import type { Project } from '../workspace/open-repository';
+import type { OpenRepository } from '../workspace/open-repository';
 
 /** What a row stands for, and so what a command on it acts on. */
 export interface Subject {
-  project: Project;
+  repo: OpenRepository;
   remote?: string;
   branch?: LocalBranch;
   report?: Report;
@@ -21,7 +21,7 @@ export interface Subject {
 
 export type Icon = readonly [codicon: string, colour?: string];
 
-export interface RowOptions {
+export interface ItemOptions {
   /** Unique among its siblings. The view keeps a row open or closed for as long as this stays the same. */
   key: string;
   label: string;
@@ -37,7 +37,7 @@ export interface RowOptions {
   onOpen?: readonly [command: string, ...args: unknown[]];
   ticked?: boolean;
   expanded?: boolean;
-  children?: () => Row[] | Promise<Row[]>;
+  children?: () => Item[] | Promise<Item[]>;
   subject?: Subject;
 }
 
@@ -45,8 +45,8 @@ const MAX_LABEL = 500;
 const MAX_TOOLTIP = 4000;
 
 /** A tree item made of plain strings only, so that foreign text can never become markup. */
-export class Row extends vscode.TreeItem {
-  constructor(readonly options: RowOptions) {
+export class Item extends vscode.TreeItem {
+  constructor(readonly options: ItemOptions) {
     const { icon, actions = [], inline, onOpen, ticked, expanded, children } = options;
     const { None, Expanded, Collapsed } = vscode.TreeItemCollapsibleState;
     const label = cleanLine(options.label.slice(0, MAX_LABEL));
@@ -71,8 +71,8 @@ export class Row extends vscode.TreeItem {
     this.checkboxState = ticked === undefined ? undefined : ticked ? Checked : Unchecked;
   }
 
-  looksLike(other: Row): boolean {
-    const appearance = (row: Row): string => JSON.stringify({ ...row, options: undefined });
+  looksLike(other: Item): boolean {
+    const appearance = (row: Item): string => JSON.stringify({ ...row, options: undefined });
     return appearance(this) === appearance(other);
   }
 }

@@ -2,15 +2,15 @@ import { l10n } from 'vscode';
 import { findBypassedRules, findLinks, type Link } from '../../engine/diagnose/notices';
 import type { Report } from '../../engine/model/report';
 import { figure, refNames } from '../wording/text';
-import type { Project } from '../workspace/open-repository';
+import type { OpenRepository } from '../workspace/open-repository';
 import { WARNING } from './icons';
-import { Row } from './item';
+import { Item } from './item';
 import type { Tree } from './tree';
 
 const MAX_LINKS = 5;
 
-export function textRow(project: Project, key: string, text: string): Row {
-  return new Row({ key, label: text.trim(), icon: ['quote'], actions: ['copy'], subject: { project, text } });
+export function textItem(repo: OpenRepository, key: string, text: string): Item {
+  return new Item({ key, label: text.trim(), icon: ['quote'], actions: ['copy'], subject: { repo, text } });
 }
 
 /** The lines that hold this ref's full name, and not only a longer name that starts with it. */
@@ -24,7 +24,7 @@ export function linesNaming({ messages }: Report, ref: string): string[] {
 }
 
 /** Links, warnings and the whole of what the server and the hooks said. */
-export function messageRows(tree: Tree, project: Project, report: Report, expanded: boolean): Row[] {
+export function messageItems(tree: Tree, repo: OpenRepository, report: Report, expanded: boolean): Item[] {
   const { messages } = report;
   if (messages.length === 0) return [];
   const bypassed = findBypassedRules(messages);
@@ -32,7 +32,7 @@ export function messageRows(tree: Tree, project: Project, report: Report, expand
   return [
     ...(bypassed.length > 0
       ? [
-          new Row({
+          new Item({
             key: 'bypassed',
             label: l10n.t('Rules were bypassed'),
             description: refNames(bypassed),
@@ -44,8 +44,8 @@ export function messageRows(tree: Tree, project: Project, report: Report, expand
     ...links
       .filter((link) => report.refs.length > 0 && !report.refs[0]?.url?.startsWith(link.url.replace(/\/$/, '')))
       .slice(0, MAX_LINKS)
-      .map(linkRow),
-    new Row({
+      .map(linkItem),
+    new Item({
       key: 'messages',
       label: l10n.t('Messages'),
       description: messages.length === 1 ? l10n.t('1 line') : l10n.t('{0} lines', figure(messages.length)),
@@ -54,19 +54,19 @@ export function messageRows(tree: Tree, project: Project, report: Report, expand
       inline: 'openReport',
       expanded: expanded && messages.length <= 30,
       children: () =>
-        tree.page(`${report.id} messages`, messages, (line, index) => textRow(project, String(index), line)),
-      subject: { project, report, text: messages.join('\n') },
+        tree.page(`${report.id} messages`, messages, (line, index) => textItem(repo, String(index), line)),
+      subject: { repo, report, text: messages.join('\n') },
     }),
   ];
 }
 
-function linkRow({ url, host, kind }: Link): Row {
+function linkItem({ url, host, kind }: Link): Item {
   const label = {
     'create-review': l10n.t('Create a pull request'),
     'view-review': l10n.t('View the review'),
     other: l10n.t('Open link'),
   }[kind];
-  return new Row({
+  return new Item({
     key: url,
     label,
     description: host,

@@ -3,22 +3,22 @@ import { asPlanned } from '../../engine/operations/fetch/preview';
 import { remediesFor, remediesForReport } from '../../engine/remedies/table';
 import {
   isChange,
-  isHeldBack,
+  isBlocked,
   isRefused,
   needsAttention,
   type RefResult,
   type Report,
   type Status,
 } from '../../engine/model/report';
-import { digestOf, isProblem, STATUS_ORDER } from '../wording/tally';
+import { tallyOf, isProblem, STATUS_ORDER } from '../wording/tally';
 import { describeRef, refDetails, refLabel, statusWord } from '../wording/refs';
 import { explainProblem, reportTitle, summarize } from '../wording/reports';
 import { ago, dateAndTime, dotted, figure, lines } from '../wording/text';
-import type { Project } from '../workspace/open-repository';
-import { evidenceRows } from './evidence-items';
+import type { OpenRepository } from '../workspace/open-repository';
+import { evidenceItems } from './evidence-items';
 import { ERROR, MUTED, refIcon, reportIcon, STATUS_ICONS } from './icons';
-import { messageRows } from './message-items';
-import { Row } from './item';
+import { messageItems } from './message-items';
+import { Item } from './item';
 import type { Tree } from './tree';
 
 /** More rows of one status than this fold into a group, unless they are problems. */
@@ -30,29 +30,29 @@ const MAX_COUNTED = 10;
 
 export interface Display {
   /** Several repositories are open. */
-  withProjectName: boolean;
+  withRepoName: boolean;
   expanded: boolean;
   /** Show only these rows. */
   only?: readonly RefResult[];
 }
 
 /** Draws one report. */
-export class ReportRows {
+export class ReportItems {
   private readonly hasSeveralUrls: boolean;
   private readonly unticked?: Set<string>;
 
   constructor(
     private readonly tree: Tree,
-    private readonly project: Project,
+    private readonly repo: OpenRepository,
     private readonly report: Report,
   ) {
     this.hasSeveralUrls = report.refs[0]?.url !== report.refs.at(-1)?.url;
-    this.unticked = project.preview?.report === report ? project.preview.unticked : undefined;
+    this.unticked = repo.preview?.report === report ? repo.preview.unticked : undefined;
   }
 
-  root({ withProjectName, expanded, only }: Display): Row {
-    const { project, report } = this;
-    const { isOpen, moved, notable } = digestOf(report);
+  root({ withRepoName, expanded, only }: Display): Item {
+    const { repo, report } = this;
+    const { isOpen, moved, notable } = tallyOf(report);
     const remedies = remediesForReport(report);
     const canUndo = moved > 0 && !report.request.dryRun;
     const ofPreview = [
@@ -66,31 +66,31 @@ export class ReportRows {
       report.refs.length + report.messages.length > 0 ||
       report.problem !== undefined ||
       report.upToDateOmitted !== undefined;
-    return new Row({
+    return new Item({
       // The view remembers a row by its key, so a new key is what folds a report once it is dealt with.
       key: `${report.id} ${expanded} ${only ? 'filtered' : ''}`,
-      label: withProjectName ? `${project.name}: ${reportTitle(report)}` : reportTitle(report),
+      label: withRepoName ? `${repo.name}: ${reportTitle(report)}` : reportTitle(report),
       description: dotted(summarize(report), ago(report.time)),
       details: lines(report.problem?.message, dateAndTime(report.time)),
       icon: reportIcon(report),
       actions: [...actions, 'copy', 'openReport'],
       inline: report.side === 'local' && canUndo ? 'undo' : actions[0],
       expanded,
-      children: !hasChildren ? undefined : () => (only ? this.refRows('filtered', only) : this.children()),
-      subject: { project, report },
+      children: !hasChildren ? undefined : () => (only ? this.refItems('filtered', only) : this.children()),
+      subject: { repo, report },
     });
   }
 
-  private children(): Row[] {
-    const { project, report } = this;
-    const { byStatus, counts, openProblems } = digestOf(report);
-    const ofStatus = (status: Status): Row[] => {
+  private children(): Item[] {
+    const { repo, report } = this;
+    const { byStatus, counts, openProblems } = tallyOf(report);
+    const ofStatus = (status: Status): Item[] => {
       if (counts[status] === 0) return [];
       const rows = byStatus[status];
-      if (isRefused(status) && !isHeldBack(status)) return this.refRows(status, rows, FIRST_PROBLEMS);
-      if (status !== 'up-to-date' && rows.length <= MAX_UNGROUPED) return this.refRows(status, rows);
+      if (isRefused(status) && !isBlocked(status)) return this.refItems(status, rows, FIRST_PROBLEMS);
+      if (status !== 'up-to-date' && rows.length <= MAX_UNGROUPED) return this.refItems(status, rows);
       const flagged = status === 'up-to-date' ? [] : rows.filter(isProblem);
-      return [...this.refRows(`flagged ${status}`, flagged, FIRST_PROBLEMS), this.group(status, rows, counts[status])];
+      return [...this.refItems(`flagged ${status}`, flagged, FIRST_PROBLEMS), this.group(status, rows, counts[status])];
     };
     const refs = STATUS_ORDER.filter((status) => status !== 'up-to-date').flatMap(ofStatus);
     const { problem, messages } = report;
@@ -101,26 +101,26 @@ export class ReportRows {
     return [
       ...this.notes(),
       ...refs,
-      ...messageRows(this.tree, project, report, opensMessages),
+      ...messageItems(this.tree, repo, report, opensMessages),
       ...ofStatus('up-to-date'),
     ];
   }
 
-  private notes(): Row[] {
-    const { project, report } = this;
+  private notes(): Item[] {
+    const { repo, report } = this;
     const { problem } = report;
-    const notes: Row[] = [];
+    const notes: Item[] = [];
     if (problem && problem.cause !== 'cancelled') {
       const { advice } = explainProblem(report, problem);
       const icon = ['error', problem.settled ? MUTED : ERROR] as const;
       notes.push(
-        new Row({
+        new Item({
           key: 'problem',
           label: problem.message.split('\n')[0] ?? '',
           details: advice,
           icon,
           actions: ['copy'],
-          subject: { project, text: problem.message },
+          subject: { repo, text: problem.message },
         }),
       );
     }
@@ -129,33 +129,33 @@ export class ReportRows {
         'A hook or a rule on the server can still refuse a ref. Your pre-push hook runs when you apply.',
       );
       notes.push(
-        new Row({ key: 'hooks', label: l10n.t('Server hooks were not consulted'), details, icon: ['info', MUTED] }),
+        new Item({ key: 'hooks', label: l10n.t('Server hooks were not consulted'), details, icon: ['info', MUTED] }),
       );
     }
     return notes;
   }
 
-  private group(status: Status, rows: readonly RefResult[], count: number): Row {
+  private group(status: Status, rows: readonly RefResult[], count: number): Item {
     const [first] = rows;
-    return new Row({
+    return new Item({
       key: status,
       label: `${figure(count)} ${statusWord(status)}`,
       icon: STATUS_ICONS[status],
       ticked: first && this.isTickable(first) ? rows.some(({ ref }) => !this.unticked?.has(ref)) : undefined,
-      children: first && (() => this.refRows(`grouped ${status}`, rows)),
-      subject: { project: this.project, refs: rows },
+      children: first && (() => this.refItems(`grouped ${status}`, rows)),
+      subject: { repo: this.repo, refs: rows },
     });
   }
 
-  private refRows(list: string, rows: readonly RefResult[], first?: number): Row[] {
-    return this.tree.page(`${this.report.id} ${list}`, rows, (row, index) => this.refRow(row, index), first);
+  private refItems(list: string, rows: readonly RefResult[], first?: number): Item[] {
+    return this.tree.page(`${this.report.id} ${list}`, rows, (row, index) => this.refItem(row, index), first);
   }
 
-  private refRow(row: RefResult, index: number): Row {
-    const { project, report } = this;
-    const review = project.evidence.known(report, row);
+  private refItem(row: RefResult, index: number): Item {
+    const { repo, report } = this;
+    const evidence = repo.evidence.known(report, row);
     const isCounted = index < MAX_COUNTED && ['fast-forward', 'forced', 'deferred'].includes(row.status);
-    const remedies = remediesFor(report, row, review);
+    const remedies = remediesFor(report, row, evidence);
     const moved = isChange(row.status) && !report.request.dryRun;
     const expanded = index < MAX_OPENED && isProblem(row) && !report.request.dryRun;
     const others = [
@@ -163,11 +163,11 @@ export class ReportRows {
       ...(moved ? ['undo'] : []),
       ...(row.oldOid && (row.status === 'forced' || row.status === 'deleted') ? ['createBranch'] : []),
     ];
-    return new Row({
+    return new Item({
       key: `${row.ref} ${row.url ?? ''} ${expanded}`,
       label: refLabel(row, report.side),
       description: dotted(
-        describeRef(report, row, { review, counts: isCounted ? project.evidence.countsOf(row) : undefined }),
+        describeRef(report, row, { evidence, counts: isCounted ? repo.evidence.countsOf(row) : undefined }),
         this.hasSeveralUrls && row.url,
       ),
       details: refDetails(report, row),
@@ -176,8 +176,8 @@ export class ReportRows {
       inline: remedies[0],
       ticked: this.isTickable(row) ? !this.unticked?.has(row.ref) : undefined,
       expanded,
-      children: row.status === 'up-to-date' ? undefined : () => evidenceRows(project, report, row),
-      subject: { project, report, ref: row, refs: [row] },
+      children: row.status === 'up-to-date' ? undefined : () => evidenceItems(repo, report, row),
+      subject: { repo, report, ref: row, refs: [row] },
     });
   }
 
@@ -188,5 +188,5 @@ export class ReportRows {
 
 /** Whether applying a preview can do anything for this row. */
 export function isApplicable(preview: Report, row: RefResult): boolean {
-  return asPlanned(preview, row) !== undefined || (isHeldBack(row.status) && row.newOid !== undefined);
+  return asPlanned(preview, row) !== undefined || (isBlocked(row.status) && row.newOid !== undefined);
 }

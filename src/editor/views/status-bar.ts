@@ -31,7 +31,7 @@ export function createStatusBar(autoFetch: AutoFetch): vscode.Disposable {
       .sort((a, b) => Number(b.phase === worst) - Number(a.phase === worst))
       .map(
         (status) =>
-          `${status.project.name}, ${status.remote}: ${describeRemoteStatus(status) || vscode.l10n.t('not fetched yet')}`,
+          `${status.repo.name}, ${status.remote}: ${describeRemoteStatus(status) || vscode.l10n.t('not fetched yet')}`,
       );
     item.text = `$(${ICONS[worst]}) ${label}`;
     item.accessibilityInformation = { label, role: 'button' };

@@ -1,7 +1,7 @@
 import * as vscode from 'vscode';
 import { figure } from '../wording/text';
-import { Outline } from './drawn-items';
-import { Row } from './item';
+import { DrawnItems } from './drawn-items';
+import { Item } from './item';
 
 const PAGE = 200;
 /** "2 min ago" has to age. */
@@ -9,28 +9,28 @@ const CLOCK_MS = 60_000;
 
 /** A native view over rows that know their own children. */
 export class Tree implements vscode.Disposable {
-  readonly view: vscode.TreeView<Row>;
-  private readonly outline: Outline;
+  readonly view: vscode.TreeView<Item>;
+  private readonly drawn: DrawnItems;
   private readonly extraPages = new Map<string, number>();
   private readonly clock = setInterval(() => this.redraw(), CLOCK_MS);
   private readonly subscriptions: vscode.Disposable[];
 
-  constructor(id: string, roots: () => Row[]) {
-    const changed = new vscode.EventEmitter<Row[] | undefined>();
-    const outline = (this.outline = new Outline(roots, (rows) => changed.fire(rows)));
+  constructor(id: string, roots: () => Item[]) {
+    const changed = new vscode.EventEmitter<Item[] | undefined>();
+    const drawn = (this.drawn = new DrawnItems(roots, (items) => changed.fire(items)));
     this.view = vscode.window.createTreeView(id, {
       treeDataProvider: {
         onDidChangeTreeData: changed.event,
-        getTreeItem: (row) => row,
-        getChildren: (row) => outline.childrenOf(row),
+        getTreeItem: (item) => item,
+        getChildren: (item) => drawn.childrenOf(item),
       },
       canSelectMany: true,
       manageCheckboxStateManually: true,
     });
     this.subscriptions = [
       this.view.onDidChangeVisibility(() => this.redraw()),
-      this.view.onDidCollapseElement(({ element }) => outline.close(element)),
-      this.view.onDidExpandElement(({ element }) => outline.open(element)),
+      this.view.onDidCollapseElement(({ element }) => drawn.close(element)),
+      this.view.onDidExpandElement(({ element }) => drawn.open(element)),
       this.view,
       changed,
     ];
@@ -38,23 +38,23 @@ export class Tree implements vscode.Disposable {
 
   /** Cheap when nothing has changed. A hidden view catches up when it is shown. */
   redraw(): void {
-    if (this.view.visible) this.outline.update();
+    if (this.view.visible) this.drawn.update();
   }
 
   /** The first of a long list, and a row that shows more. `listId` must be unique in the view. */
-  page<T>(listId: string, items: readonly T[], toRow: (item: T, index: number) => Row, first = PAGE): Row[] {
+  page<T>(listId: string, list: readonly T[], toItem: (entry: T, index: number) => Item, first = PAGE): Item[] {
     const shown = first + PAGE * (this.extraPages.get(listId) ?? 0);
-    const rows = items.slice(0, shown).map(toRow);
-    const rest = items.length - shown;
-    if (rest <= 0) return rows;
+    const items = list.slice(0, shown).map(toItem);
+    const rest = list.length - shown;
+    if (rest <= 0) return items;
     const showMore = (): void => {
       this.extraPages.set(listId, (this.extraPages.get(listId) ?? 0) + 1);
       this.redraw();
     };
     const description = vscode.l10n.t('{0} not shown', figure(rest));
     return [
-      ...rows,
-      new Row({
+      ...items,
+      new Item({
         // The view follows the selected row. With one key for all pages it would scroll past the new rows.
         key: `more ${shown} ${listId}`,
         label: vscode.l10n.t('Show more'),

@@ -2,10 +2,10 @@ import { l10n } from 'vscode';
 import type { Cause } from '../../engine/model/causes';
 import { shortName, TAGS } from '../../engine/git/refspec';
 import { isUnanswered } from '../../engine/operations/push/unanswered';
-import type { Review } from '../../engine/remedies/evidence';
+import type { Evidence } from '../../engine/remedies/evidence';
 import {
   isChange,
-  isHeldBack,
+  isBlocked,
   type RefResult,
   type Report,
   type Settlement,
@@ -53,7 +53,11 @@ export function explainRef(report: Report, { cause, conflictsWith }: RefResult):
 }
 
 /** The status word, then why or how far. */
-export function describeRef(report: Report, row: RefResult, known: { review?: Review; counts?: Counts } = {}): string {
+export function describeRef(
+  report: Report,
+  row: RefResult,
+  known: { evidence?: Evidence; counts?: Counts } = {},
+): string {
   const word =
     row.status === 'remote-failure' && isUnanswered(row) ? l10n.t('outcome unknown') : statusWord(row.status);
   return dotted(
@@ -67,15 +71,16 @@ export function describeRef(report: Report, row: RefResult, known: { review?: Re
 function particulars(
   report: Report,
   row: RefResult,
-  { review, counts }: { review?: Review; counts?: Counts },
+  { evidence, counts }: { evidence?: Evidence; counts?: Counts },
 ): string | undefined {
   if (row.status === 'up-to-date') return undefined;
   if (isChange(row.status)) return movement(report, row, counts);
-  if (isHeldBack(row.status)) return l10n.t('held back by {0}', refNames(row.blockedBy ?? []));
+  if (isBlocked(row.status)) return l10n.t('held back by {0}', refNames(row.blockedBy ?? []));
   if (row.confirmedLater && row.cause !== 'hook-declined') return l10n.t('it did not arrive');
   return dotted(
     row.status === 'deferred' && whatWaits(row, counts),
-    (review && !review.problem && !row.settled && reviewedWhy(report, row, review)) || explainRef(report, row).why,
+    (evidence && !evidence.problem && !row.settled && whyByEvidence(report, row, evidence)) ||
+      explainRef(report, row).why,
   );
 }
 
@@ -98,14 +103,14 @@ function movement(report: Report, { status, ref, oldOid, newOid }: RefResult, co
 }
 
 /** What a look at the remote adds to git's reason. */
-function reviewedWhy({ side, remote }: Report, { cause }: RefResult, review: Review): string | undefined {
-  if (review.staleLease === 'deleted') return l10n.t('it was deleted on {0}', remote);
-  if (review.staleLease === 'untracked') return l10n.t('it exists on {0}, and you never fetched it', remote);
-  if (review.staleLease === 'moved') return l10n.t('it moved on {0} after you looked', remote);
+function whyByEvidence({ side, remote }: Report, { cause }: RefResult, evidence: Evidence): string | undefined {
+  if (evidence.staleLease === 'deleted') return l10n.t('it was deleted on {0}', remote);
+  if (evidence.staleLease === 'untracked') return l10n.t('it exists on {0}, and you never fetched it', remote);
+  if (evidence.staleLease === 'moved') return l10n.t('it moved on {0} after you looked', remote);
   if (side === 'local' || (cause !== 'fetch-first' && cause !== 'non-fast-forward')) return undefined;
-  if (review.rewritten) return l10n.t('you rewrote commits that {0} has', remote);
-  return review.dropped.total
-    ? l10n.t('{0} has {1} you lack', remote, commits(review.dropped.total))
+  if (evidence.rewritten) return l10n.t('you rewrote commits that {0} has', remote);
+  return evidence.dropped.total
+    ? l10n.t('{0} has {1} you lack', remote, commits(evidence.dropped.total))
     : l10n.t('ready to retry');
 }
 

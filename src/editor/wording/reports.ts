@@ -1,6 +1,6 @@
 import { l10n } from 'vscode';
 import type { Problem, Report } from '../../engine/model/report';
-import { digestOf } from './tally';
+import { tallyOf } from './tally';
 import { explain, type Explanation } from './causes';
 import { describeRef, refDetails, refLabel, settlementWord, statusWord } from './refs';
 import { dotted, figure, lines } from './text';
@@ -26,7 +26,7 @@ export function explainProblem({ remote, side }: Pick<Report, 'remote' | 'side'>
 
 /** What happened, the worst first. */
 export function summarize(report: Report): string {
-  const { counts, moved, unknown, wasSettled } = digestOf(report);
+  const { counts, moved, unknown, wasSettled } = tallyOf(report);
   const { problem, request, side } = report;
   const count = (amount: number, word: string): string | false => amount > 0 && `${figure(amount)} ${word}`;
   const heldBack = counts['atomic-push-failed'] + counts['atomic-fetch-failed'];
@@ -61,7 +61,7 @@ export function summarize(report: Report): string {
 
 /** For a colleague. Up-to-date refs are only counted. */
 export function reportAsText(report: Report): string {
-  const { notable, counts } = digestOf(report);
+  const { notable, counts } = tallyOf(report);
   const indent = (text: string): string => text.replace(/^/gm, '    ');
   return `${lines(
     `${reportTitle(report)}, ${new Date(report.time).toISOString()}: ${summarize(report)}`,

@@ -9,7 +9,7 @@ import {
 } from '../../engine/model/report';
 
 /** A report's rows, sorted and counted in one pass. */
-export interface Digest {
+export interface Tally {
   byStatus: Record<Status, RefResult[]>;
   counts: Record<Status, number>;
   /** Every row but the up-to-date ones, problems first. */
@@ -39,12 +39,12 @@ export const STATUS_ORDER = [
   'up-to-date',
 ] as const satisfies Status[];
 
-const digests = new WeakMap<Report, Digest>();
+const tallies = new WeakMap<Report, Tally>();
 
-export function digestOf(report: Report): Digest {
-  const digest = digests.get(report) ?? makeDigest(report);
-  digests.set(report, digest);
-  return digest;
+export function tallyOf(report: Report): Tally {
+  const tally = tallies.get(report) ?? makeTally(report);
+  tallies.set(report, tally);
+  return tally;
 }
 
 /** Needs a decision. A ref that was only held back, or deferred by the user's own wish, does not. */
@@ -57,7 +57,7 @@ export function isProblem(row: RefResult): boolean {
   );
 }
 
-function makeDigest({ refs, problem, request, upToDateOmitted = 0 }: Report): Digest {
+function makeTally({ refs, problem, request, upToDateOmitted = 0 }: Report): Tally {
   const perStatus = <T>(make: (status: Status) => T): Record<Status, T> =>
     Object.fromEntries(STATUS_ORDER.map((status) => [status, make(status)])) as Record<Status, T>;
   const byStatus = perStatus<RefResult[]>(() => []);

@@ -1,10 +1,10 @@
 import { compareCommits, countApart, listCommits, type Commit } from '../../engine/git/commits';
 import type { LocalBranch } from '../../engine/sync/overview';
-import { review, type Review } from '../../engine/remedies/evidence';
+import { gatherEvidence, type Evidence } from '../../engine/remedies/evidence';
 import type { RefResult, Report } from '../../engine/model/report';
 import type { Controls } from '../../engine/model/requests';
 import { limitConcurrency } from './concurrency';
-import type { Project } from './open-repository';
+import type { OpenRepository } from './open-repository';
 
 export interface Counts {
   dropped: number;
@@ -16,8 +16,8 @@ type Sides = ReturnType<typeof compareCommits>;
 const MAX_KEPT = 300;
 
 /** The details behind rows. Each is loaded when a row first needs it, and the view is told when it has come. */
-export class Evidence {
-  private readonly reviews = new Map<string, { loading: Promise<Review>; loaded?: Review }>();
+export class EvidenceCache {
+  private readonly gathered = new Map<string, { loading: Promise<Evidence>; loaded?: Evidence }>();
   private readonly counts = new Map<string, Counts | undefined>();
   private readonly sides = new WeakMap<LocalBranch, Sides>();
   private readonly commits = new Map<string, Promise<Commit | undefined>>();
@@ -25,32 +25,32 @@ export class Evidence {
   private readonly countInTurn = limitConcurrency(2);
 
   constructor(
-    private readonly project: Project,
+    private readonly repo: OpenRepository,
     private readonly onLoad: () => void,
   ) {}
 
-  known(report: Report, row: RefResult): Review | undefined {
-    return this.reviews.get(this.keyOf(report, row))?.loaded;
+  known(report: Report, row: RefResult): Evidence | undefined {
+    return this.gathered.get(this.keyOf(report, row))?.loaded;
   }
 
   /** For a row that opened, maybe by itself: it never prompts. */
-  load(report: Report, row: RefResult): Promise<Review> {
+  load(report: Report, row: RefResult): Promise<Evidence> {
     return (
-      this.reviews.get(this.keyOf(report, row))?.loading ??
+      this.gathered.get(this.keyOf(report, row))?.loading ??
       this.reload(report, row, { silent: true, signal: this.closing.signal })
     );
   }
 
   /** For an action, which must see the present state. */
-  reload(report: Report, row: RefResult, connection: Controls & { silent?: boolean }): Promise<Review> {
-    const entry: { loading: Promise<Review>; loaded?: Review } = {
-      loading: review(this.project.repository.clone, report, row, connection).then((loaded) => {
+  reload(report: Report, row: RefResult, connection: Controls & { silent?: boolean }): Promise<Evidence> {
+    const entry: { loading: Promise<Evidence>; loaded?: Evidence } = {
+      loading: gatherEvidence(this.repo.repository.worktree, report, row, connection).then((loaded) => {
         entry.loaded = loaded;
         this.onLoad();
         return loaded;
       }),
     };
-    remember(this.reviews, this.keyOf(report, row), entry);
+    remember(this.gathered, this.keyOf(report, row), entry);
     return entry.loading;
   }
 
@@ -61,7 +61,7 @@ export class Evidence {
     if (!this.counts.has(key)) {
       this.counts.set(key, undefined);
       // Commits that are not here leave the row without a count.
-      this.countInTurn(() => countApart(this.project.repository.clone.git, oldOid, newOid)).then(
+      this.countInTurn(() => countApart(this.repo.repository.worktree.git, oldOid, newOid)).then(
         (counts) => {
           this.counts.set(key, counts);
           this.onLoad();
@@ -75,7 +75,7 @@ export class Evidence {
   /** The commits that only the branch has, and those that only its upstream has. */
   sidesOf(branch: LocalBranch): Sides {
     const { oid, upstream } = branch;
-    const { git } = this.project.repository.clone;
+    const { git } = this.repo.repository.worktree;
     const sides = this.sides.get(branch) ?? compareCommits(git, upstream?.tracking ?? oid, oid, { readPatches: false });
     this.sides.set(branch, sides);
     return sides;
@@ -85,7 +85,7 @@ export class Evidence {
   commitAt(oid: string): Promise<Commit | undefined> {
     const commit =
       this.commits.get(oid) ??
-      listCommits(this.project.repository.clone.git, [oid], 1).then(
+      listCommits(this.repo.repository.worktree.git, [oid], 1).then(
         ([found]) => found,
         () => void this.commits.delete(oid),
       );
@@ -100,7 +100,7 @@ export class Evidence {
   /** The review of an open push goes stale when the branch moves. */
   private keyOf(report: Report, row: RefResult): string {
     const follows = report.side === 'remote' && row.cause && !row.settled;
-    const tip = follows ? this.project.overview?.branches.find(({ ref }) => ref === row.source)?.oid : '';
+    const tip = follows ? this.repo.overview?.branches.find(({ ref }) => ref === row.source)?.oid : '';
     return [report.id, row.ref, row.url, row.status, tip].join(' ');
   }
 }

@@ -4,7 +4,7 @@ import type { LocalRepository } from '../../engine/local-repository';
 import { readOverview, type Overview } from '../../engine/sync/overview';
 import { problemOf } from '../../engine/model/problem';
 import { isChange, type Problem, type Report } from '../../engine/model/report';
-import { Evidence } from './evidence-cache';
+import { EvidenceCache } from './evidence-cache';
 import type { GitRepository } from './git-extension';
 import { RefWatcher } from './ref-watcher';
 
@@ -19,10 +19,10 @@ const LARGE_RESULT = 10_000;
 const DRAWING_MS = 400;
 
 /** One open repository, and what the views show of it. */
-export class Project implements vscode.Disposable {
+export class OpenRepository implements vscode.Disposable {
   readonly name: string;
   readonly uri: vscode.Uri;
-  readonly evidence: Evidence;
+  readonly evidence: EvidenceCache;
   overview?: Overview;
   /** Why there is no overview. */
   problem?: Problem;
@@ -48,8 +48,8 @@ export class Project implements vscode.Disposable {
   ) {
     this.uri = builtIn.rootUri;
     this.name = basename(repository.root);
-    this.evidence = new Evidence(this, onChange);
-    this.watcher = new RefWatcher(repository.clone, () => void this.refresh());
+    this.evidence = new EvidenceCache(this, onChange);
+    this.watcher = new RefWatcher(repository.worktree, () => void this.refresh());
     this.subscription = repository.onDidReport((report) => this.take(report));
   }
 
@@ -150,7 +150,7 @@ export class Project implements vscode.Disposable {
     const recorded = new Set(this.history.map(({ id }) => id));
     this.unrecorded = this.unrecorded.filter(({ id }) => !recorded.has(id));
     try {
-      this.overview = await readOverview(this.repository.clone);
+      this.overview = await readOverview(this.repository.worktree);
       this.problem = undefined;
     } catch (error) {
       this.overview = undefined;

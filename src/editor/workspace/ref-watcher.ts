@@ -1,6 +1,6 @@
 import { watch, type FSWatcher } from 'node:fs';
 import { join, posix } from 'node:path';
-import type { Clone } from '../../engine/git/worktree';
+import type { Worktree } from '../../engine/git/worktree';
 import { orUndefined } from '../../engine/model/problem';
 import { storePath } from '../../engine/store/folder';
 
@@ -16,13 +16,13 @@ export class RefWatcher {
   private timer?: NodeJS.Timeout;
 
   constructor(
-    private readonly clone: Clone,
+    private readonly worktree: Worktree,
     private readonly onChange: () => void,
   ) {}
 
   /** Watches afresh, since git removes and recreates folders. `refs` are the ones on show. */
   start(refs: readonly string[]): void {
-    const { gitDir, commonDir } = this.clone;
+    const { gitDir, commonDir } = this.worktree;
     const previous = this.watchers;
     const ofRefs = WATCHES_TREES ? ['refs'] : foldersOf(refs);
     this.watchers = [

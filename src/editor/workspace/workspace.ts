@@ -7,7 +7,7 @@ import { EngineError } from '../../engine/model/problem';
 import type { Report } from '../../engine/model/report';
 import { limitConcurrency } from './concurrency';
 import { findGitExtension, type GitApi, type GitRepository } from './git-extension';
-import { Project } from './open-repository';
+import { OpenRepository } from './open-repository';
 
 /** Which welcome text the views show. */
 export type WorkspaceState = 'loading' | 'noGit' | 'gitTooOld' | 'noRepository' | 'noRemote' | 'ready';
@@ -17,17 +17,17 @@ const CHANGE_DELAY_MS = 30;
 /** The repositories that the built-in Git extension has open. */
 export class Workspace implements vscode.Disposable {
   git?: GitApi;
-  private readonly opened = new Map<GitRepository, Project | 'opening' | EngineError>();
+  private readonly opened = new Map<GitRepository, OpenRepository | 'opening' | EngineError>();
   private readonly changed = new vscode.EventEmitter<void>();
-  private readonly projectsChanged = new vscode.EventEmitter<void>();
-  private readonly reported = new vscode.EventEmitter<{ project: Project; report: Report }>();
-  private readonly subscriptions: vscode.Disposable[] = [this.changed, this.projectsChanged, this.reported];
+  private readonly reposChanged = new vscode.EventEmitter<void>();
+  private readonly reported = new vscode.EventEmitter<{ repo: OpenRepository; report: Report }>();
+  private readonly subscriptions: vscode.Disposable[] = [this.changed, this.reposChanged, this.reported];
   private readonly inTurn = limitConcurrency(3);
   private changeTimer?: NodeJS.Timeout;
 
   /** Anything that a view shows has changed. */
   readonly onDidChange = this.changed.event;
-  readonly onDidChangeProjects = this.projectsChanged.event;
+  readonly onDidChangeRepos = this.reposChanged.event;
   readonly onDidReport = this.reported.event;
 
   constructor(private readonly log: vscode.LogOutputChannel) {
@@ -44,31 +44,31 @@ export class Workspace implements vscode.Disposable {
     connect();
   }
 
-  get projects(): Project[] {
+  get repos(): OpenRepository[] {
     return [...this.opened.values()]
-      .filter((entry) => entry instanceof Project)
+      .filter((entry) => entry instanceof OpenRepository)
       .sort((a, b) => a.name.localeCompare(b.name));
   }
 
   get state(): WorkspaceState {
-    const { projects } = this;
+    const { repos } = this;
     const entries = [...this.opened.values()];
     if (!this.git) return 'noGit';
-    if (projects.some(({ overview, problem }) => problem ?? overview?.remotes.length)) return 'ready';
-    if (this.git.state !== 'initialized' || entries.includes('opening') || projects.some(({ overview }) => !overview))
+    if (repos.some(({ overview, problem }) => problem ?? overview?.remotes.length)) return 'ready';
+    if (this.git.state !== 'initialized' || entries.includes('opening') || repos.some(({ overview }) => !overview))
       return 'loading';
-    if (projects.length > 0) return 'noRemote';
+    if (repos.length > 0) return 'noRemote';
     const codes = entries.map((entry) => (entry instanceof EngineError ? entry.code : undefined));
     return codes.includes('git-too-old') ? 'gitTooOld' : codes.includes('git-missing') ? 'noGit' : 'noRepository';
   }
 
   /** The innermost repository that holds a path. */
-  projectAt(path: string): Project | undefined {
+  repoAt(path: string): OpenRepository | undefined {
     const holds = (root: string): boolean => {
       const way = relative(root, path);
       return way.split(sep)[0] !== '..' && !isAbsolute(way);
     };
-    const holders = this.projects.filter(({ uri, repository }) => holds(uri.fsPath) || holds(repository.root));
+    const holders = this.repos.filter(({ uri, repository }) => holds(uri.fsPath) || holds(repository.root));
     return holders.sort((a, b) => b.uri.fsPath.length - a.uri.fsPath.length)[0];
   }
 
@@ -92,7 +92,7 @@ export class Workspace implements vscode.Disposable {
 
   dispose(): void {
     clearTimeout(this.changeTimer);
-    for (const disposable of [...this.projects, ...this.subscriptions]) disposable.dispose();
+    for (const disposable of [...this.repos, ...this.subscriptions]) disposable.dispose();
   }
 
   /** The API hands out a new wrapper each time, so repositories are matched by their root. */
@@ -102,8 +102,8 @@ export class Workspace implements vscode.Disposable {
     for (const [builtIn, entry] of this.opened) {
       if (current.delete(builtIn.rootUri.toString())) continue;
       this.opened.delete(builtIn);
-      if (entry instanceof Project) entry.dispose();
-      this.projectsChanged.fire();
+      if (entry instanceof OpenRepository) entry.dispose();
+      this.reposChanged.fire();
     }
     for (const builtIn of current.values()) if (git) void this.open(git, builtIn);
     this.notify();
@@ -120,11 +120,11 @@ export class Workspace implements vscode.Disposable {
     try {
       const repository = await this.inTurn(() => LocalRepository.open(builtIn.rootUri.fsPath, options));
       if (!this.opened.has(builtIn)) return;
-      const project = new Project(repository, builtIn, this.notify, this.inTurn);
-      repository.onDidReport((report) => this.reported.fire({ project, report }));
-      this.opened.set(builtIn, project);
-      this.projectsChanged.fire();
-      await project.refresh();
+      const repo = new OpenRepository(repository, builtIn, this.notify, this.inTurn);
+      repository.onDidReport((report) => this.reported.fire({ repo, report }));
+      this.opened.set(builtIn, repo);
+      this.reposChanged.fire();
+      await repo.refresh();
     } catch (error) {
       const { message } = error as Error;
       this.log.error(cleanLine(message));

@@ -4,7 +4,7 @@ import type { Journal } from '../journal/journal';
 import { settleByReport } from './solved-later';
 
 /** Records a finished operation if it is news, and settles the earlier problems that it answers. */
-export async function fileReport(journal: Journal, report: Report): Promise<void> {
+export async function recordNews(journal: Journal, report: Report): Promise<void> {
   // The record comes first when it can: reading the history may take a while, and may meet a kill.
   const record = await newsIn(journal, report);
   await (record ? journal.save(record) : journal.withdraw(report.id));

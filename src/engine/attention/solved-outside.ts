@@ -1,4 +1,4 @@
-import type { Clone } from '../git/worktree';
+import type { Worktree } from '../git/worktree';
 import { readConfig, type Config } from '../git/config';
 import type { Git } from '../git/git';
 import { areAncestors, missingObjects } from '../git/objects';
@@ -17,7 +17,7 @@ interface Watched {
 }
 
 /** Resolves the problems that the local refs show to be solved, for instance in a terminal. */
-export async function settleByRefs({ git }: Clone, journal: Journal): Promise<void> {
+export async function settleByRefs({ git }: Worktree, journal: Journal): Promise<void> {
   const reports = (await journal.list()).filter((report) => report.refs.some(canBeSolvedOutside));
   if (reports.length === 0) return;
   const config = await readConfig(git);

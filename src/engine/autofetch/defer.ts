@@ -11,8 +11,8 @@ import { refsGuardingLeases } from './protect-leases';
 const OWN_WORK = [HEADS, TAGS, 'refs/stash', 'refs/notes/', 'refs/replace/', 'refs/bisect/', 'refs/rewritten/'];
 
 /** Takes out of a plan what a fetch may not do unasked. Those refs become `deferred`, with their objects here. */
-export async function holdBack(
-  { clone, journal }: Operation,
+export async function deferUnasked(
+  { worktree, journal }: Operation,
   planned: RefResult[],
   downloadOnly: boolean,
 ): Promise<RefResult[]> {
@@ -21,7 +21,7 @@ export async function holdBack(
   const changes = rows.filter((row) => isChange(row.status));
   if (changes.length === 0) return rows;
   const [guarding, latest] = await Promise.all([
-    refsGuardingLeases(clone, changes),
+    refsGuardingLeases(worktree, changes),
     journal.list().then((history) => latestLocalRows(history, changes)),
   ]);
 

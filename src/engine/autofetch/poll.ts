@@ -1,4 +1,4 @@
-import type { Clone } from '../git/worktree';
+import type { Worktree } from '../git/worktree';
 import type { Config } from '../git/config';
 import { listRemote, type Advertisement } from '../git/ls-remote';
 import { resolveObjects } from '../git/objects';
@@ -15,17 +15,17 @@ import { localScope, mapRefs, vanishedSourceOf, type Selection } from '../operat
  * Gives the rows if everything is up to date, and nothing if git has to look.
  */
 export async function pollUnchanged(
-  clone: Clone,
+  worktree: Worktree,
   config: Config,
   remote: Remote,
   selection: Selection,
   connection: Connection,
 ): Promise<RefResult[] | undefined> {
   const positive = selection.refspecs.filter((refspec) => !refspec.negative);
-  const listing = listRefs(clone.git, localScope(selection));
+  const listing = listRefs(worktree.git, localScope(selection));
   listing.catch(() => undefined);
   const advertisement = await listRemote(
-    clone,
+    worktree,
     remote.name,
     positive.map(({ source }) => source),
     connection,
@@ -47,23 +47,23 @@ export async function pollUnchanged(
     differs ||=
       !ref.startsWith(TAGS) && !symbolic.has(ref) && vanishedSourceOf(ref, selection, advertised) !== undefined;
   });
-  return differs || (selection.tags === 'follow' && (await mayFollowTag(clone, config, advertisement, values)))
+  return differs || (selection.tags === 'follow' && (await mayFollowTag(worktree, config, advertisement, values)))
     ? undefined
     : rows;
 }
 
 /** Git follows a tag that we lack if we have what it points at. */
 async function mayFollowTag(
-  clone: Clone,
+  worktree: Worktree,
   config: Config,
   { refs, peeled }: Advertisement,
   local: RefValues,
 ): Promise<boolean> {
-  const targets: string[] = [];
+  const remotes: string[] = [];
   await forEachInSlices(
     refs,
-    ([ref, oid]) => ref.startsWith(TAGS) && !local.has(ref) && targets.push(peeled.get(ref) ?? oid),
+    ([ref, oid]) => ref.startsWith(TAGS) && !local.has(ref) && remotes.push(peeled.get(ref) ?? oid),
   );
   // In a partial clone, each question about a missing object can cost a process.
-  return targets.length > 0 && (config.isPartialClone || (await resolveObjects(clone.git, targets)).size > 0);
+  return remotes.length > 0 && (config.isPartialClone || (await resolveObjects(worktree.git, remotes)).size > 0);
 }

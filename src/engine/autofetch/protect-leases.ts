@@ -1,5 +1,5 @@
 import { branchesBeingRebased, listBranches, type Branch } from '../git/branches';
-import type { Clone } from '../git/worktree';
+import type { Worktree } from '../git/worktree';
 import { countCommits } from '../git/commits';
 import type { Git } from '../git/git';
 import { areAncestors, resolveObject } from '../git/objects';
@@ -16,12 +16,12 @@ const ONLY_ADDS =
  * The tracking refs that must stay where they are, because `git push --force-with-lease` is about to rely on them:
  * a local branch has been amended, reset or rebased away from commits that they hold.
  */
-export async function refsGuardingLeases(clone: Clone, changes: readonly RefResult[]): Promise<Set<string>> {
-  const { git } = clone;
+export async function refsGuardingLeases(worktree: Worktree, changes: readonly RefResult[]): Promise<Set<string>> {
+  const { git } = worktree;
   const tracking = changes.filter((row) => row.ref.startsWith(REMOTES));
   if (tracking.length === 0) return new Set();
-  const pairs = await pairWithPushers(git, tracking, await listBranches(clone));
-  const rebasing = branchesBeingRebased(clone);
+  const pairs = await pairWithPushers(git, tracking, await listBranches(worktree));
+  const rebasing = branchesBeingRebased(worktree);
   const guarding = new Set(pairs.filter(({ branch }) => rebasing.has(branch.ref)).map(({ row }) => row.ref));
 
   const apart = pairs.flatMap(({ row, branch }) =>

@@ -29,7 +29,7 @@ export interface PausedHosts {
   set(host: string, paused: boolean): void;
 }
 
-export interface Target {
+export interface ScheduledRemote {
   repository: Repository;
   remote: string;
   url: string;
@@ -44,7 +44,7 @@ export interface RemoteStatus extends RemoteState {
 }
 
 interface Entry {
-  target: Target;
+  scheduled: ScheduledRemote;
   host?: string;
   state: RemoteState;
   jitter: number;
@@ -83,21 +83,21 @@ export class Scheduler {
   ) {}
 
   /** Worktrees of one repository share an entry. */
-  setTargets(targets: readonly Target[]): void {
+  setRemotes(remotes: readonly ScheduledRemote[]): void {
     const previous = this.entries;
     this.entries = new Map();
-    for (const target of targets) {
-      const key = keyOf(target.repository, target.remote);
-      if (this.entries.get(key)?.target.enabled) continue;
+    for (const scheduled of remotes) {
+      const key = keyOf(scheduled.repository, scheduled.remote);
+      if (this.entries.get(key)?.scheduled.enabled) continue;
       const entry = previous.get(key) ?? {
-        target,
+        scheduled,
         state: {},
         jitter: this.clock.random(),
         notBefore: this.clock.now() + START_DELAY_MS,
       };
-      this.entries.set(key, Object.assign(entry, { target, host: hostOf(target.url) }));
+      this.entries.set(key, Object.assign(entry, { scheduled, host: hostOf(scheduled.url) }));
     }
-    for (const [key, entry] of previous) if (!this.entries.get(key)?.target.enabled) entry.running?.abort.abort();
+    for (const [key, entry] of previous) if (!this.entries.get(key)?.scheduled.enabled) entry.running?.abort.abort();
     this.tick();
   }
 
@@ -137,12 +137,12 @@ export class Scheduler {
 
   /** Ends the running fetches, with their process trees. */
   dispose(): Promise<void> {
-    this.setTargets([]);
+    this.setRemotes([]);
     return this.idle();
   }
 
-  private phaseOf({ target, host, state, running }: Entry): RemoteStatus['phase'] {
-    if (!target.enabled) return 'off';
+  private phaseOf({ scheduled, host, state, running }: Entry): RemoteStatus['phase'] {
+    if (!scheduled.enabled) return 'off';
     if (this.paused) return 'paused';
     if (host && this.pausedHosts.has(host)) return 'needs-sign-in';
     if (hasTooManyBrokenDownloads(state)) return 'broken-downloads';
@@ -150,7 +150,7 @@ export class Scheduler {
   }
 
   private dueAt(entry: Entry): number {
-    const pace = { intervalMs: entry.target.intervalMs, focused: this.focused, jitter: entry.jitter };
+    const pace = { intervalMs: entry.scheduled.intervalMs, focused: this.focused, jitter: entry.jitter };
     const now = this.clock.now();
     const notBefore = entry.notBefore > now + MAX_CLOCK_SKEW_MS ? -Infinity : entry.notBefore;
     return Math.max(notBefore, dueAt(entry.state, pace, now));
@@ -167,7 +167,7 @@ export class Scheduler {
     for (const entry of waiting) if (this.dueAt(entry) <= now && this.hasRoomFor(entry)) this.start(entry);
     // One that is due but has no room starts when a running fetch ends.
     const delays = waiting.map((entry) => this.dueAt(entry) - now).filter((delay) => delay > 0);
-    if (!this.paused && all.some(({ target }) => target.enabled))
+    if (!this.paused && all.some(({ scheduled }) => scheduled.enabled))
       this.cancelTimer = this.clock.setTimer(() => this.tick(), Math.min(MAX_SLEEP_MS, ...delays));
     this.onChange();
   }
@@ -191,7 +191,7 @@ export class Scheduler {
   }
 
   private async poll(entry: Entry, signal: AbortSignal): Promise<void> {
-    const { repository, remote, downloadOnly } = entry.target;
+    const { repository, remote, downloadOnly } = entry.scheduled;
     const fetchIfStillDue = async (): Promise<void> => {
       // Another window may have fetched since we last looked.
       this.load(entry);
@@ -218,7 +218,7 @@ export class Scheduler {
 
   /** The file is the truth among windows, unless we could not write to it. */
   private load(entry: Entry): RemoteState {
-    const stored = readRemoteState(entry.target.repository.commonDir, entry.target.remote);
+    const stored = readRemoteState(entry.scheduled.repository.commonDir, entry.scheduled.remote);
     const isUsable =
       (stored.lastAttempt ?? 0) > (entry.state.lastAttempt ?? 0) &&
       (stored.lastAttempt ?? 0) <= this.clock.now() + MAX_CLOCK_SKEW_MS;
@@ -228,7 +228,7 @@ export class Scheduler {
 
   private async store(entry: Entry, state: RemoteState): Promise<void> {
     entry.state = state;
-    await writeRemoteState(entry.target.repository.commonDir, entry.target.remote, state).catch(problemOf);
+    await writeRemoteState(entry.scheduled.repository.commonDir, entry.scheduled.remote, state).catch(problemOf);
   }
 }
 

@@ -1,7 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { orUndefined } from '../model/problem';
-import { allGitDirs, type Clone } from './worktree';
+import { allGitDirs, type Worktree } from './worktree';
 import { HEADS, REMOTES, shortName } from './refspec';
 import { decode } from './text';
 
@@ -15,8 +15,8 @@ export interface Branch {
   pushTracking?: string;
   /** Against the upstream, if asked for. `gone`: there is no tracking ref. */
   distance?: { ahead: number; behind: number } | 'gone';
-  /** The worktree that has it checked out. */
-  worktree?: string;
+  /** The top of the worktree that has it checked out. */
+  checkedOutAt?: string;
 }
 
 const FIELDS = [
@@ -31,11 +31,11 @@ const FIELDS = [
   'worktreepath',
 ];
 
-export async function listBranches(clone: Clone, { withDistance = false } = {}): Promise<Branch[]> {
+export async function listBranches(worktree: Worktree, { withDistance = false } = {}): Promise<Branch[]> {
   const format = [...FIELDS, ...(withDistance ? ['upstream:track'] : [])].map((field) => `%(${field})`).join('%00');
   const branches: Branch[] = [];
-  await clone.git.eachLine(['for-each-ref', `--format=${format}`, HEADS], (line) => {
-    const [ref = '', oid = '', head, tracking, remote = '', remoteRef = '', push, pushRemote, worktree, track] =
+  await worktree.git.eachLine(['for-each-ref', `--format=${format}`, HEADS], (line) => {
+    const [ref = '', oid = '', head, tracking, remote = '', remoteRef = '', push, pushRemote, folder, track] =
       line.split('\0');
     // Under `push.default=simple` git names no `push` for a branch that goes to a fork, although it pushes it there.
     const goesToFork = pushRemote && pushRemote !== remote;
@@ -47,14 +47,14 @@ export async function listBranches(clone: Clone, { withDistance = false } = {}):
       pushTracking: push || (goesToFork ? `${REMOTES}${pushRemote}/${shortName(ref)}` : undefined),
       distance: tracking && track !== undefined ? parseDistance(track) : undefined,
       // Git names a bare repository as the worktree of its HEAD branch.
-      worktree: worktree && !isBareRepository(clone, worktree) ? resolve(worktree) : undefined,
+      checkedOutAt: folder && !isBareRepository(worktree, folder) ? resolve(folder) : undefined,
     });
   });
   return branches;
 }
 
-function isBareRepository(clone: Clone, path: string): boolean {
-  return resolve(path) === clone.commonDir && !existsSync(join(clone.commonDir, 'index'));
+function isBareRepository(worktree: Worktree, path: string): boolean {
+  return resolve(path) === worktree.commonDir && !existsSync(join(worktree.commonDir, 'index'));
 }
 
 function parseDistance(track: string): Branch['distance'] {
@@ -63,27 +63,27 @@ function parseDistance(track: string): Branch['distance'] {
 }
 
 /** Each branch that `git fetch` would refuse to move, with why. One that has no commit yet counts too. */
-export async function branchesInUse(clone: Clone): Promise<Map<string, string>> {
+export async function branchesInUse(worktree: Worktree): Promise<Map<string, string>> {
   const inUse = new Map<string, string>();
-  for (const name of readStateFiles(clone, ['BISECT_START'])) inUse.set(HEADS + name, 'is being bisected');
-  for (const ref of branchesBeingRebased(clone)) inUse.set(ref, 'is being rebased');
-  let worktree = '';
-  await clone.git.eachLine(['worktree', 'list', '--porcelain'], (line) => {
-    if (line.startsWith('worktree ')) worktree = resolve(line.slice('worktree '.length));
-    if (line.startsWith('branch ')) inUse.set(line.slice('branch '.length), `checked out at '${worktree}'`);
+  for (const name of readStateFiles(worktree, ['BISECT_START'])) inUse.set(HEADS + name, 'is being bisected');
+  for (const ref of branchesBeingRebased(worktree)) inUse.set(ref, 'is being rebased');
+  let folder = '';
+  await worktree.git.eachLine(['worktree', 'list', '--porcelain'], (line) => {
+    if (line.startsWith('worktree ')) folder = resolve(line.slice('worktree '.length));
+    if (line.startsWith('branch ')) inUse.set(line.slice('branch '.length), `checked out at '${folder}'`);
   });
   return inUse;
 }
 
 /** A rebase detaches HEAD, so only its state files name the branch, and those that `--update-refs` will move. */
-export function branchesBeingRebased(clone: Clone): Set<string> {
+export function branchesBeingRebased(worktree: Worktree): Set<string> {
   const files = ['rebase-merge/head-name', 'rebase-apply/head-name', 'rebase-merge/update-refs'];
-  return new Set(readStateFiles(clone, files).filter((line) => line.startsWith(HEADS)));
+  return new Set(readStateFiles(worktree, files).filter((line) => line.startsWith(HEADS)));
 }
 
 /** The lines of these files in every worktree that has them. */
-function readStateFiles(clone: Clone, names: string[]): string[] {
-  return allGitDirs(clone)
+function readStateFiles(worktree: Worktree, names: string[]): string[] {
+  return allGitDirs(worktree)
     .flatMap((gitDir) => names.map((name) => join(gitDir, name)))
     .flatMap((file) => orUndefined(() => decode(readFileSync(file)).split(/\r?\n/)) ?? [])
     .filter(Boolean);

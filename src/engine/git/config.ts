@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { orUndefined } from '../model/problem';
 import { addTo } from '../model/slices';
-import type { Clone } from './worktree';
+import type { Worktree } from './worktree';
 import { succeeded, type Git } from './git';
 import { isValidRefName } from './refspec';
 import { decode, encode } from './text';
@@ -69,8 +69,11 @@ export interface Setup {
   branch?: string;
 }
 
-export async function readSetup(clone: Clone): Promise<Setup> {
-  const [config, head] = await Promise.all([readConfig(clone.git), headInFile(clone) ?? askForHead(clone.git)]);
+export async function readSetup(worktree: Worktree): Promise<Setup> {
+  const [config, head] = await Promise.all([
+    readConfig(worktree.git),
+    headInFile(worktree) ?? askForHead(worktree.git),
+  ]);
   return { config, branch: /^refs\/heads\/([^\n]+)/.exec(head)?.[1] };
 }
 
@@ -80,7 +83,7 @@ async function askForHead(git: Git): Promise<string> {
 }
 
 /** The plain case, which spares every operation a process. Reftable leaves `.invalid` in the file. */
-function headInFile({ gitDir, commonDir }: Clone): string | undefined {
+function headInFile({ gitDir, commonDir }: Worktree): string | undefined {
   const read = (path: string): string => orUndefined(() => decode(readFileSync(encode(path)))) ?? '';
   const ref = /^ref: (refs\/heads\/[^\n]+)\n$/.exec(read(join(gitDir, 'HEAD')))?.[1];
   return ref && isValidRefName(ref) && !read(join(commonDir, ref)).startsWith('ref:') ? ref : undefined;

@@ -1,5 +1,5 @@
 import { ProblemError } from '../model/problem';
-import type { Clone } from './worktree';
+import type { Worktree } from './worktree';
 import { addRef, type RefValues } from './refs';
 import { HEADS, isObjectId, TAGS } from './refspec';
 import { Transcript } from './transcript';
@@ -14,17 +14,17 @@ export interface Advertisement {
 
 /** Asks a remote what it holds. `interest` is the names or patterns that matter; the answer may hold more. */
 export async function listRemote(
-  clone: Clone,
+  worktree: Worktree,
   remote: string,
   interest: readonly string[],
   connection: Connection,
 ): Promise<Advertisement> {
   // Only these two options spare the server from sending every pull request's ref.
   const isNarrow = interest.length > 0 && interest.every((name) => name.startsWith(HEADS) || name.startsWith(TAGS));
-  const branches = hasFeature(clone.version, 'lsRemoteBranches') ? '--branches' : '--heads';
+  const branches = hasFeature(worktree.version, 'lsRemoteBranches') ? '--branches' : '--heads';
   const advertisement: Advertisement = { refs: new Map(), peeled: new Map() };
   const transcript = new Transcript();
-  const end = await transfer(clone.git, ['ls-remote', ...(isNarrow ? [branches, '--tags'] : []), '--', remote], {
+  const end = await transfer(worktree.git, ['ls-remote', ...(isNarrow ? [branches, '--tags'] : []), '--', remote], {
     ...connection,
     onStderr: (line) => transcript.add(line),
     onStdout: (line) => {

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { fail } from '../model/problem';
-import type { Clone } from './worktree';
+import type { Worktree } from './worktree';
 import type { Config, Setup } from './config';
 import { destinationOf, parseRefspec, type Refspec } from './refspec';
 import { hasFeature } from './version';
@@ -20,18 +20,18 @@ export function remoteNames(config: Config): string[] {
   return [...new Set([...config.subsections('remote', 'url'), ...config.subsections('remote', 'pushurl')])];
 }
 
-export function defaultFetchRemote(clone: Clone, { config, branch }: Setup): string {
+export function defaultFetchRemote(worktree: Worktree, { config, branch }: Setup): string {
   const names = remoteNames(config);
-  const sole = names.length === 1 && hasFeature(clone.version, 'soleRemoteIsDefault') ? names[0] : undefined;
+  const sole = names.length === 1 && hasFeature(worktree.version, 'soleRemoteIsDefault') ? names[0] : undefined;
   return (branch && config.get(`branch.${branch}.remote`)) || sole || 'origin';
 }
 
-export function defaultPushRemote(clone: Clone, setup: Setup): string {
+export function defaultPushRemote(worktree: Worktree, setup: Setup): string {
   const { config, branch } = setup;
   return (
     (branch && config.get(`branch.${branch}.pushremote`)) ||
     config.get('remote.pushdefault') ||
-    defaultFetchRemote(clone, setup)
+    defaultFetchRemote(worktree, setup)
   );
 }
 
@@ -52,10 +52,10 @@ export function describeRemote(config: Config, name: string): Remote {
 }
 
 /** As `describeRemote`, but a word that is neither a remote nor an address is refused by name. */
-export function requireRemote(clone: Clone, config: Config, name: string): Remote {
+export function requireRemote(worktree: Worktree, config: Config, name: string): Remote {
   const remote = describeRemote(config, name);
   const isAddress =
-    /[:/\\]/.test(name) || remote.url !== name || (name !== '' && existsSync(resolve(clone.root, name)));
+    /[:/\\]/.test(name) || remote.url !== name || (name !== '' && existsSync(resolve(worktree.root, name)));
   if (remote.configured || (isAddress && !name.startsWith('-'))) return remote;
   const names = remoteNames(config);
   if (names.length === 0 && name === 'origin') fail('no-remote', 'This repository has no remote.');

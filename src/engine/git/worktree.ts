@@ -14,7 +14,7 @@ export interface OpenOptions {
 }
 
 /** One worktree of a repository, and the git that works on it. */
-export interface Clone {
+export interface Worktree {
   git: Git;
   version: GitVersion;
   /** The top of the worktree, or a bare repository's own folder. */
@@ -25,7 +25,7 @@ export interface Clone {
   commonDir: string;
 }
 
-export async function openClone(path: string, options: OpenOptions): Promise<Clone> {
+export async function openWorktree(path: string, options: OpenOptions): Promise<Worktree> {
   if (!orUndefined(() => statSync(path).isDirectory()))
     throw new EngineError('not-a-repository', `There is no folder ${path}.`);
   const git = new Git(resolve(path), options.gitPath ?? 'git', baseEnvironment(options.env), options.onCommand);
@@ -58,7 +58,7 @@ export async function openClone(path: string, options: OpenOptions): Promise<Clo
 }
 
 /** The git directory of every worktree. */
-export function allGitDirs({ commonDir }: Clone): string[] {
+export function allGitDirs({ commonDir }: Worktree): string[] {
   const linked = join(commonDir, 'worktrees');
   return [commonDir, ...(existsSync(linked) ? readdirSync(linked).map((name) => join(linked, name)) : [])];
 }

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { isObjectId } from '../git/refspec';
-import { isChange, isHeldBack, isOpen, type RefResult, type Report } from '../model/report';
+import { isChange, isBlocked, isOpen, type RefResult, type Report } from '../model/report';
 import { chunksOf } from '../model/slices';
 
 export const FORMAT_VERSION = 1;
@@ -115,6 +115,6 @@ function isRow({ ref, oldOid, newOid, status }: StoredRow, { report }: Header): 
     typeof ref === 'string' &&
     (report.side === 'remote' || !/[ \r\n]/.test(ref)) &&
     [oldOid, newOid].every((oid) => oid === undefined || isObjectId(oid)) &&
-    (isChange(status) || isHeldBack(status) || OTHER_STATUSES.includes(status))
+    (isChange(status) || isBlocked(status) || OTHER_STATUSES.includes(status))
   );
 }

@@ -1,6 +1,6 @@
 import { createReadStream, existsSync, readdirSync, rmSync, statSync, type Stats } from 'node:fs';
 import { join } from 'node:path';
-import type { Clone } from '../git/worktree';
+import type { Worktree } from '../git/worktree';
 import { orUndefined } from '../model/problem';
 import { isOpen, type Report } from '../model/report';
 import { ensureStore, replaceFile, storePath } from '../store/folder';
@@ -33,10 +33,10 @@ export class Journal {
   private readonly unsaved = new Map<string, Report>();
 
   constructor(
-    private readonly clone: Clone,
+    private readonly worktree: Worktree,
     private readonly warn: (message: string) => void,
   ) {
-    this.folder = storePath(clone.commonDir, 'journal');
+    this.folder = storePath(worktree.commonDir, 'journal');
   }
 
   /** Newest first. */
@@ -80,7 +80,7 @@ export class Journal {
       const changed = seen && (await change(seen));
       if (!changed || changed === seen) return;
       if (this.unsaved.has(id)) return this.save(changed);
-      await withLock(this.clone.commonDir, 'journal', async () => {
+      await withLock(this.worktree.commonDir, 'journal', async () => {
         const current = await this.find(id);
         if (current) await this.save(current === seen ? changed : await change(current));
       });
@@ -150,7 +150,7 @@ export class Journal {
   private async recoverNote(name: string): Promise<void> {
     const intended = await this.read(name);
     if (intended && !this.stat(recordName(intended.id)))
-      await this.write(recordName(intended.id), await judgeInterrupted(this.clone, intended));
+      await this.write(recordName(intended.id), await judgeInterrupted(this.worktree, intended));
     this.remove(name);
   }
 
@@ -199,7 +199,7 @@ export class Journal {
   }
 
   private write(name: string, report: Report): Promise<void> {
-    const { commonDir } = this.clone;
+    const { commonDir } = this.worktree;
     return replaceFile(commonDir, join(ensureStore(commonDir, 'journal'), name), formatRecord(report));
   }
 

@@ -99,7 +99,7 @@ export function isRefused(status: Status): status is Refused {
   return !isChange(status) && status !== 'up-to-date' && status !== 'deferred';
 }
 
-export function isHeldBack(status: Status): boolean {
+export function isBlocked(status: Status): boolean {
   return status === 'atomic-push-failed' || status === 'atomic-fetch-failed';
 }
 

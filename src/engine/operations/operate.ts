@@ -1,7 +1,7 @@
 import type { Cause } from '../model/causes';
-import type { Clone } from '../git/worktree';
+import type { Worktree } from '../git/worktree';
 import type { Journal } from '../journal/journal';
-import { fileReport } from '../attention/record-news';
+import { recordNews } from '../attention/record-news';
 import { fail, problemOf } from '../model/problem';
 import {
   createReport,
@@ -18,15 +18,15 @@ import type { ApplyRequest } from '../model/requests';
 const NEVER_STARTED: Cause[] = ['too-many-refs', 'bad-request'];
 
 /** What every operation works with. */
-export interface Ledger {
-  clone: Clone;
+export interface Engine {
+  worktree: Worktree;
   journal: Journal;
   announce: (report: Report) => void;
 }
 
 /** One fetch, push or undo while it runs. */
 export interface Operation {
-  readonly clone: Clone;
+  readonly worktree: Worktree;
   readonly journal: Journal;
   /** The work fills in what it learns, such as the default remote. */
   heading: Heading;
@@ -36,15 +36,15 @@ export interface Operation {
 
 /** The edge of every operation: whatever goes wrong inside comes out as a report, which is recorded and announced. */
 export async function operate(
-  ledger: Ledger,
+  engine: Engine,
   heading: Heading,
   work: (operation: Operation) => Promise<Findings>,
 ): Promise<Report> {
-  const { clone, journal } = ledger;
+  const { worktree, journal } = engine;
   let stamp: Stamp | undefined;
   let intended: RefResult[] = [];
   const operation: Operation = {
-    clone,
+    worktree,
     journal,
     heading: { ...heading },
     intend: (rows) => {
@@ -63,8 +63,8 @@ export async function operate(
     return { refs: mayHaveSent ? intended : [], messages: [], problem };
   });
   const report = createReport(operation.heading, findings, stamp);
-  if (!report.request.dryRun) await fileReport(journal, report);
-  ledger.announce(report);
+  if (!report.request.dryRun) await recordNews(journal, report);
+  engine.announce(report);
   return report;
 }
 

@@ -1,5 +1,5 @@
 import { notMoved } from './fetch/commit';
-import type { Clone } from '../git/worktree';
+import type { Worktree } from '../git/worktree';
 import { readRefs } from '../git/refs';
 import { revise, type Problem, type Report } from '../model/report';
 import { mapInSlices } from '../model/slices';
@@ -10,10 +10,10 @@ const INTERRUPTED: Problem = {
 };
 
 /** What became of an operation whose process died. Local refs tell; a remote has to be asked. */
-export async function judgeInterrupted(clone: Clone, intended: Report): Promise<Report> {
+export async function judgeInterrupted(worktree: Worktree, intended: Report): Promise<Report> {
   if (intended.side === 'remote') return revise(intended, { problem: INTERRUPTED });
   const values = await readRefs(
-    clone.git,
+    worktree.git,
     intended.refs.map((row) => row.ref),
   );
   const refs = await mapInSlices(intended.refs, (row) => {

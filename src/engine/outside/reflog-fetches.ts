@@ -1,6 +1,6 @@
 import { markAffectedBranches } from '../operations/fetch/commit';
 import { listBranches } from '../git/branches';
-import type { Clone } from '../git/worktree';
+import type { Worktree } from '../git/worktree';
 import { readConfig } from '../git/config';
 import { resolveObjects } from '../git/objects';
 import { readReflogs } from '../git/reflog';
@@ -27,32 +27,32 @@ interface ForcedUpdate {
 }
 
 /** Records the forced updates that another program's fetch brought in. The reflog is their only trace. */
-export async function recordTerminalFetches(clone: Clone, journal: Journal): Promise<Report[]> {
+export async function recordTerminalFetches(worktree: Worktree, journal: Journal): Promise<Report[]> {
   const now = Math.floor(Date.now() / 1000);
-  const watermark = readWatermark(clone);
+  const watermark = readWatermark(worktree);
   const since = watermark?.since ?? now - FIRST_LOOK_BACK_S;
-  const updates = await findForcedUpdates(clone, since);
+  const updates = await findForcedUpdates(worktree, since);
   const seen = new Set(watermark?.seen);
   const isWatermarkFresh = watermark !== undefined && now - since < FIRST_LOOK_BACK_S;
   if (isWatermarkFresh && updates.every((update) => seen.has(keyOf(update)))) return [];
 
   // Every window finds the same updates, and only the first may record them.
-  return withLock(clone.commonDir, 'reflog', async () => {
-    const latest = readWatermark(clone);
+  return withLock(worktree.commonDir, 'reflog', async () => {
+    const latest = readWatermark(worktree);
     const known = new Set([...(latest?.seen ?? []), ...(await journal.list()).flatMap(keysOfRecord)]);
     const news = updates.filter((update) => update.time >= (latest?.since ?? since) && !known.has(keyOf(update)));
-    const reports = news.length > 0 ? await reportsOf(clone, news) : [];
+    const reports = news.length > 0 ? await reportsOf(worktree, news) : [];
     for (const report of reports) await journal.save(report);
     const next = Math.max(latest?.since ?? since, now - OVERLAP_S);
     const keys = new Set([...(latest?.seen ?? []), ...updates.map(keyOf)]);
-    await writeWatermark(clone, { since: next, seen: [...keys].filter((key) => parseInt(key) >= next) });
+    await writeWatermark(worktree, { since: next, seen: [...keys].filter((key) => parseInt(key) >= next) });
     return reports;
   });
 }
 
-async function findForcedUpdates(clone: Clone, since: number): Promise<ForcedUpdate[]> {
+async function findForcedUpdates(worktree: Worktree, since: number): Promise<ForcedUpdate[]> {
   const updates: ForcedUpdate[] = [];
-  for (const [ref, entries] of await readReflogs(clone.git, await trackingRefs(clone), since)) {
+  for (const [ref, entries] of await readReflogs(worktree.git, await trackingRefs(worktree), since)) {
     for (const [index, { oid, time, message }] of entries.entries())
       if (message.endsWith(': forced-update'))
         updates.push({ ref, newOid: oid, time, before: `${ref}@{${index + 1}}` });
@@ -61,21 +61,21 @@ async function findForcedUpdates(clone: Clone, since: number): Promise<ForcedUpd
   return updates.reverse().sort((a, b) => a.time - b.time);
 }
 
-async function trackingRefs(clone: Clone): Promise<string[]> {
+async function trackingRefs(worktree: Worktree): Promise<string[]> {
   const refs: string[] = [];
   const format = '--format=%(if)%(symref)%(then)%(else)%(refname)%(end)';
-  await clone.git.eachLine(['for-each-ref', `--count=${MAX_REFLOGS + 100}`, format, REMOTES], (ref) => {
+  await worktree.git.eachLine(['for-each-ref', `--count=${MAX_REFLOGS + 100}`, format, REMOTES], (ref) => {
     if (ref) refs.push(ref);
   });
   if (refs.length <= MAX_REFLOGS) return refs;
-  const upstreams = (await listBranches(clone)).flatMap(({ upstream }) => upstream?.tracking ?? []);
+  const upstreams = (await listBranches(worktree)).flatMap(({ upstream }) => upstream?.tracking ?? []);
   return upstreams.filter((ref) => ref.startsWith(REMOTES)).slice(0, MAX_REFLOGS);
 }
 
 /** A report for each fetch: the updates from one remote in one second, with no ref twice. */
-async function reportsOf(clone: Clone, updates: ForcedUpdate[]): Promise<Report[]> {
+async function reportsOf(worktree: Worktree, updates: ForcedUpdate[]): Promise<Report[]> {
   const befores = updates.map(({ before }) => before);
-  const [config, oldOids] = await Promise.all([readConfig(clone.git), resolveObjects(clone.git, befores)]);
+  const [config, oldOids] = await Promise.all([readConfig(worktree.git), resolveObjects(worktree.git, befores)]);
   const remotes = remoteNames(config).map((name) => describeRemote(config, name));
   const fetches: { time: number; remote: string; rows: Map<string, RefResult> }[] = [];
   for (const { ref, newOid, time, before } of updates) {
@@ -88,7 +88,7 @@ async function reportsOf(clone: Clone, updates: ForcedUpdate[]): Promise<Report[
 
   const reports: Report[] = [];
   for (const { time, remote, rows } of fetches) {
-    const refs = await markAffectedBranches(clone, [...rows.values()]);
+    const refs = await markAffectedBranches(worktree, [...rows.values()]);
     // The reflog counts in seconds. The record goes after what we have done in that second, and before what we do next.
     const now = nextStamp();
     const stamp = stampAt(Math.min(time * 1000 + 999, now.time), String(now.time));

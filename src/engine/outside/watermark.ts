@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Clone } from '../git/worktree';
+import type { Worktree } from '../git/worktree';
 import { orUndefined } from '../model/problem';
 import { ensureStore, replaceFile, storePath } from '../store/folder';
 
@@ -14,14 +14,14 @@ export interface Watermark {
   seen: string[];
 }
 
-export function readWatermark({ commonDir }: Clone): Watermark | undefined {
+export function readWatermark({ commonDir }: Worktree): Watermark | undefined {
   return orUndefined(() => {
     const { since, seen } = JSON.parse(readFileSync(storePath(commonDir, 'journal', FILE), 'utf8')) as Watermark;
     return Number.isInteger(since) && Array.isArray(seen) ? { since, seen } : undefined;
   });
 }
 
-export function writeWatermark({ commonDir }: Clone, watermark: Watermark): Promise<void> {
+export function writeWatermark({ commonDir }: Worktree, watermark: Watermark): Promise<void> {
   const path = join(ensureStore(commonDir, 'journal'), FILE);
   return replaceFile(commonDir, path, JSON.stringify({ version: 1, ...watermark }));
 }

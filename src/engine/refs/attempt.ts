@@ -1,4 +1,4 @@
-import type { Clone } from '../git/worktree';
+import type { Worktree } from '../git/worktree';
 import type { GitResult } from '../git/process';
 import type { Transcript } from '../git/transcript';
 import { CANCELLED, ProblemError } from '../model/problem';
@@ -7,7 +7,7 @@ import { refuseMissingObjects, type Verdicts } from './survey';
 import { RefTransaction, type RefUpdate } from './transaction';
 
 export interface TransactionContext {
-  clone: Clone;
+  worktree: Worktree;
   reflogMessage: string;
   signal?: AbortSignal;
   /** Set when it is known that no `reference-transaction` hook will run. */
@@ -34,13 +34,13 @@ export async function attempt(
   updates: readonly RefUpdate[],
   then: 'commit' | 'abort',
 ): Promise<Attempt> {
-  const { clone, signal, mustStepAside } = context;
+  const { worktree, signal, mustStepAside } = context;
   const reasonToStop = (): Error | undefined =>
     signal?.aborted ? new ProblemError(CANCELLED) : mustStepAside?.() ? new SteppedAside() : undefined;
   let stop = reasonToStop();
   if (stop) throw stop;
 
-  const transaction = new RefTransaction(clone.git, context.reflogMessage);
+  const transaction = new RefTransaction(worktree.git, context.reflogMessage);
   const { transcript } = transaction;
   const watch = setInterval(() => (stop ??= reasonToStop()) && transaction.interrupt(), WATCH_MS);
   let prepared = false;
@@ -48,7 +48,7 @@ export async function attempt(
   try {
     prepared = await transaction.prepare(updates);
     // Git looked for the objects before it ran the hook, which can take any time.
-    if (prepared && then === 'commit' && !context.hasNoHook) verdicts = await refuseMissingObjects(clone, updates);
+    if (prepared && then === 'commit' && !context.hasNoHook) verdicts = await refuseMissingObjects(worktree, updates);
     stop ??= reasonToStop();
   } catch (error) {
     stop = error as Error;
@@ -57,7 +57,7 @@ export async function attempt(
 
   const commits = prepared && then === 'commit' && !stop && verdicts.size === 0;
   const result = await (commits ? transaction.commit() : transaction.abort());
-  if (diedHoldingLocks(result, stop !== undefined)) await removeOrphanedLocks(clone, updates, transaction.startedAt);
+  if (diedHoldingLocks(result, stop !== undefined)) await removeOrphanedLocks(worktree, updates, transaction.startedAt);
   if (stop) throw stop;
   if (!prepared) return { kind: 'prepare-failed', result, transcript };
   if (verdicts.size > 0) return { kind: 'objects-gone', verdicts, transcript };

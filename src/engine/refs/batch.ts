@@ -39,7 +39,7 @@ export class Batch {
   }
 
   async run(context: TransactionContext): Promise<void> {
-    await this.note(await refuseCheckedOut(context.clone, this.open(this.updates)));
+    await this.note(await refuseCheckedOut(context.worktree, this.open(this.updates)));
     const open = this.open(this.updates);
     const deletions = open.filter((update) => !update.newOid);
     if (this.mode === 'per-ref') {
@@ -47,12 +47,12 @@ export class Batch {
       return;
     }
     if (this.mode === 'atomic' || this.mode === 'check') {
-      await this.note(await refuseRenamesByCase(context.clone, open));
+      await this.note(await refuseRenamesByCase(context.worktree, open));
       return this.settle(context, open);
     }
 
     const creations = deletions.length > 0 ? open.filter((update) => !update.oldOid) : [];
-    const renamed = await renamedByCase(context.clone.git, open);
+    const renamed = await renamedByCase(context.worktree.git, open);
     // One transaction cannot delete `a` and create `a/b`, nor `A` where that is the same file. The deletion goes first.
     const inTheWay = new Set([...(await clashing(deletions, creations)), ...renamed.values()]);
     const except = (some: Set<RefUpdate>): RefUpdate[] => open.filter((update) => !some.has(update));
@@ -88,14 +88,14 @@ export class Batch {
         case 'commit-failed': {
           // With files storage a commit is one rename per ref, so some may have gone through.
           const values = await readRefs(
-            context.clone.git,
+            context.worktree.git,
             open.map(({ ref }) => ref),
           );
           await forEachInSlices(
             open,
             ({ ref, newOid }) => values.get(ref) === newOid && this.outcomes.set(ref, 'committed'),
           );
-          await throwStorageFault(context.clone, result.transcript.local);
+          await throwStorageFault(context.worktree, result.transcript.local);
           throw new ProblemError(diagnoseFailure(result.transcript.local, result.result));
         }
       }

@@ -1,6 +1,6 @@
 import { relative, resolve, sep } from 'node:path';
 import { diagnoseFailure, TRANSACTION_VETO, withoutSeverity } from '../diagnose/failures';
-import type { Clone } from '../git/worktree';
+import type { Worktree } from '../git/worktree';
 import type { GitResult } from '../git/process';
 import type { Transcript } from '../git/transcript';
 import { ProblemError } from '../model/problem';
@@ -21,12 +21,12 @@ export async function blame(
 ): Promise<Verdicts> {
   const lines = transcript.local;
   if (isVeto(transcript)) return findVetoed(context, updates, transcript);
-  await throwStorageFault(context.clone, lines);
+  await throwStorageFault(context.worktree, lines);
   const problem = diagnoseFailure(lines, result);
   if (['disk-full', 'read-only', 'repository-gone', 'interrupted'].includes(problem.cause))
     throw new ProblemError(problem);
 
-  const surveyed = await survey(context.clone, updates);
+  const surveyed = await survey(context.worktree, updates);
   if (surveyed.size > 0) return surveyed;
   const words = lines.join('\n');
   const deletions = updates.filter((update) => !update.newOid);
@@ -34,12 +34,12 @@ export async function blame(
     return refuseAll(deletions, lockedBy('packed-refs.lock'));
   if (words.includes('cannot lock references')) return refuseAll(updates, lockedBy('reftable/tables.list.lock'));
   const name = NAMED_REF.exec(words)?.slice(1).find(Boolean);
-  const culprit = name === 'HEAD' ? await branchBehindHead(context.clone) : name;
+  const culprit = name === 'HEAD' ? await branchBehindHead(context.worktree) : name;
   const named = updates.filter((update) => update.ref === culprit);
   if (named.length === 0) throw new ProblemError(problem);
   const lockPath = /Unable to create '(.*\.lock)': File exists/.exec(words)?.[1];
   if (lockPath) {
-    const { root, commonDir } = context.clone;
+    const { root, commonDir } = context.worktree;
     return refuseAll(named, lockedBy(relative(commonDir, resolve(root, lockPath)).replaceAll(sep, '/')));
   }
   return refuseAll(named, {
@@ -49,7 +49,7 @@ export async function blame(
 }
 
 /** Git locks HEAD along with the branch that it points at, to write its reflog. */
-async function branchBehindHead({ git }: Clone): Promise<string> {
+async function branchBehindHead({ git }: Worktree): Promise<string> {
   return (await git.query(['symbolic-ref', 'HEAD'])).stdout.replace(/\r?\n$/, '');
 }
 

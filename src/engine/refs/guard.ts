@@ -1,7 +1,7 @@
 import { readFileSync, realpathSync, statSync, type Stats } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { allGitDirs, type Clone } from '../git/worktree';
+import { allGitDirs, type Worktree } from '../git/worktree';
 import { orUndefined, ProblemError } from '../model/problem';
 import type { Problem } from '../model/report';
 import type { Controls } from '../model/requests';
@@ -25,7 +25,7 @@ export class Guard {
   private clear?: { fetchHeads: string; newFetches: () => RunningFetch[] };
 
   constructor(
-    private readonly clone: Clone,
+    private readonly worktree: Worktree,
     private readonly request: Controls & { background?: boolean },
   ) {}
 
@@ -35,7 +35,7 @@ export class Guard {
     const started = performance.now();
     for (let polls = 0; ; polls++) {
       // Noted first: a fetch that starts during the look then shows as a change.
-      const before = { fetchHeads: fetchHeadState(this.clone), newFetches: watchForNewFetches() };
+      const before = { fetchHeads: fetchHeadState(this.worktree), newFetches: watchForNewFetches() };
       if (!(await this.seesLiveFetch())) {
         this.clear = before;
         return;
@@ -53,10 +53,10 @@ export class Guard {
   readonly isDisturbed = (): boolean =>
     !this.clear ||
     this.clear.newFetches().some((fetch) => this.isInTheWay(fetch)) ||
-    fetchHeadState(this.clone) !== this.clear.fetchHeads;
+    fetchHeadState(this.worktree) !== this.clear.fetchHeads;
 
   private async seesLiveFetch(): Promise<boolean> {
-    const gitDirs = allGitDirs(this.clone);
+    const gitDirs = allGitDirs(this.worktree);
     if (gitDirs.some(wasJustEmptied)) return true;
     // A failed fetch leaves the file empty too; only a process tells the two apart.
     const running =
@@ -67,7 +67,7 @@ export class Guard {
   }
 
   private isInTheWay({ command, folder }: RunningFetch): boolean {
-    const gitDirs = allGitDirs(this.clone);
+    const gitDirs = allGitDirs(this.worktree);
     if (folder === undefined) return gitDirs.some(showsSignOfFetch);
     const gitDir = gitDirAt(folder);
     if (!gitDirs.includes(gitDir)) return false;
@@ -77,8 +77,8 @@ export class Guard {
 }
 
 /** Changes whenever any worktree's FETCH_HEAD does. */
-export function fetchHeadState(clone: Clone): string {
-  return allGitDirs(clone).map(ownFetchHeadState).join();
+export function fetchHeadState(worktree: Worktree): string {
+  return allGitDirs(worktree).map(ownFetchHeadState).join();
 }
 
 export function ownFetchHeadState(gitDir: string): string {

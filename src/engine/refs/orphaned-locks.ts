@@ -1,6 +1,6 @@
 import { readFileSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Clone } from '../git/worktree';
+import type { Worktree } from '../git/worktree';
 import { IS_WINDOWS } from '../git/process-tree';
 import { encode } from '../git/text';
 import { forEachInSlices } from '../model/slices';
@@ -23,13 +23,13 @@ export function diedHoldingLocks(
  * written while that git lived, and holds nothing or the value we asked for.
  */
 export async function removeOrphanedLocks(
-  clone: Clone,
+  worktree: Worktree,
   updates: readonly RefUpdate[],
   startedAt: number,
 ): Promise<void> {
   const endedAt = Date.now();
   const removeIfOurs = (name: string, isOurContent: (content: string) => boolean = () => true): void => {
-    const path = encode(join(clone.commonDir, name));
+    const path = encode(join(worktree.commonDir, name));
     try {
       const { mtimeMs } = statSync(path);
       if (

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Cause } from '../model/causes';
 import { branchesInUse } from '../git/branches';
-import type { Clone } from '../git/worktree';
+import type { Worktree } from '../git/worktree';
 import { missingObjects } from '../git/objects';
 import { listRefs } from '../git/refs';
 import { HEADS } from '../git/refspec';
@@ -26,10 +26,10 @@ export type Verdicts = Map<string, Verdict>;
  * Finds at once every update that git would refuse. Git stops at the first bad ref, so asking it would cost one
  * transaction for each.
  */
-export async function survey(clone: Clone, updates: readonly RefUpdate[]): Promise<Verdicts> {
+export async function survey(worktree: Worktree, updates: readonly RefUpdate[]): Promise<Verdicts> {
   const [{ values, symbolic, broken }, withoutObjects] = await Promise.all([
-    listRefs(clone.git),
-    refuseMissingObjects(clone, updates),
+    listRefs(worktree.git),
+    refuseMissingObjects(worktree, updates),
   ]);
   const namespace = await Namespace.of(values.keys());
   const wantedThroughLinks = new Map<string, string | undefined>();
@@ -47,7 +47,9 @@ export async function survey(clone: Clone, updates: readonly RefUpdate[]): Promi
     const blocker = oldOid ? undefined : namespace.blockerOf(ref);
     if (blocker)
       return { cause: 'name-conflict', reason: `'${blocker}' exists; cannot create '${ref}'`, conflictsWith: blocker };
-    return existsSync(encode(join(clone.commonDir, `${ref}.lock`))) ? lockedBy(`${ref}.lock`) : withoutObjects.get(ref);
+    return existsSync(encode(join(worktree.commonDir, `${ref}.lock`)))
+      ? lockedBy(`${ref}.lock`)
+      : withoutObjects.get(ref);
   };
 
   const verdicts: Verdicts = new Map();
@@ -68,16 +70,16 @@ export function caseConflictWith(ref: string): Refusal {
 }
 
 /** One transaction cannot delete `Fix` and create `fix` where the two are one file. */
-export async function refuseRenamesByCase({ git }: Clone, updates: readonly RefUpdate[]): Promise<Verdicts> {
+export async function refuseRenamesByCase({ git }: Worktree, updates: readonly RefUpdate[]): Promise<Verdicts> {
   const renamed = await renamedByCase(git, updates);
   return new Map([...renamed].map(([{ ref }, deletion]) => [ref, caseConflictWith(deletion.ref)]));
 }
 
 /** Downloaded objects are unreachable until a ref holds them, so `git gc --prune=now` can take them. */
-export async function refuseMissingObjects(clone: Clone, updates: readonly RefUpdate[]): Promise<Verdicts> {
+export async function refuseMissingObjects(worktree: Worktree, updates: readonly RefUpdate[]): Promise<Verdicts> {
   const wanted: string[] = [];
   await forEachInSlices(updates, ({ newOid }) => newOid && wanted.push(newOid));
-  const missing = await missingObjects(clone.git, wanted);
+  const missing = await missingObjects(worktree.git, wanted);
   const verdicts: Verdicts = new Map();
   for (const { ref, newOid } of missing.size > 0 ? updates : []) {
     if (newOid && missing.has(newOid))
@@ -87,11 +89,11 @@ export async function refuseMissingObjects(clone: Clone, updates: readonly RefUp
 }
 
 /** `update-ref` would move a branch from under its worktree without a word. */
-export async function refuseCheckedOut(clone: Clone, updates: readonly RefUpdate[]): Promise<Verdicts> {
+export async function refuseCheckedOut(worktree: Worktree, updates: readonly RefUpdate[]): Promise<Verdicts> {
   const verdicts: Verdicts = new Map();
   const branchUpdates = updates.filter(({ ref }) => ref.startsWith(HEADS));
   if (branchUpdates.length === 0) return verdicts;
-  const inUse = await branchesInUse(clone);
+  const inUse = await branchesInUse(worktree);
   for (const { ref } of branchUpdates) {
     const reason = inUse.get(ref);
     if (reason) verdicts.set(ref, { cause: 'checked-out', reason });

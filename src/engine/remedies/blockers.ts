@@ -1,5 +1,5 @@
 import { downloadMissing } from '../operations/fetch/download';
-import type { Clone } from '../git/worktree';
+import type { Worktree } from '../git/worktree';
 import { readConfig } from '../git/config';
 import { listRemote } from '../git/ls-remote';
 import { listRefs, type RefValues } from '../git/refs';
@@ -8,22 +8,22 @@ import type { Controls } from '../model/requests';
 import { addressFor } from './evidence';
 
 /** The local refs in the way of a fetched one, as deletions. */
-export async function localBlockersOf(clone: Clone, row: RefResult): Promise<RefResult[]> {
-  return deletionsFor(row, (await listRefs(clone.git, [row.ref, row.conflictsWith ?? row.ref])).values);
+export async function localBlockersOf(worktree: Worktree, row: RefResult): Promise<RefResult[]> {
+  return deletionsFor(row, (await listRefs(worktree.git, [row.ref, row.conflictsWith ?? row.ref])).values);
 }
 
 /** The remote's refs in the way of a pushed one, as deletions. Their commits are downloaded, so that an undo has them. */
 export async function remoteBlockersOf(
-  clone: Clone,
+  worktree: Worktree,
   report: Report,
   row: RefResult,
   controls: Controls,
 ): Promise<RefResult[]> {
-  const config = await readConfig(clone.git);
-  const address = addressFor(clone, config, report, row);
-  const blockers = deletionsFor(row, (await listRemote(clone, address, [row.ref], controls)).refs);
+  const config = await readConfig(worktree.git);
+  const address = addressFor(worktree, config, report, row);
+  const blockers = deletionsFor(row, (await listRemote(worktree, address, [row.ref], controls)).refs);
   const tips = new Map(blockers.map(({ ref, oldOid = '' }) => [ref, oldOid]));
-  await downloadMissing(clone, config, address, tips, controls);
+  await downloadMissing(worktree, config, address, tips, controls);
   return blockers;
 }
 

@@ -1,5 +1,5 @@
 import { branchesBeingRebased, listBranches, type Branch } from '../git/branches';
-import type { Clone } from '../git/worktree';
+import type { Worktree } from '../git/worktree';
 import { succeeded, type Git } from '../git/git';
 import { resolveObject } from '../git/objects';
 import { HEADS, isValidRefName, shortName } from '../git/refspec';
@@ -18,30 +18,30 @@ import {
 
 /** Git stopped in this worktree, and the user has to go on from there. */
 export interface Conflict {
-  worktree: string;
+  folder: string;
   /** `autostash`: the branch is done, and the uncommitted changes clash with it. They are also in the stash. */
   during: 'rebase' | 'merge' | 'autostash';
 }
 
-export async function requireBranch(clone: Clone, ref: string): Promise<Branch> {
-  await tidyWorktrees(clone);
-  if (branchesBeingRebased(clone).has(ref))
+export async function requireBranch(worktree: Worktree, ref: string): Promise<Branch> {
+  await tidyWorktrees(worktree);
+  if (branchesBeingRebased(worktree).has(ref))
     fail('checked-out', `${shortName(ref)} is being rebased. Finish or abort that first.`);
   return (
-    (await listBranches(clone)).find((branch) => branch.ref === ref) ??
+    (await listBranches(worktree)).find((branch) => branch.ref === ref) ??
     fail('no-such-ref', `The branch ${shortName(ref)} no longer exists.`)
   );
 }
 
 /** Replays the commits of a branch that are not in `upstream` onto a commit. */
 export function rebase(
-  clone: Clone,
+  worktree: Worktree,
   branch: Branch,
   onto: string,
   upstream: string,
   { keepMerges = false } = {},
 ): Promise<Conflict | undefined> {
-  return integrate(clone, branch, 'rebase', [
+  return integrate(worktree, branch, 'rebase', [
     ...(keepMerges ? ['--rebase-merges'] : []),
     '--no-fork-point',
     '--onto',
@@ -50,8 +50,13 @@ export function rebase(
   ]);
 }
 
-export function merge(clone: Clone, branch: Branch, commit: string, message: string): Promise<Conflict | undefined> {
-  return integrate(clone, branch, 'merge', [
+export function merge(
+  worktree: Worktree,
+  branch: Branch,
+  commit: string,
+  message: string,
+): Promise<Conflict | undefined> {
+  return integrate(worktree, branch, 'merge', [
     '--ff',
     '--commit',
     '--no-squash',
@@ -62,13 +67,13 @@ export function merge(clone: Clone, branch: Branch, commit: string, message: str
 }
 
 async function integrate(
-  clone: Clone,
+  worktree: Worktree,
   branch: Branch,
   command: 'rebase' | 'merge',
   args: string[],
 ): Promise<Conflict | undefined> {
-  const worktree = branch.worktree ?? (await addTemporaryWorktree(clone, branch));
-  const { git, gitDir, staged } = await enter(clone, worktree);
+  const folder = branch.checkedOutAt ?? (await addTemporaryWorktree(worktree, branch));
+  const { git, gitDir, staged } = await enter(worktree, folder);
   // Other branches are not ours to move.
   const result = await git.run([command, '--autostash', ...args], {
     config: { 'rebase.updateRefs': 'false' },
@@ -76,22 +81,25 @@ async function integrate(
   });
   const during = hasOperationInProgress(gitDir) ? command : (await hasUnmergedFiles(git)) ? 'autostash' : undefined;
   if (during) {
-    if (!branch.worktree) keepForTheUser(gitDir);
+    if (!branch.checkedOutAt) keepForTheUser(gitDir);
     if (during !== 'autostash') await staged?.save();
-    return { worktree, during };
+    return { folder, during };
   }
-  if (!branch.worktree) await removeTemporaryWorktree(clone, worktree, { force: true });
+  if (!branch.checkedOutAt) await removeTemporaryWorktree(worktree, folder, { force: true });
   await staged?.restore();
   if (result.exitCode !== 0) fail('unknown', result.stderr.trim().slice(0, 2000) || `git ${command} failed.`);
   return undefined;
 }
 
 /** Makes sure that the user is in the middle of nothing in a worktree, and notes what is staged there. */
-async function enter(clone: Clone, worktree: string): Promise<{ git: Git; gitDir: string; staged?: StagedChanges }> {
-  const git = clone.git.in(worktree);
-  const gitDir = await gitDirOf(clone, worktree);
+async function enter(
+  worktree: Worktree,
+  folder: string,
+): Promise<{ git: Git; gitDir: string; staged?: StagedChanges }> {
+  const git = worktree.git.in(folder);
+  const gitDir = await gitDirOf(worktree, folder);
   if (hasOperationInProgress(gitDir) || (await hasUnmergedFiles(git)))
-    fail('checked-out', `A merge, rebase or conflict is open in ${worktree}. Finish or abort that first.`);
+    fail('checked-out', `A merge, rebase or conflict is open in ${folder}. Finish or abort that first.`);
   return { git, gitDir, staged: await StagedChanges.note(git, gitDir) };
 }
 
@@ -100,22 +108,24 @@ async function hasUnmergedFiles(git: Git): Promise<boolean> {
 }
 
 /** Moves a branch to a commit, and gives the name of the branch that keeps its old tip. */
-export async function resetWithBackup(clone: Clone, branch: Branch, target: string): Promise<string> {
+export async function resetWithBackup(worktree: Worktree, branch: Branch, target: string): Promise<string> {
   const backup = `${shortName(branch.ref)}-backup-${branch.oid.slice(0, 7)}`;
-  const isNew = (await resolveObject(clone.git, HEADS + backup)) !== branch.oid;
-  if (isNew) await createBranch(clone, backup, branch.oid);
+  const isNew = (await resolveObject(worktree.git, HEADS + backup)) !== branch.oid;
+  if (isNew) await createBranch(worktree, backup, branch.oid);
   try {
-    await (branch.worktree ? resetWorktree(clone, branch.worktree, target) : resetRef(clone, branch, target));
+    await (branch.checkedOutAt
+      ? resetWorktree(worktree, branch.checkedOutAt, target)
+      : resetRef(worktree, branch, target));
   } catch (error) {
-    const isUnmoved = (await resolveObject(clone.git, branch.ref)) === branch.oid;
-    if (isNew && isUnmoved) await clone.git.run(['update-ref', '-d', HEADS + backup, branch.oid]);
+    const isUnmoved = (await resolveObject(worktree.git, branch.ref)) === branch.oid;
+    if (isNew && isUnmoved) await worktree.git.run(['update-ref', '-d', HEADS + backup, branch.oid]);
     throw error;
   }
   return backup;
 }
 
-async function resetWorktree(clone: Clone, worktree: string, target: string): Promise<void> {
-  const { git, staged } = await enter(clone, worktree);
+async function resetWorktree(worktree: Worktree, folder: string, target: string): Promise<void> {
+  const { git, staged } = await enter(worktree, folder);
   // `--keep` carries uncommitted changes along, and refuses where it cannot.
   const result = await git.run(['reset', '--keep', target, '--']);
   if (result.exitCode !== 0)
@@ -123,19 +133,19 @@ async function resetWorktree(clone: Clone, worktree: string, target: string): Pr
   await staged?.restore();
 }
 
-async function resetRef(clone: Clone, branch: Branch, target: string): Promise<void> {
+async function resetRef(worktree: Worktree, branch: Branch, target: string): Promise<void> {
   const batch = new Batch([{ ref: branch.ref, oldOid: branch.oid, newOid: target }], 'atomic');
-  await batch.run({ clone, reflogMessage: `reset: moving to ${target}` });
+  await batch.run({ worktree, reflogMessage: `reset: moving to ${target}` });
   const outcome = batch.outcomes.get(branch.ref);
   if (typeof outcome === 'object') fail(outcome.cause, outcome.reason);
 }
 
-export async function createBranch(clone: Clone, name: string, oid: string): Promise<void> {
+export async function createBranch(worktree: Worktree, name: string, oid: string): Promise<void> {
   if (!isValidRefName(name) || name.startsWith('-')) fail('bad-request', `'${name}' is not a valid branch name.`);
   const commit =
-    (await resolveObject(clone.git, `${oid}^{commit}`)) ??
+    (await resolveObject(worktree.git, `${oid}^{commit}`)) ??
     fail('missing-objects', `The commit ${oid.slice(0, 7)} is not in this repository.`);
-  if (!(await hasWholeHistory(clone.git, [commit])))
+  if (!(await hasWholeHistory(worktree.git, [commit])))
     fail('missing-objects', `Part of the history of ${oid.slice(0, 7)} is no longer in this repository.`);
-  succeeded(await clone.git.run(['branch', '--no-track', '--', name, commit]));
+  succeeded(await worktree.git.run(['branch', '--no-track', '--', name, commit]));
 }

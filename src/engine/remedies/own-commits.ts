@@ -1,5 +1,5 @@
 import type { Branch } from '../git/branches';
-import type { Clone } from '../git/worktree';
+import type { Worktree } from '../git/worktree';
 import { compareCommits, type CommitList } from '../git/commits';
 import { isAncestor, resolveObject } from '../git/objects';
 import { shortName } from '../git/refspec';
@@ -17,19 +17,23 @@ export interface OwnCommitsRebase {
   dropped: CommitList;
 }
 
-export async function planOwnCommitsRebase(clone: Clone, row: RefResult, branchRef: string): Promise<OwnCommitsRebase> {
-  const target = await tipOf(clone, row);
-  const upstream = await forkPoint(clone, await requireBranch(clone, branchRef), row);
-  const { dropped } = await compareCommits(clone.git, upstream, target, { readPatches: false });
+export async function planOwnCommitsRebase(
+  worktree: Worktree,
+  row: RefResult,
+  branchRef: string,
+): Promise<OwnCommitsRebase> {
+  const target = await tipOf(worktree, row);
+  const upstream = await forkPoint(worktree, await requireBranch(worktree, branchRef), row);
+  const { dropped } = await compareCommits(worktree.git, upstream, target, { readPatches: false });
   return { target, upstream, dropped };
 }
 
-export async function tipOf({ git }: Clone, { ref }: RefResult): Promise<string> {
+export async function tipOf({ git }: Worktree, { ref }: RefResult): Promise<string> {
   return (await resolveObject(git, ref)) ?? fail('no-such-ref', `${shortName(ref)} no longer exists.`);
 }
 
 /** Where a branch left its upstream. The row's old value serves, unless the branch is built on another force's version. */
-export async function forkPoint({ git }: Clone, branch: Branch, { ref, oldOid }: RefResult): Promise<string> {
+export async function forkPoint({ git }: Worktree, branch: Branch, { ref, oldOid }: RefResult): Promise<string> {
   if (!oldOid) fail('missing-objects', `What ${shortName(ref)} held before is not known.`);
   const found = (await git.run(['merge-base', '--fork-point', ref, branch.ref])).stdout.trim();
   return found && !(await isAncestor(git, found, oldOid)) ? found : oldOid;

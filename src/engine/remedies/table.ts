@@ -1,8 +1,8 @@
 import type { Cause } from '../model/causes';
 import { HEADS, REMOTES } from '../git/refspec';
 import { isUnanswered } from '../operations/push/unanswered';
-import { isHeldBack, isRefused, needsAttention, type RefResult, type Report } from '../model/report';
-import type { Review } from './evidence';
+import { isBlocked, isRefused, needsAttention, type RefResult, type Report } from '../model/report';
+import type { Evidence } from './evidence';
 
 export type Remedy =
   | 'retry'
@@ -106,8 +106,8 @@ const REMEDIES: Record<Cause, [push: Remedy[], fetch: Remedy[]]> = {
 };
 
 /** What can be done about one ref, best first. */
-export function remediesFor(report: Report, row: RefResult, review?: Review): Remedy[] {
-  if (!needsAttention(row) || report.request.dryRun || isHeldBack(row.status)) return [];
+export function remediesFor(report: Report, row: RefResult, evidence?: Evidence): Remedy[] {
+  if (!needsAttention(row) || report.request.dryRun || isBlocked(row.status)) return [];
   if (isUnanswered(row) && report.side === 'remote') return ['askRemote'];
   // A refused undo met someone's later work. No repair may push past that.
   if (report.operation === 'undo') return [];
@@ -116,14 +116,14 @@ export function remediesFor(report: Report, row: RefResult, review?: Review): Re
   const applies = (remedy: Remedy): boolean => {
     // Rebasing an amended branch onto its own old commits would bring them back.
     if (remedy === 'rebaseAndPush' || remedy === 'mergeAndPush')
-      return isBranch && !review?.rewritten && review?.staleLease !== 'deleted';
+      return isBranch && !evidence?.rewritten && evidence?.staleLease !== 'deleted';
     if (remedy === 'pushToNewBranch' || remedy === 'pushForReview') return row.newOid !== undefined;
     if (remedy === 'pruneBlocker') return row.conflictsWith !== undefined;
     if (remedy === 'exclude') return row.ref.startsWith(REMOTES) || row.source === row.ref;
-    return remedy !== 'openFile' || review?.files?.length !== 0;
+    return remedy !== 'openFile' || evidence?.files?.length !== 0;
   };
   const remedies = forCause(report, row.cause).filter(applies);
-  return report.side === 'remote' && report.refs.length > 1 && hasHeldBackRefs(report)
+  return report.side === 'remote' && report.refs.length > 1 && hasBlockedRefs(report)
     ? [...remedies, 'pushTheRest']
     : remedies;
 }
@@ -137,12 +137,12 @@ export function remediesForReport(report: Report): Remedy[] {
   if (report.problem && !report.problem.settled)
     return forCause(report, report.problem.cause).filter((remedy) => remedy !== 'openFile');
   if (open.some((row) => isRefused(row.status)))
-    return report.side === 'remote' && hasHeldBackRefs(report) ? ['retry', 'pushTheRest'] : RETRY;
+    return report.side === 'remote' && hasBlockedRefs(report) ? ['retry', 'pushTheRest'] : RETRY;
   return open.some((row) => row.status === 'deferred') ? ['apply'] : [];
 }
 
-function hasHeldBackRefs(report: Report): boolean {
-  return report.refs.some((row) => isHeldBack(row.status) && !row.settled);
+function hasBlockedRefs(report: Report): boolean {
+  return report.refs.some((row) => isBlocked(row.status) && !row.settled);
 }
 
 function forCause(report: Report, cause: Cause = 'unknown'): Remedy[] {

@@ -2,7 +2,7 @@ import { existsSync, mkdtempSync, readFileSync, realpathSync, rmSync, writeFileS
 import { tmpdir } from 'node:os';
 import { basename, dirname, join, resolve } from 'node:path';
 import type { Branch } from '../git/branches';
-import { allGitDirs, type Clone } from '../git/worktree';
+import { allGitDirs, type Worktree } from '../git/worktree';
 import { succeeded } from '../git/git';
 import { shortName } from '../git/refspec';
 import { orUndefined } from '../model/problem';
@@ -14,23 +14,27 @@ const MARKER = 'refledger-repair';
 const IN_PROGRESS = ['rebase-merge', 'rebase-apply', 'MERGE_HEAD', 'CHERRY_PICK_HEAD', 'REVERT_HEAD'];
 
 /** Checks a branch out beside the repository, so that the user's own worktree stays on its branch. */
-export async function addTemporaryWorktree(clone: Clone, branch: Branch): Promise<string> {
-  const folder = join(realpathSync.native(mkdtempSync(join(tmpdir(), FOLDER_PREFIX))), basename(clone.root));
-  const result = await clone.git.run(['worktree', 'add', '--quiet', '--', folder, shortName(branch.ref)]);
-  if (result.exitCode !== 0) await removeTemporaryWorktree(clone, folder, { force: true });
+export async function addTemporaryWorktree(worktree: Worktree, branch: Branch): Promise<string> {
+  const folder = join(realpathSync.native(mkdtempSync(join(tmpdir(), FOLDER_PREFIX))), basename(worktree.root));
+  const result = await worktree.git.run(['worktree', 'add', '--quiet', '--', folder, shortName(branch.ref)]);
+  if (result.exitCode !== 0) await removeTemporaryWorktree(worktree, folder, { force: true });
   succeeded(result);
-  writeFileSync(join(await gitDirOf(clone, folder), MARKER), thisOwner());
+  writeFileSync(join(await gitDirOf(worktree, folder), MARKER), thisOwner());
   return folder;
 }
 
 /** Without `force`, git keeps a worktree that has changes. */
-export async function removeTemporaryWorktree(clone: Clone, folder: string, { force = false } = {}): Promise<void> {
-  await clone.git.run(['worktree', 'remove', ...(force ? ['--force'] : []), '--', folder]);
+export async function removeTemporaryWorktree(
+  worktree: Worktree,
+  folder: string,
+  { force = false } = {},
+): Promise<void> {
+  await worktree.git.run(['worktree', 'remove', ...(force ? ['--force'] : []), '--', folder]);
   if (!existsSync(folder)) rmSync(dirname(folder), { recursive: true, force: true });
 }
 
-export async function gitDirOf(clone: Clone, worktree: string): Promise<string> {
-  return succeeded(await clone.git.in(worktree).query(['rev-parse', '--absolute-git-dir'])).stdout.replace(
+export async function gitDirOf(worktree: Worktree, folder: string): Promise<string> {
+  return succeeded(await worktree.git.in(folder).query(['rev-parse', '--absolute-git-dir'])).stdout.replace(
     /\r?\n$/,
     '',
   );
@@ -45,20 +49,20 @@ export function keepForTheUser(gitDir: string): void {
 }
 
 /** Removes our worktrees in which the user has finished or given up, and those that a killed repair left. */
-export async function tidyWorktrees(clone: Clone): Promise<void> {
-  for (const gitDir of allGitDirs(clone)) {
+export async function tidyWorktrees(worktree: Worktree): Promise<void> {
+  for (const gitDir of allGitDirs(worktree)) {
     const read = (name: string): string | undefined => orUndefined(() => readFileSync(join(gitDir, name), 'utf8'));
     const [owner, link] = [read(MARKER), read('gitdir')];
     if (owner === undefined || !link || (owner !== '' && !isKnownDead(owner))) continue;
     const folder = dirname(resolve(gitDir, link.trim()));
-    const isOurs = basename(dirname(folder)).startsWith(FOLDER_PREFIX) && folder !== clone.root;
-    if (isOurs && (await isFinished(clone, folder, gitDir))) await removeTemporaryWorktree(clone, folder);
+    const isOurs = basename(dirname(folder)).startsWith(FOLDER_PREFIX) && folder !== worktree.root;
+    if (isOurs && (await isFinished(worktree, folder, gitDir))) await removeTemporaryWorktree(worktree, folder);
   }
 }
 
-async function isFinished(clone: Clone, folder: string, gitDir: string): Promise<boolean> {
+async function isFinished(worktree: Worktree, folder: string, gitDir: string): Promise<boolean> {
   if (!existsSync(folder)) return true;
   if (hasOperationInProgress(gitDir)) return false;
   // After `git rebase --quit`, a detached HEAD may be all that holds the user's commits.
-  return (await clone.git.in(folder).query(['symbolic-ref', 'HEAD'])).exitCode === 0;
+  return (await worktree.git.in(folder).query(['symbolic-ref', 'HEAD'])).exitCode === 0;
 }

@@ -1,6 +1,6 @@
 import { hideCredentials } from '../model/foreign-text';
 import { listBranches, type Branch } from '../git/branches';
-import type { Clone } from '../git/worktree';
+import type { Worktree } from '../git/worktree';
 import { readSetup } from '../git/config';
 import { shortName } from '../git/refspec';
 import { defaultFetchRemote, defaultPushRemote, describeRemote, remoteNames } from '../git/remotes';
@@ -23,13 +23,13 @@ export interface Overview {
   defaultRemote: string;
 }
 
-export async function readOverview(clone: Clone): Promise<Overview> {
-  const [setup, branches] = await Promise.all([readSetup(clone), listBranches(clone, { withDistance: true })]);
+export async function readOverview(worktree: Worktree): Promise<Overview> {
+  const [setup, branches] = await Promise.all([readSetup(worktree), listBranches(worktree, { withDistance: true })]);
   const { config } = setup;
-  const ofUnconfiguredBranch = defaultPushRemote(clone, { config });
+  const ofUnconfiguredBranch = defaultPushRemote(worktree, { config });
   const pushRemoteOf = (branch: string): string =>
     (config.get(`branch.${branch}.remote`) ?? config.get(`branch.${branch}.pushremote`))
-      ? defaultPushRemote(clone, { config, branch })
+      ? defaultPushRemote(worktree, { config, branch })
       : ofUnconfiguredBranch;
   return {
     remotes: remoteNames(config).map((name) => ({ name, url: hideCredentials(describeRemote(config, name).url) })),
@@ -41,7 +41,7 @@ export async function readOverview(clone: Clone): Promise<Overview> {
       return { ...branch, upstream, pushRemote: pushRemoteOf(name) };
     }),
     currentBranch: setup.branch,
-    defaultRemote: defaultFetchRemote(clone, setup),
+    defaultRemote: defaultFetchRemote(worktree, setup),
   };
 }
 
@@ -58,13 +58,13 @@ export interface PushOutline {
 }
 
 /** `asIfOn` names a branch to take for the current one. */
-export async function outlinePush(clone: Clone, request: PushOptions, asIfOn?: string): Promise<PushOutline> {
+export async function outlinePush(worktree: Worktree, request: PushOptions, asIfOn?: string): Promise<PushOutline> {
   let remote = request.remote ?? '';
   try {
-    const current = await readSetup(clone);
+    const current = await readSetup(worktree);
     const setup = { ...current, branch: asIfOn ?? current.branch };
-    remote = request.remote ?? defaultPushRemote(clone, setup);
-    const plan = await planPush(clone, setup, remote, request);
+    remote = request.remote ?? defaultPushRemote(worktree, setup);
+    const plan = await planPush(worktree, setup, remote, request);
     return {
       remote,
       urls: plan.remote.pushUrls.map(hideCredentials),

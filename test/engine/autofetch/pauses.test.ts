@@ -37,11 +37,11 @@ test('one 401 pauses the host for all its repositories, until a click succeeds',
 });
 
 test('a push resumes the host too, and a preview of its undo does not', async (t) => {
-  const { box, pass, status, click, scheduler, targets } = await onGuardedHost(t);
+  const { box, pass, status, click, scheduler, remotes } = await onGuardedHost(t);
   await pass(START_DELAY);
   box.globalConfig('credential.helper', SIGNED_IN);
   box.mine.commit('My work');
-  const { repository } = targets[0]!;
+  const { repository } = remotes[0]!;
   const push = await repository.push();
 
   await click(() => repository.undo(push.id, { dryRun: true }));

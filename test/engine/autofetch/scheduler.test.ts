@@ -95,12 +95,12 @@ test('two windows on one repository fetch once per period between them', async (
 
 test('worktrees in one window share a fetch, and a disabled remote gets none', async (t) => {
   const box = sandbox(t);
-  const { pass, attempts, scheduler, targets, status, clock } = await openWindow(box, [
+  const { pass, attempts, scheduler, remotes, status, clock } = await openWindow(box, [
     box.mine,
     box.mine.worktree('other'),
   ]);
   await pass(START_DELAY);
-  scheduler.setTargets(targets.map((target) => ({ ...target, enabled: false })));
+  scheduler.setRemotes(remotes.map((scheduled) => ({ ...scheduled, enabled: false })));
   await pass(3 * PERIOD);
   assert.deepEqual([attempts, status().phase, clock.timers.size], [[3], 'off', 0]);
 });

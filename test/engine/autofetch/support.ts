@@ -1,5 +1,5 @@
 import type { Report, Repository } from '../../../src/engine';
-import { Scheduler, type Clock, type Target } from '../../../src/engine/autofetch/scheduler';
+import { Scheduler, type Clock, type ScheduledRemote } from '../../../src/engine/autofetch/scheduler';
 import type { Repo, Sandbox } from '../../support/git';
 import { open } from '../background/support';
 
@@ -48,24 +48,24 @@ export async function openWindow(box: Sandbox, repos: Repo[] = [box.mine], clock
   const started = clock.time;
   /** When each background fetch ended, in seconds since the window opened. */
   const attempts: number[] = [];
-  const targets: Target[] = [];
+  const remotes: ScheduledRemote[] = [];
   for (const repo of repos) {
     const repository = await open(box, repo);
     repository.onDidReport(({ request }) => request.background && attempts.push((clock.time - started) / SECOND));
     const url = repo.git('remote', 'get-url', 'origin');
-    targets.push({ repository, remote: 'origin', url, enabled: true, intervalMs: PERIOD });
+    remotes.push({ repository, remote: 'origin', url, enabled: true, intervalMs: PERIOD });
   }
-  scheduler.setTargets(targets);
-  const first = targets[0]!.repository;
+  scheduler.setRemotes(remotes);
+  const first = remotes[0]!.repository;
   return {
     scheduler,
     clock,
-    targets,
+    remotes,
     attempts,
     /** Lets time pass. Fetches take none of it. */
     pass: (ms: number) => clock.advance(ms, () => scheduler.idle()),
     status: () => scheduler.statusOf(first, 'origin')!,
-    phases: () => targets.map(({ repository }) => scheduler.statusOf(repository, 'origin')?.phase),
+    phases: () => remotes.map(({ repository }) => scheduler.statusOf(repository, 'origin')?.phase),
     async click(action = (repository: Repository): Promise<Report> => repository.fetch()): Promise<Report> {
       const report = await action(first);
       await scheduler.noteClick(first, report);

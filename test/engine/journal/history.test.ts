@@ -67,7 +67,7 @@ test('no credentials reach the disk', async (t) => {
 
 test('the oldest records go when there are too many', async (t) => {
   const { repository } = await stage(t);
-  const journal = new Journal(repository.clone, assert.fail);
+  const journal = new Journal(repository.worktree, assert.fail);
   const reports = Array.from({ length: MAX_RECORDS + 2 }, (_, index) => reportAt(index + 1));
   for (const report of reports) await journal.save(report);
 
@@ -80,7 +80,7 @@ test('the oldest records go when there are too many', async (t) => {
 
 test('the oldest records go when they are too large together', async (t) => {
   const { repository } = await stage(t);
-  const journal = new Journal(repository.clone, assert.fail);
+  const journal = new Journal(repository.worktree, assert.fail);
   const reports = [1, 2, 3].map((time) => reportAt(time, 'x'.repeat(MAX_JOURNAL_BYTES * 0.4)));
   for (const report of reports) await journal.save(report);
 
@@ -89,7 +89,10 @@ test('the oldest records go when they are too large together', async (t) => {
 
 test('a window finds the open records among the closed, also one that another window reopens', async (t) => {
   const { repository } = await stage(t);
-  const [writer, reader] = [new Journal(repository.clone, assert.fail), new Journal(repository.clone, assert.fail)];
+  const [writer, reader] = [
+    new Journal(repository.worktree, assert.fail),
+    new Journal(repository.worktree, assert.fail),
+  ];
   const problem = { cause: 'unreachable', message: 'No route' } as const;
   const [closed, failed] = [reportAt(1), { ...reportAt(2), problem }];
   for (const report of [closed, failed]) await writer.save(report);
@@ -151,11 +154,11 @@ test('with a journal that cannot be written, a fetch works and this window can s
 
 test('a fault after refs were sent keeps their old values', async (t) => {
   const { mine, repository } = await stage(t);
-  const { clone } = repository;
+  const { worktree } = repository;
   const sent = { ref: MAIN, oldOid: mine.oid('HEAD'), status: 'remote-failure', cause: 'interrupted' } as const;
 
   const report = await operate(
-    { clone, journal: new Journal(clone, assert.fail), announce() {} },
+    { worktree, journal: new Journal(worktree, assert.fail), announce() {} },
     { ...FETCH, operation: 'push', side: 'remote' },
     (operation) => operation.intend([sent]).then(() => fail('disk-full', 'No space left on device')),
   );

@@ -101,7 +101,7 @@ for (const story of CASES) {
     const printed = [...stdout.matchAll(/^.\t[^\t]*:([^\t]+)\t/gm)].map((match) => match[1]).sort();
 
     const repository = await open(ours.mine!);
-    const outline = await outlinePush(repository.clone, request);
+    const outline = await outlinePush(repository.worktree, request);
     const report = await repository.push(request);
 
     assert.deepEqual(stateOf(ours), stateOf(plain));

@@ -1,7 +1,7 @@
 import type { CommitList } from '../../../src/engine/git/commits';
 import type { LocalRepository } from '../../../src/engine/local-repository';
 import { remediesFor } from '../../../src/engine/remedies/table';
-import { review } from '../../../src/engine/remedies/evidence';
+import { gatherEvidence } from '../../../src/engine/remedies/evidence';
 import type { Report } from '../../../src/engine/model/report';
 import { quote, type Repo } from '../../support/git';
 import { rowOf } from '../journal/ledger';
@@ -9,7 +9,7 @@ import { rowOf } from '../journal/ledger';
 /** What the user sees on opening a row. */
 export async function examine(repository: LocalRepository, report: Report, ref: string) {
   const row = rowOf(report, ref);
-  const evidence = await review(repository.clone, report, row);
+  const evidence = await gatherEvidence(repository.worktree, report, row);
   return { row, evidence, remedies: remediesFor(report, row, evidence) };
 }
 

@@ -70,7 +70,7 @@ test('a secret opens at its commit and line, under the ref that has it', async (
   const { row, evidence } = await examine(repository, report, MAIN);
 
   assert.deepEqual([row.cause, evidence.files], ['secret', [{ path: '.env', commit, line: 2 }]]);
-  assert.equal(String((await readFileAt(repository.clone.git, commit, '.env')).content), 'A=1\nTOKEN=example\n');
+  assert.equal(String((await readFileAt(repository.worktree.git, commit, '.env')).content), 'A=1\nTOKEN=example\n');
   assert.deepEqual((await examine(repository, report, TOPIC)).remedies, ['retry']);
 });
 
@@ -91,13 +91,13 @@ test('a review in a partial clone downloads no file, and opening one does', asyn
 
   partial.setRefs([TOPIC], theirs);
   assert.equal(missingObjects(partial)?.length, 2);
-  assert.equal(String((await readFileAt(repository.clone.git, theirs, 'both.txt')).content), 'theirs\n');
+  assert.equal(String((await readFileAt(repository.worktree.git, theirs, 'both.txt')).content), 'theirs\n');
   assert.equal(missingObjects(partial)?.length, 1);
 });
 
 test('a commit lists its changes against its first parent, and its files read byte for byte', async (t) => {
   const { mine, repository } = await stage(t);
-  const { git } = repository.clone;
+  const { git } = repository.worktree;
   const binary = Buffer.of(0, 255, 13, 10, 128);
   mine.commit('Before', { 'old name.txt': LARGE, 'gone.txt': 'gone' });
   const files = { 'old name.txt': null, '-né.txt': LARGE, 'gone.txt': null, 'README.md': '', 'a.bin': binary };

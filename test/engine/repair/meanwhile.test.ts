@@ -76,7 +76,7 @@ test('after two forces, rebasing my own commits shows all that goes, and refuses
   const row = rowOf(report, ORIGIN_MAIN);
   await rewind();
 
-  const shown = await planOwnCommitsRebase(repository.clone, row, MAIN);
+  const shown = await planOwnCommitsRebase(repository.worktree, row, MAIN);
   assert.deepEqual(subjects(shown.dropped), ['Third', 'Second']);
 
   await rewind();
@@ -117,6 +117,6 @@ test('a branch that I publish from a single-branch clone has an upstream, though
 
   await repository.push({ setUpstream: true });
 
-  const topic = (await readOverview(repository.clone)).branches.find(({ isCurrent }) => isCurrent);
+  const topic = (await readOverview(repository.worktree)).branches.find(({ isCurrent }) => isCurrent);
   assert.deepEqual(topic?.upstream, { remote: 'origin', ref: 'refs/heads/topic' });
 });

@@ -181,11 +181,11 @@ test('a lock file: its path and age, and only the one that was shown is removed'
   utimesSync(path, 2000, 2000);
   assert.equal((await repository.repairs.removeLock(row, evidence.lock!)).problem?.cause, 'ref-locked');
   assert.ok(existsSync(path));
-  await repository.repairs.removeLock(row, findLock(repository.clone, row)!);
+  await repository.repairs.removeLock(row, findLock(repository.worktree, row)!);
   await repository.repairs.fetchAgain(report);
   assert.equal(mine.oid(ORIGIN_MAIN), theirs);
 
   mine.write({ 'yarn.lock': '' });
   for (const lockFile of ['../yarn.lock', 'config'])
-    assert.equal(findLock(repository.clone, { ...row, lockFile }), undefined);
+    assert.equal(findLock(repository.worktree, { ...row, lockFile }), undefined);
 });

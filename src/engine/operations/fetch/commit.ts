@@ -1,6 +1,6 @@
 import { hideCredentials } from '../../model/foreign-text';
 import { listBranches, type Branch } from '../../git/branches';
-import type { Clone } from '../../git/worktree';
+import type { Worktree } from '../../git/worktree';
 import { REMOTES } from '../../git/refspec';
 import type { Operation } from '../operate';
 import { fail, problemOf } from '../../model/problem';
@@ -37,9 +37,9 @@ export function requireMode(mode: FetchMode): void {
 
 /** Moves the local refs of a plan: the one path of the click, the preview, the background, a repair and an undo. */
 export async function commitPlan(operation: Operation, plan: Findings, options: CommitOptions): Promise<Findings> {
-  const { clone, heading } = operation;
+  const { worktree, heading } = operation;
   const { signal, hasNoHook } = options;
-  const planned = heading.operation === 'undo' ? plan.refs : await markAffectedBranches(clone, plan.refs);
+  const planned = heading.operation === 'undo' ? plan.refs : await markAffectedBranches(worktree, plan.refs);
   const updates = planned.filter((row) => isChange(row.status));
   const isAtomic = options.mode === 'atomic' || options.mode === 'restore';
   const isDoomed = isAtomic && planned.some((row) => isRefused(row.status));
@@ -47,18 +47,18 @@ export async function commitPlan(operation: Operation, plan: Findings, options: 
   if (updates.length > 0 && !isDoomed) await operation.intend(updates);
 
   const batch = new Batch(updates, isDoomed ? 'check' : options.mode);
-  const guard = new Guard(clone, options);
+  const guard = new Guard(worktree, options);
   const reflogMessage = `refledger: ${heading.operation} ${hideCredentials(heading.remote)}`;
   const underLock = async (): Promise<void> => {
-    await batch.run({ clone, reflogMessage, signal, hasNoHook, mustStepAside: guard.isDisturbed });
+    await batch.run({ worktree, reflogMessage, signal, hasNoHook, mustStepAside: guard.isDisturbed });
     if (options.fetchHead && !hasFailed(planned, batch) && !hasLostObjects(batch))
-      await publishFetchHead(clone, options.fetchHead, guard.isDisturbed);
+      await publishFetchHead(worktree, options.fetchHead, guard.isDisturbed);
   };
   let problem: Problem | undefined;
   for (let finished = false; !finished;) {
     try {
       await guard.waitUntilClear();
-      await withLock(clone.commonDir, 'refs', underLock, signal);
+      await withLock(worktree.commonDir, 'refs', underLock, signal);
       finished = true;
     } catch (error) {
       finished = !(error instanceof SteppedAside);
@@ -124,9 +124,9 @@ export function indexFollowers(branches: readonly Branch[]): (row: RefResult) =>
     ref.startsWith(REMOTES) ? [...new Set([...(byName.get(ref) ?? []), ...(byName.get(source ?? '') ?? [])])] : [];
 }
 
-export async function markAffectedBranches(clone: Clone, rows: RefResult[]): Promise<RefResult[]> {
+export async function markAffectedBranches(worktree: Worktree, rows: RefResult[]): Promise<RefResult[]> {
   if (!rows.some((row) => row.status === 'forced' && row.ref.startsWith(REMOTES))) return rows;
-  const followersOf = indexFollowers(await listBranches(clone));
+  const followersOf = indexFollowers(await listBranches(worktree));
   return mapInSlices(rows, (row) => {
     const affects = row.status === 'forced' ? followersOf(row).map((branch) => branch.ref) : [];
     return affects.length > 0 ? { ...row, affects } : row;

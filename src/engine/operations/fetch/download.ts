@@ -1,4 +1,4 @@
-import type { Clone } from '../../git/worktree';
+import type { Worktree } from '../../git/worktree';
 import type { Config } from '../../git/config';
 import { missingObjects } from '../../git/objects';
 import { describeRemote } from '../../git/remotes';
@@ -10,36 +10,42 @@ import { dryRun } from './dry-run';
 
 /** Brings in the commits of remote refs so that they can be shown or put back. No ref and no FETCH_HEAD changes. */
 export async function downloadMissing(
-  clone: Clone,
+  worktree: Worktree,
   config: Config,
   address: string,
   tips: ReadonlyMap<string, string>,
   connection: Connection,
 ): Promise<void> {
-  const missing = await missingObjects(clone.git, tips.values());
+  const missing = await missingObjects(worktree.git, tips.values());
   const refs = [...tips].filter(([, oid]) => missing.has(oid)).map(([ref]) => ref);
   for (const chunk of chunksOf(refs, NAMES_PER_COMMAND))
-    await download(clone, config, address, ['--no-tags', '--refmap='], chunk, connection);
+    await download(worktree, config, address, ['--no-tags', '--refmap='], chunk, connection);
 }
 
 /** A dry run with `--unshallow` does deepen the repository, and still moves no ref. */
 export function downloadFullHistory(
-  clone: Clone,
+  worktree: Worktree,
   config: Config,
   remote: string,
   connection: Connection,
 ): Promise<void> {
-  return download(clone, config, remote, ['--unshallow', '--no-tags'], [], connection);
+  return download(worktree, config, remote, ['--unshallow', '--no-tags'], [], connection);
 }
 
 async function download(
-  clone: Clone,
+  worktree: Worktree,
   config: Config,
   address: string,
   flags: string[],
   refs: string[],
   connection: Connection,
 ): Promise<void> {
-  const { problem } = await dryRun(clone, describeRemote(config, address), ['--no-prune', ...flags], refs, connection);
+  const { problem } = await dryRun(
+    worktree,
+    describeRemote(config, address),
+    ['--no-prune', ...flags],
+    refs,
+    connection,
+  );
   if (problem) throw new ProblemError(problem);
 }

@@ -1,4 +1,4 @@
-import type { Clone } from '../../git/worktree';
+import type { Worktree } from '../../git/worktree';
 import { refuseTooManyRefs, type RefValues } from '../../git/refs';
 import type { Remote } from '../../git/remotes';
 import { Transcript } from '../../git/transcript';
@@ -7,7 +7,7 @@ import { hasFeature } from '../../git/version';
 import { MAX_REFS } from '../../model/limits';
 import type { Problem } from '../../model/report';
 import { parsePorcelainLine, parseTextLine, resemblesTextLine, type FetchLine } from './output';
-import { Wiretap } from './packet-trace';
+import { PacketTrace } from './packet-trace';
 
 export interface DryRun {
   lines: FetchLine[];
@@ -25,13 +25,13 @@ const NOT_NEWS = /^From |^ +\(?[^ ]+ will become dangling/;
 
 /** `git fetch --dry-run`: downloads and checks the objects, applies the user's policy, and moves nothing. */
 export async function dryRun(
-  clone: Clone,
+  worktree: Worktree,
   remote: Remote,
   flags: string[],
   refspecs: string[],
   connection: Connection,
 ): Promise<DryRun> {
-  const porcelain = hasFeature(clone.version, 'fetchPorcelain');
+  const porcelain = hasFeature(worktree.version, 'fetchPorcelain');
   const transcript = new Transcript(connection.onProgress);
   const lines: FetchLine[] = [];
   const shallowRefs: string[] = [];
@@ -55,13 +55,13 @@ export async function dryRun(
     ...(porcelain ? ['--porcelain'] : []),
     ...[...flags, '--', remote.name, ...refspecs],
   ];
-  const wiretap = new Wiretap();
+  const trace = new PacketTrace();
   const giveUp = new AbortController();
   try {
-    const running = transfer(clone.git, args, {
+    const running = transfer(worktree.git, args, {
       ...connection,
       signal: AbortSignal.any([giveUp.signal, ...(connection.signal ? [connection.signal] : [])]),
-      env: wiretap.env,
+      env: trace.env,
       config: {
         'core.abbrev': 'no',
         'fetch.output': 'full',
@@ -70,7 +70,7 @@ export async function dryRun(
         // Newer gits create the remote's HEAD even in a dry run.
         ...(remote.configured ? { [`remote.${remote.name}.followRemoteHEAD`]: 'never' } : {}),
       },
-      hasReceived: () => wiretap.hasReceived(),
+      hasReceived: () => trace.hasReceived(),
       onStdout: (raw) => (porcelain ? take(raw, parsePorcelainLine(raw)) : say(raw)),
       onStderr: (raw) => {
         const shallowRef = SHALLOW_WARNING.exec(raw)?.[1];
@@ -79,7 +79,7 @@ export async function dryRun(
         else say(raw);
       },
     });
-    const advertised = await wiretap.advertisement(running).catch(async (error: unknown) => {
+    const advertised = await trace.advertisement(running).catch(async (error: unknown) => {
       giveUp.abort();
       await Promise.allSettled([running]);
       throw error;
@@ -91,7 +91,7 @@ export async function dryRun(
     const problem = failure ?? (unread === undefined ? undefined : UNKNOWN_OUTPUT);
     return { lines, shallowRefs, messages: transcript.messages, problem, advertised };
   } finally {
-    wiretap.dispose();
+    trace.dispose();
   }
 }
 

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import type { Clone } from '../../git/worktree';
+import type { Worktree } from '../../git/worktree';
 import { HEADS, REMOTES, TAGS } from '../../git/refspec';
 import { anonymousUrl } from '../../git/remotes';
 import { encode } from '../../git/text';
@@ -48,6 +48,10 @@ function displayedUrl(url: string): string {
 }
 
 /** Renames a finished file into place, unless another fetch has taken FETCH_HEAD meanwhile: a pull will read it. */
-export function publishFetchHead(clone: Clone, parts: readonly FetchHead[], isTaken: () => boolean): Promise<void> {
-  return replaceFile(clone.commonDir, join(clone.gitDir, 'FETCH_HEAD'), formatFetchHead(parts), () => !isTaken());
+export function publishFetchHead(
+  worktree: Worktree,
+  parts: readonly FetchHead[],
+  isTaken: () => boolean,
+): Promise<void> {
+  return replaceFile(worktree.commonDir, join(worktree.gitDir, 'FETCH_HEAD'), formatFetchHead(parts), () => !isTaken());
 }

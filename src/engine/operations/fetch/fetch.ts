@@ -1,13 +1,13 @@
-import type { Clone } from '../../git/worktree';
+import type { Worktree } from '../../git/worktree';
 import { readConfig, readSetup, type Config } from '../../git/config';
 import { hasHook } from '../../git/hooks';
 import { defaultFetchRemote, remoteNames, requireRemote } from '../../git/remotes';
 import { hasFeature } from '../../git/version';
-import { operate, type Ledger, type Operation } from '../operate';
+import { operate, type Engine, type Operation } from '../operate';
 import { problemOf } from '../../model/problem';
 import { isChange, type Findings, type Report } from '../../model/report';
 import { controlsOf, type FetchRequest } from '../../model/requests';
-import { holdBack } from '../../autofetch/defer';
+import { deferUnasked } from '../../autofetch/defer';
 import { commitPlan, requireMode } from './commit';
 import type { FetchHead } from './fetch-head';
 import { Guard } from '../../refs/guard';
@@ -25,35 +25,35 @@ export interface Fetched {
 
 /** Plan, prepare, commit. `earlier` is what other remotes put into FETCH_HEAD as part of the same fetch. */
 export async function fetch(
-  ledger: Ledger,
+  engine: Engine,
   request: FetchRequest,
   earlier: readonly FetchHead[] = [],
 ): Promise<Fetched> {
-  const { clone } = ledger;
+  const { worktree } = engine;
   const { background, dryRun, mode = 'partial' } = request;
   let config: Config | undefined;
   let fetchHead: FetchHead | undefined;
 
   const work = async (operation: Operation, signal = request.signal): Promise<Findings> => {
     requireMode(mode);
-    const setup = await readSetup(clone);
+    const setup = await readSetup(worktree);
     ({ config } = setup);
-    operation.heading.remote = request.remote ?? defaultFetchRemote(clone, setup);
-    const remote = requireRemote(clone, config, operation.heading.remote);
+    operation.heading.remote = request.remote ?? defaultFetchRemote(worktree, setup);
+    const remote = requireRemote(worktree, config, operation.heading.remote);
     const selection = select(setup, remote, request);
     const controls = { ...controlsOf(request), signal, background };
     const connection = { ...controls, silent: background };
     // A plan made while another fetch runs would be out of date when that one ends.
-    if (!dryRun) await new Guard(clone, controls).waitUntilClear();
+    if (!dryRun) await new Guard(worktree, controls).waitUntilClear();
 
-    const unchanged = background ? await pollUnchanged(clone, config, remote, selection, connection) : undefined;
+    const unchanged = background ? await pollUnchanged(worktree, config, remote, selection, connection) : undefined;
     if (unchanged) return { refs: unchanged, messages: [] };
-    const plan = await planFetch(clone, config, remote, selection, connection);
+    const plan = await planFetch(worktree, config, remote, selection, connection);
     ({ fetchHead } = plan);
     if (!fetchHead) return plan;
-    const refs = background ? await holdBack(operation, plan.refs, request.downloadOnly === true) : plan.refs;
-    if (dryRun) return foresee(clone, { refs, messages: plan.messages }, mode);
-    const hasNoHook = !hasHook(clone, config, 'reference-transaction');
+    const refs = background ? await deferUnasked(operation, plan.refs, request.downloadOnly === true) : plan.refs;
+    if (dryRun) return foresee(worktree, { refs, messages: plan.messages }, mode);
+    const hasNoHook = !hasHook(worktree, config, 'reference-transaction');
     return commitPlan(
       operation,
       { refs, messages: plan.messages },
@@ -62,30 +62,30 @@ export async function fetch(
   };
 
   const report = await operate(
-    ledger,
+    engine,
     { operation: 'fetch', side: 'local', remote: request.remote ?? '', request },
     (operation) =>
       background
-        ? asBackground(clone.commonDir, request.signal, (signal) => work(operation, signal))
-        : asClick(clone.commonDir, () => work(operation)),
+        ? asBackground(worktree.commonDir, request.signal, (signal) => work(operation, signal))
+        : asClick(worktree.commonDir, () => work(operation)),
   );
   if (config && !background && !dryRun && report.refs.some((row) => isChange(row.status)))
-    await runMaintenance(clone, config);
+    await runMaintenance(worktree, config);
   return { report, fetchHead };
 }
 
 /** One remote after another, as `git fetch --all` does, with a report for each. */
-export async function fetchAll(ledger: Ledger, request: Omit<FetchRequest, 'remote' | 'refspecs'>): Promise<Report[]> {
-  const config = await readConfig(ledger.clone.git).catch((error: unknown) => void problemOf(error));
+export async function fetchAll(engine: Engine, request: Omit<FetchRequest, 'remote' | 'refspecs'>): Promise<Report[]> {
+  const config = await readConfig(engine.worktree.git).catch((error: unknown) => void problemOf(error));
   const isSkipped = (name: string): boolean =>
     (config?.flag(`remote.${name}.skipfetchall`) ?? config?.flag(`remote.${name}.skipdefaultupdate`)) === true;
   const remotes = config ? remoteNames(config) : [];
   // A plain fetch says why there is nothing to fetch from.
-  if (remotes.length === 0) return [(await fetch(ledger, request)).report];
+  if (remotes.length === 0) return [(await fetch(engine, request)).report];
   const reports: Report[] = [];
   const published: FetchHead[] = [];
   for (const remote of remotes.filter((name) => !isSkipped(name))) {
-    const { report, fetchHead } = await fetch(ledger, { ...request, remote }, published);
+    const { report, fetchHead } = await fetch(engine, { ...request, remote }, published);
     reports.push(report);
     if (report.outcome === 'cancelled') break;
     if (fetchHead && report.outcome !== 'failed') published.push(fetchHead);
@@ -94,10 +94,10 @@ export async function fetchAll(ledger: Ledger, request: Omit<FetchRequest, 'remo
 }
 
 /** What git does at the end of a fetch. The refs have moved whatever comes of it. */
-async function runMaintenance(clone: Clone, config: Config): Promise<void> {
+async function runMaintenance(worktree: Worktree, config: Config): Promise<void> {
   if (config.flag('maintenance.auto') === false) return;
   const detach =
-    hasFeature(clone.version, 'maintenanceDetach') &&
+    hasFeature(worktree.version, 'maintenanceDetach') &&
     (config.flag('maintenance.autodetach') ?? config.flag('gc.autodetach') ?? true);
-  await clone.git.run(['maintenance', 'run', '--auto', '--quiet', ...(detach ? ['--detach'] : [])]).catch(problemOf);
+  await worktree.git.run(['maintenance', 'run', '--auto', '--quiet', ...(detach ? ['--detach'] : [])]).catch(problemOf);
 }

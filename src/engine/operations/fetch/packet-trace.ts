@@ -29,7 +29,7 @@ const READ_ALONG_MS = 100;
  * spares a second connection and a second password prompt. The pack trace tells that data still arrives while git
  * prints no progress, as it does not for a small pack of large files.
  */
-export class Wiretap {
+export class PacketTrace {
   private readonly folder = createFolder();
   private readonly packets = join(this.folder, 'packets');
   private readonly pack = join(this.folder, 'pack');

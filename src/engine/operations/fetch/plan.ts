@@ -1,4 +1,4 @@
-import type { Clone } from '../../git/worktree';
+import type { Worktree } from '../../git/worktree';
 import type { Config } from '../../git/config';
 import { listRemote } from '../../git/ls-remote';
 import { resolveObjects } from '../../git/objects';
@@ -21,7 +21,7 @@ export interface Plan extends Findings {
 }
 
 export async function planFetch(
-  clone: Clone,
+  worktree: Worktree,
   config: Config,
   remote: Remote,
   selection: Selection,
@@ -32,9 +32,9 @@ export async function planFetch(
     selection.pruneTags ? '--prune-tags' : '--no-prune-tags',
     ...{ all: ['--tags'], none: ['--no-tags'], follow: [] }[selection.tags],
   ];
-  const running = dryRun(clone, remote, flags, selection.arguments, connection);
+  const running = dryRun(worktree, remote, flags, selection.arguments, connection);
   // Read while git connects. A ref that moves afterwards fails its expected old value.
-  const listing = readLocalRefs(clone, localScope(selection));
+  const listing = readLocalRefs(worktree, localScope(selection));
   listing.catch(() => undefined);
   const run = await running;
   const { messages } = run;
@@ -44,25 +44,26 @@ export async function planFetch(
 
   const read = async (advertised: RefValues): Promise<Reading> => {
     const wanted = await mapRefs(selection, advertised);
-    await markUnmergeable(clone, wanted);
+    await markUnmergeable(worktree, wanted);
     const printed = wanted.filter(({ destination, source }) => !shallowRefs.has(destination ?? source));
     const reading = await readRows(run.lines, { selection, advertised, wanted: printed, before });
     return { ...reading, rows: reading.rows.concat(shallowRows(run.shallowRefs, wanted, before)) };
   };
   let reading = await read(run.advertised);
-  if (reading.unexplained.length > 0) reading = await read((await listRemote(clone, remote.name, [], connection)).refs);
+  if (reading.unexplained.length > 0)
+    reading = await read((await listRemote(worktree, remote.name, [], connection)).refs);
   if (reading.unexplained.length > 0) {
     const unexplained = reading.unexplained.slice(0, 100).map(({ flag, local }) => `${flag} ${local}`);
     return { refs: [], messages: [...messages, ...unexplained], problem: UNKNOWN_OUTPUT };
   }
   const rows = resolveSymbolicRefs(reading.rows, symbolic);
-  const refs = config.refNamesIgnoreCase ? await refuseCaseClashes(clone.git, rows) : rows;
+  const refs = config.refNamesIgnoreCase ? await refuseCaseClashes(worktree.git, rows) : rows;
   return { refs, messages, fetchHead: { url: remote.url, entries: reading.fetchHead } };
 }
 
 /** The porcelain prints the old values, so only an older git needs them listed. */
 async function readLocalRefs(
-  { git, version }: Clone,
+  { git, version }: Worktree,
   scope: string[],
 ): Promise<{ values?: RefValues; symbolic: Map<string, string> }> {
   return hasFeature(version, 'fetchPorcelain')
@@ -71,10 +72,10 @@ async function readLocalRefs(
 }
 
 /** Only a commit can be merged, and only outside `refs/heads/` can a ref be anything else. */
-async function markUnmergeable(clone: Clone, wanted: Wanted[]): Promise<void> {
+async function markUnmergeable(worktree: Worktree, wanted: Wanted[]): Promise<void> {
   const doubtful = wanted.filter(({ fetchHead, source }) => fetchHead === 'merge' && !source.startsWith(HEADS));
   const commits = await resolveObjects(
-    clone.git,
+    worktree.git,
     doubtful.map(({ oid }) => `${oid}^{commit}`),
   );
   for (const entry of doubtful) if (!commits.has(`${entry.oid}^{commit}`)) entry.fetchHead = 'not-for-merge';

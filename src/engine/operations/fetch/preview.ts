@@ -1,4 +1,4 @@
-import type { Clone } from '../../git/worktree';
+import type { Worktree } from '../../git/worktree';
 import { readRefs } from '../../git/refs';
 import { refsToApply, type Operation } from '../operate';
 import { ProblemError } from '../../model/problem';
@@ -10,13 +10,13 @@ import { commitPlan, markAffectedBranches, notMoved, requireMode, rowsAfter } fr
 import type { FetchHead } from './fetch-head';
 
 /** The plan, with what a dry run cannot foresee: locked refs and name conflicts. No hook runs. */
-export async function foresee(clone: Clone, plan: Findings, mode: FetchMode | 'restore'): Promise<Findings> {
-  const planned = mode === 'restore' ? plan.refs : await markAffectedBranches(clone, plan.refs);
+export async function foresee(worktree: Worktree, plan: Findings, mode: FetchMode | 'restore'): Promise<Findings> {
+  const planned = mode === 'restore' ? plan.refs : await markAffectedBranches(worktree, plan.refs);
   const updates = planned.filter((row) => isChange(row.status));
-  const outcomes = new Map<string, Verdict | 'committed'>(updates.length > 0 ? await survey(clone, updates) : []);
-  for (const [ref, verdict] of await refuseCheckedOut(clone, updates)) outcomes.set(ref, verdict);
+  const outcomes = new Map<string, Verdict | 'committed'>(updates.length > 0 ? await survey(worktree, updates) : []);
+  for (const [ref, verdict] of await refuseCheckedOut(worktree, updates)) outcomes.set(ref, verdict);
   if (mode === 'atomic') {
-    for (const [ref, verdict] of await refuseRenamesByCase(clone, updates)) outcomes.set(ref, verdict);
+    for (const [ref, verdict] of await refuseRenamesByCase(worktree, updates)) outcomes.set(ref, verdict);
   } else {
     // These modes delete a ref that is in the way first.
     const pruned = new Set(
@@ -50,7 +50,7 @@ export async function applyFetch(
   const mode = request.mode ?? report.request.mode ?? 'partial';
   requireMode(mode);
   if (report.problem && report.refs.length === 0) throw new ProblemError(report.problem);
-  const chosen = await chosenRefs(operation.clone, report, request);
+  const chosen = await chosenRefs(operation.worktree, report, request);
   const refs: RefResult[] = [];
   await forEachInSlices(report.refs, (row) => {
     const planned = asPlanned(report, row);
@@ -72,7 +72,7 @@ export async function applyFetch(
 }
 
 /** What was asked for, or else all that is not settled, and the refs that were up to date and still are. */
-async function chosenRefs({ git }: Clone, report: Report, request: ApplyRequest): Promise<Set<string>> {
+async function chosenRefs({ git }: Worktree, report: Report, request: ApplyRequest): Promise<Set<string>> {
   const asked = refsToApply(report, request);
   const level = report.request.dryRun ? report.refs.filter(({ status }) => status === 'up-to-date') : [];
   const values = await readRefs(

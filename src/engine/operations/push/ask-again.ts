@@ -1,5 +1,5 @@
 import { readConfig } from '../../git/config';
-import type { Ledger } from '../operate';
+import type { Engine } from '../operate';
 import { followsTags } from './plan';
 import { askRemote, isUnanswered } from './unanswered';
 import { isRefused, revise, type RefResult, type Report } from '../../model/report';
@@ -7,15 +7,15 @@ import type { Controls } from '../../model/requests';
 import { addressFor } from '../../remedies/evidence';
 
 /** Asks the remote about the refs of a push that got no answer, and corrects its record. Throws if it cannot be reached. */
-export async function askAgain({ clone, journal }: Ledger, report: Report, controls: Controls): Promise<Report> {
+export async function askAgain({ worktree, journal }: Engine, report: Report, controls: Controls): Promise<Report> {
   const unanswered = report.refs.filter(isUnanswered);
   if (unanswered.length === 0) return report;
-  const config = await readConfig(clone.git);
+  const config = await readConfig(worktree.git);
   const asking = { ...controls, withTags: followsTags({ config }, report.request) };
   const answers = new Map<string, RefResult>();
   for (const [url, anyRow] of new Map(unanswered.map((row) => [row.url, row]))) {
     const rows = report.refs.filter((row) => row.url === url);
-    for (const answer of await askRemote(clone, addressFor(clone, config, report, anyRow), rows, asking))
+    for (const answer of await askRemote(worktree, addressFor(worktree, config, report, anyRow), rows, asking))
       answers.set(keyOf(answer), answer);
   }
   const correct = (stale: Report): Report => {

@@ -1,6 +1,6 @@
 import type { ServerWords } from '../../diagnose/server-words';
 import { compact, isRefused, type RefResult } from '../../model/report';
-import type { Target } from './push-url';
+import type { PushUrl } from './push-url';
 import { unansweredRows } from './unanswered';
 
 const HELD_BACK_HERE = 'atomic push failed';
@@ -11,11 +11,11 @@ const ORDINARY_REF = /^refs\/(heads|tags|notes)\//;
 const HANG_UP = /the remote end hung up unexpectedly$|^fatal: protocol error: bad line length character/;
 
 /** Git has several wordings for a ref that an atomic push held back, and two of them it also uses for the culprit. */
-export function blameAtomicFailure(answered: RefResult[], words: ServerWords, target: Target): RefResult[] {
-  if (!target.request.atomic) return answered;
+export function blameAtomicFailure(answered: RefResult[], words: ServerWords, pushUrl: PushUrl): RefResult[] {
+  if (!pushUrl.request.atomic) return answered;
   // Over HTTP, an older git has no line at all for the refs that it held back itself.
   const rows = wasRefusedHere(answered)
-    ? answered.concat(unansweredRows(target, answered, { cause: 'unknown', message: HELD_BACK_HERE }))
+    ? answered.concat(unansweredRows(pushUrl, answered, { cause: 'unknown', message: HELD_BACK_HERE }))
     : answered;
   const hookNamedOne = rows.some(({ status, reason }) => isRefused(status) && reason !== HOOK_FAILED);
   const isBystander = ({ ref, reason }: RefResult): boolean =>
@@ -33,7 +33,7 @@ export function blameAtomicFailure(answered: RefResult[], words: ServerWords, ta
   );
 }
 
-export function withoutHangUp(messages: string[], rows: readonly RefResult[], { request }: Target): string[] {
+export function withoutHangUp(messages: string[], rows: readonly RefResult[], { request }: PushUrl): string[] {
   return request.atomic && wasRefusedHere(rows) ? messages.filter((line) => !HANG_UP.test(line)) : messages;
 }
 

@@ -1,4 +1,4 @@
-import type { Clone } from '../../git/worktree';
+import type { Worktree } from '../../git/worktree';
 import type { Setup } from '../../git/config';
 import { expandTagShorthand, HEADS, TAGS } from '../../git/refspec';
 import { defaultFetchRemote, type Remote } from '../../git/remotes';
@@ -7,7 +7,7 @@ import { fail } from '../../model/problem';
 import type { PushOptions } from '../../model/requests';
 
 /** A push with git's defaults and shorthands spelt out. */
-export interface Destination {
+export interface SpeltOutPush {
   /** The refspecs of the request, as git is given them. */
   given: string[];
   /** Refspecs that say the same as the request, its flags and the configuration together. */
@@ -19,7 +19,7 @@ export interface Destination {
   ofCurrentBranch: boolean;
 }
 
-export function findDestination(clone: Clone, setup: Setup, remote: Remote, request: PushOptions): Destination {
+export function spellOutPush(worktree: Worktree, setup: Setup, remote: Remote, request: PushOptions): SpeltOutPush {
   const { config } = setup;
   const given = givenRefspecs(request);
   const mirrors =
@@ -36,7 +36,7 @@ export function findDestination(clone: Clone, setup: Setup, remote: Remote, requ
   const explicit = asked.length > 0 ? asked : config.all(`remote.${remote.name}.push`);
   if (explicit.length > 0) return { ...base, explicit };
   if (pushDefault(setup) === 'matching') return { ...base, explicit: [':'] };
-  return { ...base, ...currentBranchDestination(clone, setup, remote, request), ofCurrentBranch: true };
+  return { ...base, ...currentBranchDestination(worktree, setup, remote, request), ofCurrentBranch: true };
 }
 
 function givenRefspecs({ refspecs = [], delete: deletes }: PushOptions): string[] {
@@ -61,20 +61,20 @@ export function pushDefault({ config }: Setup): string {
 }
 
 function currentBranchDestination(
-  clone: Clone,
+  worktree: Worktree,
   setup: Setup,
   remote: Remote,
   request: PushOptions,
-): Pick<Destination, 'explicit' | 'publishes'> {
+): Pick<SpeltOutPush, 'explicit' | 'publishes'> {
   const { config, branch } = setup;
   const mode = pushDefault(setup);
   if (mode === 'nothing') fail('bad-request', 'push.default is "nothing", so a push has to name its refs.');
   if (!branch) fail('detached-head', 'HEAD is detached: there is no current branch to push.');
   const ref = HEADS + branch;
   const merges = config.all(`branch.${branch}.merge`);
-  const autoSetup = hasFeature(clone.version, 'autoSetupRemote') && config.flag('push.autosetupremote') === true;
+  const autoSetup = hasFeature(worktree.version, 'autoSetupRemote') && config.flag('push.autosetupremote') === true;
   const publishes = merges.length === 0 && (autoSetup || request.setUpstream === true);
-  const sameRemote = remote.name === defaultFetchRemote(clone, setup);
+  const sameRemote = remote.name === defaultFetchRemote(worktree, setup);
   if (mode === 'upstream' && !sameRemote)
     fail('no-upstream', `${branch} has no upstream on ${remote.name}, and push.default is "upstream".`);
   if (mode === 'current' || !sameRemote || publishes) return { explicit: [`${ref}:${ref}`], publishes };

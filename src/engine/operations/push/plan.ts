@@ -1,4 +1,4 @@
-import type { Clone } from '../../git/worktree';
+import type { Worktree } from '../../git/worktree';
 import type { Setup } from '../../git/config';
 import { resolveObject } from '../../git/objects';
 import type { RefValues } from '../../git/refs';
@@ -18,7 +18,7 @@ import { requireRemote, type Remote } from '../../git/remotes';
 import { fail, problemOf } from '../../model/problem';
 import type { PushOptions } from '../../model/requests';
 import { forEachInSlices } from '../../model/slices';
-import { findDestination, pushDefault, type Destination } from './default-refspecs';
+import { spellOutPush, pushDefault, type SpeltOutPush } from './default-refspecs';
 import { isMatching, isSingle, readSources, sourceName, type Sources } from './sources';
 
 /** One ref that we expect git to send. Git's own output overrules it; it serves where there is none. */
@@ -34,22 +34,22 @@ export interface PushUpdate {
   namedBy?: number;
 }
 
-export interface PushPlan extends Destination, Sources {
+export interface PushPlan extends SpeltOutPush, Sources {
   setup: Setup;
   remote: Remote;
   updates: PushUpdate[];
 }
 
 export async function planPush(
-  clone: Clone,
+  worktree: Worktree,
   setup: Setup,
   remoteName: string,
   request: PushOptions,
 ): Promise<PushPlan> {
-  const remote = requireRemote(clone, setup.config, remoteName);
-  const destination = await findDestinationOrEmpty(clone, setup, remote, request);
+  const remote = requireRemote(worktree, setup.config, remoteName);
+  const destination = await spellOutOrRefuseEmpty(worktree, setup, remote, request);
   const refspecs = destination.explicit.map(parseRefspec);
-  const found = await readSources(clone, setup, remote, refspecs, followsTags(setup, request));
+  const found = await readSources(worktree, setup, remote, refspecs, followsTags(setup, request));
   const { sources } = found;
   const plan: PushPlan = { ...destination, ...found, setup, remote, updates: [] };
 
@@ -121,16 +121,16 @@ export function prunedUpdates(plan: PushPlan, there: RefValues): PushUpdate[] {
 }
 
 /** A branch without commits has no upstream either, and the first is the cause to name. */
-async function findDestinationOrEmpty(
-  clone: Clone,
+async function spellOutOrRefuseEmpty(
+  worktree: Worktree,
   setup: Setup,
   remote: Remote,
   request: PushOptions,
-): Promise<Destination> {
+): Promise<SpeltOutPush> {
   try {
-    return findDestination(clone, setup, remote, request);
+    return spellOutPush(worktree, setup, remote, request);
   } catch (error) {
-    if (setup.branch && problemOf(error).cause === 'no-upstream' && !(await resolveObject(clone.git, 'HEAD')))
+    if (setup.branch && problemOf(error).cause === 'no-upstream' && !(await resolveObject(worktree.git, 'HEAD')))
       refuseEmpty(setup);
     throw error;
   }

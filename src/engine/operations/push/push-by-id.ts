@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { hideCredentials } from '../../model/foreign-text';
-import type { Clone } from '../../git/worktree';
+import type { Worktree } from '../../git/worktree';
 import { readConfig, readSetup } from '../../git/config';
 import { succeeded } from '../../git/git';
 import { readRefs } from '../../git/refs';
@@ -11,7 +11,7 @@ import { fail } from '../../model/problem';
 import {
   compact,
   isChange,
-  isHeldBack,
+  isBlocked,
   isRefused,
   type Findings,
   type RefResult,
@@ -70,7 +70,7 @@ export async function applyPush(operation: Operation, preview: Report, request: 
   const wanted = refsToApply(preview, request);
   const chosen = preview.refs.filter((row) => !wanted || wanted.has(row.ref));
   const rows = chosen.filter((row) => row.status !== 'up-to-date');
-  const findings = await pushExactly(operation, rows, { ...options, ...controlsOf(request) });
+  const findings = await pushById(operation, rows, { ...options, ...controlsOf(request) });
   if (options.setUpstream) {
     const level = chosen.filter((row) => row.status === 'up-to-date');
     await setUpstreams(operation, preview.remote, [...findings.refs, ...level]);
@@ -80,24 +80,24 @@ export async function applyPush(operation: Operation, preview: Report, request: 
 }
 
 /** Sends these very ids. Whatever forces or deletes goes under a lease on the row's old value. */
-export async function pushExactly(
+export async function pushById(
   operation: Operation,
   rows: readonly RefResult[],
   request: PushRequest & { remote: string },
 ): Promise<Findings> {
-  const { clone, heading } = operation;
+  const { worktree, heading } = operation;
   // A retry reads this, and must find the leases in it.
-  heading.request = exactRequest(rows, request);
+  heading.request = requestById(rows, request);
   refuseInexact(rows, request);
-  const setup = await readSetup(clone);
-  const remote = requireRemote(clone, setup.config, request.remote);
+  const setup = await readSetup(worktree);
+  const remote = requireRemote(worktree, setup.config, request.remote);
 
   const pushesSubmodules = submoduleRecursion(setup.config, request) === 'on-demand';
   const results: Findings[] = [];
   for (const { url, exact } of requestsByUrl(remote, rows, request)) {
-    const refspecs = pushesSubmodules ? await byName(clone, exact.refspecs ?? [], rows) : exact.refspecs;
+    const refspecs = pushesSubmodules ? await byName(worktree, exact.refspecs ?? [], rows) : exact.refspecs;
     const sent = { ...exact, refspecs, ...controlsOf(request), setUpstream: false };
-    results.push(await pushPlan(operation, await planPush(clone, setup, remote.name, sent), sent, url));
+    results.push(await pushPlan(operation, await planPush(worktree, setup, remote.name, sent), sent, url));
   }
   const findings = combine(results);
   const sources = new Map(rows.map((row) => [row.ref, row.source]));
@@ -108,10 +108,10 @@ export async function pushExactly(
 }
 
 /** Git hands the refspecs on to each submodule, where only a name means anything. The name must still hold the id. */
-async function byName(clone: Clone, refspecs: readonly string[], rows: readonly RefResult[]): Promise<string[]> {
+async function byName(worktree: Worktree, refspecs: readonly string[], rows: readonly RefResult[]): Promise<string[]> {
   const named = rows.filter(({ source }) => source?.startsWith('refs/'));
   const values = await readRefs(
-    clone.git,
+    worktree.git,
     named.flatMap(({ source }) => source ?? []),
   );
   const moved = named.find(({ source = '', newOid }) => values.get(source) !== newOid);
@@ -137,14 +137,14 @@ function requestsByUrl(
 ): { url?: string; exact: PushOptions }[] {
   const byUrl = new Map<string, RefResult[]>();
   for (const row of rows) addTo(byUrl, pushUrlOf(remote, row), row);
-  const requests = [...byUrl].map(([url, group]) => ({ url, exact: exactRequest(group, request) }));
+  const requests = [...byUrl].map(([url, group]) => ({ url, exact: requestById(group, request) }));
   const areAlike =
     requests.length === remote.pushUrls.length &&
     requests.every(({ exact }) => isDeepStrictEqual(exact, requests[0]?.exact));
   return areAlike ? requests.slice(0, 1).map(({ exact }) => ({ exact })) : requests;
 }
 
-function exactRequest(rows: readonly RefResult[], request: PushOptions): PushOptions {
+function requestById(rows: readonly RefResult[], request: PushOptions): PushOptions {
   const refspecs = new Set<string>();
   const leases: Record<string, string> = {};
   for (const row of rows) {
@@ -160,18 +160,18 @@ function leaseFor(row: RefResult, request: PushOptions): string | undefined {
   const asked = leaseOn(row.ref, request);
   // A lease that was stale in the preview must not be renewed behind the user's back.
   if (isRefused(row.status) && asked !== undefined) return asked;
-  const forces = row.status === 'forced' || (row.force && isHeldBack(row.status));
+  const forces = row.status === 'forced' || (row.force && isBlocked(row.status));
   if (forces || !row.newOid) return row.oldOid ?? asked;
   // A row without a source comes from an undo, which may not touch a ref that has changed in any way.
   return !row.source && isChange(row.status) ? (row.oldOid ?? '') : asked;
 }
 
 /** `--set-upstream` needs a branch as the source, and an exact push names ids. */
-async function setUpstreams({ clone }: Operation, remote: string, rows: readonly RefResult[]): Promise<void> {
-  const rebases = ['always', 'remote'].includes((await readConfig(clone.git)).get('branch.autosetuprebase') ?? '');
+async function setUpstreams({ worktree }: Operation, remote: string, rows: readonly RefResult[]): Promise<void> {
+  const rebases = ['always', 'remote'].includes((await readConfig(worktree.git)).get('branch.autosetuprebase') ?? '');
   for (const { source, ref, status } of rows) {
     if (isRefused(status) || !source?.startsWith(HEADS) || !ref.startsWith(HEADS)) continue;
     for (const [key, value] of Object.entries({ remote, merge: ref, ...(rebases ? { rebase: 'true' } : {}) }))
-      succeeded(await clone.git.run(['config', '--replace-all', '--', `branch.${shortName(source)}.${key}`, value]));
+      succeeded(await worktree.git.run(['config', '--replace-all', '--', `branch.${shortName(source)}.${key}`, value]));
   }
 }

@@ -1,5 +1,5 @@
 import { hideCredentials } from '../../model/foreign-text';
-import type { Clone } from '../../git/worktree';
+import type { Worktree } from '../../git/worktree';
 import { listRemote } from '../../git/ls-remote';
 import { listRefs, readRefs, type RefValues } from '../../git/refs';
 import { isObjectId } from '../../git/refspec';
@@ -9,7 +9,7 @@ import { controlsOf, type PushRequest } from '../../model/requests';
 import { givenNameOf, isUnguarded, leaseOn, type PushPlan } from './plan';
 
 /** One push URL, and what we knew of it before the push. */
-export interface Target {
+export interface PushUrl {
   plan: PushPlan;
   request: PushRequest;
   /** With credentials hidden. */
@@ -20,35 +20,35 @@ export interface Target {
   tracking: RefValues;
 }
 
-export async function surveyTargets(
-  clone: Clone,
+export async function surveyPushUrls(
+  worktree: Worktree,
   plan: PushPlan,
   request: PushRequest,
   urls: readonly string[],
-): Promise<Target[]> {
-  const tracking = await readTracking(clone, plan);
-  const targets: Target[] = [];
+): Promise<PushUrl[]> {
+  const tracking = await readTracking(worktree, plan);
+  const pushUrls: PushUrl[] = [];
   for (const url of urls) {
-    const before = needsOldValues(plan, request) ? await lookBefore(clone, plan, request, url) : undefined;
-    targets.push({ plan, request, url: hideCredentials(url), before, tracking });
+    const before = needsOldValues(plan, request) ? await lookBefore(worktree, plan, request, url) : undefined;
+    pushUrls.push({ plan, request, url: hideCredentials(url), before, tracking });
   }
-  return targets;
+  return pushUrls;
 }
 
-async function readTracking({ git }: Clone, plan: PushPlan): Promise<RefValues> {
+async function readTracking({ git }: Worktree, plan: PushPlan): Promise<RefValues> {
   if (plan.prune) return (await listRefs(git)).values;
   const names = plan.updates.flatMap(({ ref }) => trackingRef(plan.remote, ref) ?? []);
   return names.every(plan.wasSought) ? plan.sources : readRefs(git, names);
 }
 
 /** What a ref held before, as far as we know: a lease says so only if the push went through. */
-export function knownOldOid({ request, before }: Target, ref: string): string | undefined {
+export function knownOldOid({ request, before }: PushUrl, ref: string): string | undefined {
   const lease = leaseOn(ref, request);
   return lease !== undefined && isObjectId(lease) ? lease.toLowerCase() : before?.get(ref);
 }
 
 /** Where a remote ref's tracking ref stood: the best guess at the remote, and a way to see it change. */
-export function trackedOid({ plan, tracking }: Target, ref: string): string | undefined {
+export function trackedOid({ plan, tracking }: PushUrl, ref: string): string | undefined {
   return tracking.get(trackingRef(plan.remote, ref) ?? '');
 }
 
@@ -61,14 +61,14 @@ function needsOldValues(plan: PushPlan, request: PushRequest): boolean {
 }
 
 async function lookBefore(
-  clone: Clone,
+  worktree: Worktree,
   plan: PushPlan,
   request: PushRequest,
   url: string,
 ): Promise<RefValues | undefined> {
   const interest = plan.prune ? [] : plan.updates.map((update) => givenNameOf(update, plan));
   try {
-    return (await listRemote(clone, addressOf(plan.setup.config, plan.remote, url), interest, controlsOf(request)))
+    return (await listRemote(worktree, addressOf(plan.setup.config, plan.remote, url), interest, controlsOf(request)))
       .refs;
   } catch (error) {
     // A failed sign-in is not tried twice. Any other fault is for the push itself to meet: a server may only take pushes.

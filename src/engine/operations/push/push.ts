@@ -1,12 +1,12 @@
 import type { Cause } from '../../model/causes';
 import { cleanLine } from '../../model/foreign-text';
-import type { Clone } from '../../git/worktree';
+import type { Worktree } from '../../git/worktree';
 import { readSetup } from '../../git/config';
 import { readRefs } from '../../git/refs';
 import { parseRefspec } from '../../git/refspec';
 import { addressOf, defaultPushRemote, trackingRef } from '../../git/remotes';
 import type { Connection } from '../../git/transfer';
-import { operate, type Ledger, type Operation } from '../operate';
+import { operate, type Engine, type Operation } from '../operate';
 import { CANCELLED, ProblemError, problemOf } from '../../model/problem';
 import { isRefused, type Findings, type Problem, type RefResult, type Report } from '../../model/report';
 import type { PushRequest } from '../../model/requests';
@@ -15,22 +15,22 @@ import { withoutHangUp } from './atomic';
 import { followsTags, planPush, type PushPlan } from './plan';
 import { readRows } from './rows';
 import { send, type Leg } from './send';
-import { surveyTargets, trackedOid, type Target } from './push-url';
+import { surveyPushUrls, trackedOid, type PushUrl } from './push-url';
 import { askRemote, isBadRequest, isUnanswered, lacksAnswers, madeNoContact, unansweredRows } from './unanswered';
 
 const UNREADABLE: Problem = { cause: 'unknown-output', message: 'Git gave a result that RefLedger cannot read.' };
 /** The user has cancelled or waited long already, so the question afterwards is brief. */
 const ASKING_STALL_MS = 5000;
 
-export function push(ledger: Ledger, request: PushRequest): Promise<Report> {
+export function push(engine: Engine, request: PushRequest): Promise<Report> {
   return operate(
-    ledger,
+    engine,
     { operation: 'push', side: 'remote', remote: request.remote ?? '', request },
     async (operation) => {
-      const setup = await readSetup(ledger.clone);
+      const setup = await readSetup(engine.worktree);
       const { heading } = operation;
-      heading.remote = request.remote ?? defaultPushRemote(ledger.clone, setup);
-      const plan = await planPush(ledger.clone, setup, heading.remote, request);
+      heading.remote = request.remote ?? defaultPushRemote(engine.worktree, setup);
+      const plan = await planPush(engine.worktree, setup, heading.remote, request);
       heading.request = pinned(plan, request);
       return pushPlan(operation, plan, request);
     },
@@ -58,26 +58,26 @@ export async function pushPlan(
   request: PushRequest,
   onlyUrl?: string,
 ): Promise<Findings> {
-  const { clone } = operation;
+  const { worktree } = operation;
   const urls = onlyUrl ? [onlyUrl] : plan.remote.pushUrls;
-  const targets = await surveyTargets(clone, plan, request, urls);
+  const pushUrls = await surveyPushUrls(worktree, plan, request, urls);
   if (request.signal?.aborted) throw new ProblemError(CANCELLED);
   if (!request.dryRun) {
     const interrupted: Problem = { cause: 'interrupted', message: '' };
-    await operation.intend(targets.flatMap((target) => unansweredRows(target, [], interrupted)));
+    await operation.intend(pushUrls.flatMap((pushUrl) => unansweredRows(pushUrl, [], interrupted)));
   }
 
-  const legs = await send(clone, plan, request, onlyUrl);
+  const legs = await send(worktree, plan, request, onlyUrl);
   for (const url of urls.slice(legs.length)) {
     const cause = legs.at(-1)?.problem?.cause;
     if (cause === 'cancelled' || isBadRequest(cause)) break;
-    legs.push(...(await send(clone, plan, request, url)));
+    legs.push(...(await send(worktree, plan, request, url)));
   }
   const results: Findings[] = [];
   for (const [index, leg] of legs.entries()) {
-    const target = targets[index] as Target;
-    const findings = await readLeg(clone, leg, target);
-    results.push(await settleUnanswered(clone, leg, target, findings));
+    const pushUrl = pushUrls[index] as PushUrl;
+    const findings = await readLeg(worktree, leg, pushUrl);
+    results.push(await settleUnanswered(worktree, leg, pushUrl, findings));
   }
   return combine(results);
 }
@@ -91,22 +91,26 @@ export function combine(results: Findings[]): Findings {
   };
 }
 
-async function readLeg(clone: Clone, leg: Leg, target: Target): Promise<Findings> {
-  const { plan, request } = target;
-  const answered = await correctMovedSources(clone, await readRows(leg.lines, target, leg.transcript.remote), target);
+async function readLeg(worktree: Worktree, leg: Leg, pushUrl: PushUrl): Promise<Findings> {
+  const { plan, request } = pushUrl;
+  const answered = await correctMovedSources(
+    worktree,
+    await readRows(leg.lines, pushUrl, leg.transcript.remote),
+    pushUrl,
+  );
   const unreadable = answered.filter((row) => row.cause === 'unknown-output');
-  const problem = leg.problem ?? (unreadable.length > 0 || lacksAnswers(target, answered) ? UNREADABLE : undefined);
+  const problem = leg.problem ?? (unreadable.length > 0 || lacksAnswers(pushUrl, answered) ? UNREADABLE : undefined);
 
-  const messages = withoutHangUp(leg.transcript.messages, answered, target).concat(
+  const messages = withoutHangUp(leg.transcript.messages, answered, pushUrl).concat(
     unreadable.map(({ ref, reason }) => cleanLine(`${ref}: ${reason}`)),
   );
 
   // Among several URLs, the rows are what says which one could not be reached.
   const isOnlyUrl = plan.remote.pushUrls.length === 1;
   const blamesNoRef = !problem || isBadRequest(problem.cause) || (madeNoContact(problem.cause) && isOnlyUrl);
-  const rest = blamesNoRef || request.dryRun ? [] : unansweredRows(target, answered, problem, leg.isDoubtful);
+  const rest = blamesNoRef || request.dryRun ? [] : unansweredRows(pushUrl, answered, problem, leg.isDoubtful);
   const refs = await mapInSlices(answered, (row) => {
-    const tracked = isRefused(row.status) && trackedOid(target, row.ref);
+    const tracked = isRefused(row.status) && trackedOid(pushUrl, row.ref);
     return tracked ? { ...row, trackedOid: tracked } : row;
   });
   return { refs: refs.concat(rest), messages, problem };
@@ -116,13 +120,13 @@ async function readLeg(clone: Clone, leg: Leg, target: Target): Promise<Findings
  * Git prints no id for a new ref, so ours is from before the push, and the user may have committed while
  * a prompt was open. Git leaves what it really sent in the tracking ref.
  */
-async function correctMovedSources(clone: Clone, rows: RefResult[], target: Target): Promise<RefResult[]> {
-  const { plan, request } = target;
+async function correctMovedSources(worktree: Worktree, rows: RefResult[], pushUrl: PushUrl): Promise<RefResult[]> {
+  const { plan, request } = pushUrl;
   const created = rows.filter((row) => row.status === 'new' && row.newOid && row.source?.startsWith('refs/'));
   if (request.dryRun || created.length === 0) return rows;
   // The server has answered, and no trouble in this repository may lose that.
   const readIfPossible = (names: string[]): Promise<Map<string, string> | undefined> =>
-    readRefs(clone.git, names).catch((error: unknown) => void problemOf(error));
+    readRefs(worktree.git, names).catch((error: unknown) => void problemOf(error));
   const sources = await readIfPossible(created.map(({ source = '' }) => source));
   if (!sources) return rows;
   const moved = new Set(created.filter(({ source = '', newOid }) => sources.get(source) !== newOid));
@@ -135,14 +139,14 @@ async function correctMovedSources(clone: Clone, rows: RefResult[], target: Targ
 }
 
 /** Asks the remote about the refs that got no answer. If it cannot be reached, they stay as they are. */
-async function settleUnanswered(clone: Clone, leg: Leg, target: Target, findings: Findings): Promise<Findings> {
-  const { plan, request } = target;
+async function settleUnanswered(worktree: Worktree, leg: Leg, pushUrl: PushUrl, findings: Findings): Promise<Findings> {
+  const { plan, request } = pushUrl;
   if (request.dryRun || !findings.refs.some(isUnanswered)) return findings;
   const cause = findings.problem?.cause;
   try {
     const address = addressOf(plan.setup.config, plan.remote, leg.url);
     const withTags = followsTags(plan.setup, request);
-    const refs = await askRemote(clone, address, findings.refs, { ...howToAsk(cause, request), withTags });
+    const refs = await askRemote(worktree, address, findings.refs, { ...howToAsk(cause, request), withTags });
     // A connection that broke after every ref had arrived did no harm.
     const isOver = cause !== 'cancelled' && cause !== 'unknown-output' && !refs.some((row) => isRefused(row.status));
     return { ...findings, refs, problem: isOver ? undefined : findings.problem };

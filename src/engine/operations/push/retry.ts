@@ -1,5 +1,5 @@
 import { TAGS } from '../../git/refspec';
-import { compact, isHeldBack, isRefused, type RefResult, type Report } from '../../model/report';
+import { compact, isBlocked, isRefused, type RefResult, type Report } from '../../model/report';
 import type { PushOptions } from '../../model/requests';
 import { manner, onlyThese } from './push-by-id';
 import { leaseOn } from './plan';
@@ -56,5 +56,5 @@ export function sourceRefOf({ source }: RefResult): string | undefined {
 
 /** The refs of an atomic push that were at fault. */
 export function culpritsOf(report: Report): string[] {
-  return report.refs.filter((row) => isRefused(row.status) && !isHeldBack(row.status)).map((row) => row.ref);
+  return report.refs.filter((row) => isRefused(row.status) && !isBlocked(row.status)).map((row) => row.ref);
 }

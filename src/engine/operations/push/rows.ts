@@ -8,30 +8,37 @@ import { blameAtomicFailure } from './atomic';
 import { isOtherReadingOf, type PushPlan, type PushUpdate } from './plan';
 import type { PushLine } from './porcelain';
 import { sourceName } from './sources';
-import { knownOldOid, type Target } from './push-url';
+import { knownOldOid, type PushUrl } from './push-url';
 
 const ABSENT_REF_WARNING = /deleting a non-existent ref/i;
 
 /** Adds what the porcelain leaves out: full ids, a cause, and who is at fault in an atomic push. */
 export async function readRows(
   lines: readonly PushLine[],
-  target: Target,
+  pushUrl: PushUrl,
   serverLines: readonly string[],
 ): Promise<RefResult[]> {
   const words = new ServerWords(serverLines);
-  const updateOf = matchUpdates(lines, target.plan);
-  const sawAbsence = target.request.dryRun === true || serverLines.some((line) => ABSENT_REF_WARNING.test(line));
+  const updateOf = matchUpdates(lines, pushUrl.plan);
+  const sawAbsence = pushUrl.request.dryRun === true || serverLines.some((line) => ABSENT_REF_WARNING.test(line));
   const rows = await mapInSlices(lines, (line) => {
-    const source = sourceName(target.plan.setup, line.source) || undefined;
+    const source = sourceName(pushUrl.plan.setup, line.source) || undefined;
     const { update, pushedAs } = updateOf(line.ref, source);
     // Under another name, the server may have stored another commit.
-    const newOid = source && !pushedAs ? target.plan.sources.get(source) : undefined;
-    const row = { ref: line.ref, source, url: target.url, pushedAs, newOid, ...verdictOf(line, target, newOid, words) };
+    const newOid = source && !pushedAs ? pushUrl.plan.sources.get(source) : undefined;
+    const row = {
+      ref: line.ref,
+      source,
+      url: pushUrl.url,
+      pushedAs,
+      newOid,
+      ...verdictOf(line, pushUrl, newOid, words),
+    };
     // Git says "deleted" also of a ref that was not there.
-    if (row.status === 'deleted' && sawAbsence && target.before?.has(line.ref) === false) row.status = 'up-to-date';
+    if (row.status === 'deleted' && sawAbsence && pushUrl.before?.has(line.ref) === false) row.status = 'up-to-date';
     return compact<RefResult>({ ...row, force: (isRefused(row.status) && update?.force) || undefined });
   });
-  return blameAtomicFailure(rows, words, target);
+  return blameAtomicFailure(rows, words, pushUrl);
 }
 
 /** Finds the update that a line answers. A proc-receive hook can answer under other names, several for one ref. */
@@ -64,7 +71,7 @@ function matchUpdates(
 
 function verdictOf(
   line: PushLine,
-  target: Target,
+  pushUrl: PushUrl,
   newOid: string | undefined,
   words: ServerWords,
 ): Partial<RefResult> & Pick<RefResult, 'status'> {
@@ -76,8 +83,8 @@ function verdictOf(
   if (flag === '*' && summary.startsWith('[new ')) return { status: 'new' };
   if (flag === '=' && summary === '[up to date]') return { status: 'up-to-date', oldOid: newOid };
   if (flag === '-' && summary === '[deleted]')
-    return { status: 'deleted', oldOid: knownOldOid(target, ref), newOid: undefined };
-  const oldOid = target.before?.get(ref);
+    return { status: 'deleted', oldOid: knownOldOid(pushUrl, ref), newOid: undefined };
+  const oldOid = pushUrl.before?.get(ref);
   const local = reason !== undefined && Object.hasOwn(LOCAL_REASONS, reason) ? LOCAL_REASONS[reason] : undefined;
   if (flag === '!' && summary === '[rejected]')
     return { status: 'rejected', oldOid, reason, cause: local ?? 'unknown' };

@@ -1,5 +1,5 @@
 import { TRANSACTION_VETO, withoutSeverity } from '../../diagnose/failures';
-import type { Clone } from '../../git/worktree';
+import type { Worktree } from '../../git/worktree';
 import { hasHook } from '../../git/hooks';
 import { anonymousUrl, trackingRef } from '../../git/remotes';
 import { Transcript } from '../../git/transcript';
@@ -55,22 +55,22 @@ class Turn {
  * Runs one `git push`: to every URL of the remote, or straight to `onlyUrl`. Git stops at a URL that it cannot
  * reach, so there may be fewer legs than URLs.
  */
-export async function send(clone: Clone, plan: PushPlan, request: PushRequest, onlyUrl?: string): Promise<Leg[]> {
-  const legs = await runPush(clone, plan, request, onlyUrl);
+export async function send(worktree: Worktree, plan: PushPlan, request: PushRequest, onlyUrl?: string): Promise<Leg[]> {
+  const legs = await runPush(worktree, plan, request, onlyUrl);
   const last = legs.at(-1);
   const pushOptions = request.pushOptions ?? plan.setup.config.all('push.pushoption');
   if (!last?.hasBrokenPipe || pushOptions.length === 0) return legs;
   // With no ref to send, git still sends its push options, and dies without a word if the server has already left.
   const url = plan.remote.pushUrls.length > 1 ? last.url : onlyUrl;
-  const [look] = await runPush(clone, plan, { ...request, dryRun: true, pushOptions: [] }, url);
+  const [look] = await runPush(worktree, plan, { ...request, dryRun: true, pushOptions: [] }, url);
   const tellsAll = look && !look.problem && (request.dryRun || look.lines.every(({ flag }) => '=!'.includes(flag)));
   return tellsAll ? legs.with(-1, look) : legs;
 }
 
-async function runPush(clone: Clone, plan: PushPlan, request: PushRequest, onlyUrl?: string): Promise<Leg[]> {
+async function runPush(worktree: Worktree, plan: PushPlan, request: PushRequest, onlyUrl?: string): Promise<Leg[]> {
   const urls = onlyUrl ? [onlyUrl] : plan.remote.pushUrls;
   const printed = urls.map(anonymousUrl);
-  const runsHook = !request.noVerify && !request.dryRun && hasHook(clone, plan.setup.config, 'pre-push');
+  const runsHook = !request.noVerify && !request.dryRun && hasHook(worktree, plan.setup.config, 'pre-push');
   let current = new Turn(request);
   const turns = [current];
   let announced = 0;
@@ -79,7 +79,7 @@ async function runPush(clone: Clone, plan: PushPlan, request: PushRequest, onlyU
 
   const args = pushArguments(plan, request, onlyUrl);
   const startedAt = Date.now();
-  const end = await transfer(clone.git, args, {
+  const end = await transfer(worktree.git, args, {
     ...controlsOf(request),
     // A hook may run a test suite in silence.
     stallTimeoutMs: request.stallTimeoutMs ?? (runsHook ? Infinity : undefined),
@@ -94,7 +94,7 @@ async function runPush(clone: Clone, plan: PushPlan, request: PushRequest, onlyU
   if (lastTracking && diedHoldingLocks(end, end.stopped !== undefined)) {
     // Git names each tracking ref before it locks it, and holds one at a time.
     const held = plan.updates.find(({ ref }) => trackingRef(plan.remote, ref) === lastTracking);
-    if (held) await removeOrphanedLocks(clone, [{ ref: lastTracking, newOid: held.newOid }], startedAt);
+    if (held) await removeOrphanedLocks(worktree, [{ ref: lastTracking, newOid: held.newOid }], startedAt);
   }
 
   return turns.map((turn, index) => {

@@ -1,4 +1,4 @@
-import type { Clone } from '../../git/worktree';
+import type { Worktree } from '../../git/worktree';
 import type { Setup } from '../../git/config';
 import { resolveObjects } from '../../git/objects';
 import { findRefs, listRefs, type RefValues } from '../../git/refs';
@@ -31,7 +31,7 @@ export function sourceName({ branch }: Setup, source: string): string {
 
 /** The likely tracking refs are read along, which usually spares the push a process. */
 export async function readSources(
-  clone: Clone,
+  worktree: Worktree,
   setup: Setup,
   remote: Remote,
   refspecs: Refspec[],
@@ -54,13 +54,13 @@ export async function readSources(
     ...(withTags ? [TAGS] : []),
   ];
   const [named, listed] = await Promise.all([
-    findRefs(clone.git, refs),
-    folders.length > 0 ? listRefs(clone.git, folders.includes('') ? [] : folders) : undefined,
+    findRefs(worktree.git, refs),
+    folders.length > 0 ? listRefs(worktree.git, folders.includes('') ? [] : folders) : undefined,
   ]);
   const sources = listed?.values ?? named.values;
   if (listed) await forEachInSlices(named.values, ([ref, oid]) => sources.set(ref, oid));
   const expressions = names.filter((name) => !fullNamesOf(name).some((ref) => sources.has(ref)));
-  for (const [expression, oid] of await resolveObjects(clone.git, expressions)) sources.set(expression, oid);
+  for (const [expression, oid] of await resolveObjects(worktree.git, expressions)) sources.set(expression, oid);
   const sought = new Set(refs);
   const wasSought = (ref: string): boolean => sought.has(ref) || folders.some((folder) => ref.startsWith(folder));
   return { sources, aliases: named.symbolic, wasSought };

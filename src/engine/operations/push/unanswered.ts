@@ -1,5 +1,5 @@
 import type { Cause } from '../../model/causes';
-import type { Clone } from '../../git/worktree';
+import type { Worktree } from '../../git/worktree';
 import { listRemote } from '../../git/ls-remote';
 import { areAncestors, missingObjects } from '../../git/objects';
 import { annotatedTagsOn, type RefValues } from '../../git/refs';
@@ -8,7 +8,7 @@ import type { Connection } from '../../git/transfer';
 import { compact, type Problem, type RefResult, type Status } from '../../model/report';
 import { mapInSlices } from '../../model/slices';
 import { givenNameOf, prunedUpdates, type PushUpdate } from './plan';
-import { knownOldOid, trackedOid, type Target } from './push-url';
+import { knownOldOid, trackedOid, type PushUrl } from './push-url';
 
 const BAD_REQUESTS: (Cause | undefined)[] = [
   'bad-refspec',
@@ -50,48 +50,52 @@ export function isUnanswered(row: RefResult): boolean {
 }
 
 /** Whether git said nothing that we could read about a ref that it was sure to send. */
-export function lacksAnswers(target: Target, answered: readonly RefResult[]): boolean {
-  const certain = target.plan.updates.filter((update) => !update.ifPresent);
-  return withoutAnswer(certain, target, answered).length > 0;
+export function lacksAnswers(pushUrl: PushUrl, answered: readonly RefResult[]): boolean {
+  const certain = pushUrl.plan.updates.filter((update) => !update.ifPresent);
+  return withoutAnswer(certain, pushUrl, answered).length > 0;
 }
 
 /** Rows for the refs that got no status line. With `isDoubtful`, they may have arrived whatever the problem was. */
 export function unansweredRows(
-  target: Target,
+  pushUrl: PushUrl,
   answered: readonly RefResult[],
   { cause, message }: Problem,
   isDoubtful = false,
 ): RefResult[] {
   const status = isDoubtful || MAY_HAVE_ARRIVED.includes(cause) || madeNoContact(cause) ? 'remote-failure' : 'rejected';
-  return withoutAnswer(expectedUpdates(target), target, answered).map(({ ref, source, newOid, force }) =>
+  return withoutAnswer(expectedUpdates(pushUrl), pushUrl, answered).map(({ ref, source, newOid, force }) =>
     compact({
       ref,
       source,
-      url: target.url,
-      oldOid: knownOldOid(target, ref),
+      url: pushUrl.url,
+      oldOid: knownOldOid(pushUrl, ref),
       newOid,
       status,
       cause,
       reason: message || undefined,
       force: force || undefined,
-      trackedOid: trackedOid(target, ref),
+      trackedOid: trackedOid(pushUrl, ref),
     }),
   );
 }
 
-function withoutAnswer(updates: readonly PushUpdate[], { plan }: Target, answered: readonly RefResult[]): PushUpdate[] {
+function withoutAnswer(
+  updates: readonly PushUpdate[],
+  { plan }: PushUrl,
+  answered: readonly RefResult[],
+): PushUpdate[] {
   const known = new Set(answered.map((row) => row.pushedAs ?? row.ref));
   return updates.filter(
     (update) => !known.has(update.ref) && !fullNamesOf(givenNameOf(update, plan)).some((ref) => known.has(ref)),
   );
 }
 
-function expectedUpdates(target: Target): PushUpdate[] {
-  const { plan, before } = target;
+function expectedUpdates(pushUrl: PushUrl): PushUpdate[] {
+  const { plan, before } = pushUrl;
   // Without the remote's word, a branch that we track or follow is the best guess at one that it has.
   const isThere = (ref: string): boolean =>
     before?.has(ref) ??
-    (trackedOid(target, ref) !== undefined ||
+    (trackedOid(pushUrl, ref) !== undefined ||
       plan.setup.config.get(`branch.${shortName(ref)}.remote`) === plan.remote.name);
   const sent = plan.updates.filter(({ ifPresent, ref }) => !ifPresent || isThere(ref));
   return before ? sent.concat(prunedUpdates(plan, before)) : sent;
@@ -99,23 +103,23 @@ function expectedUpdates(target: Target): PushUpdate[] {
 
 /** Asks the remote what it holds, and corrects the rows that got no answer. Throws if it cannot be reached. */
 export async function askRemote(
-  clone: Clone,
+  worktree: Worktree,
   address: string,
   rows: RefResult[],
   { withTags, ...connection }: Connection & { withTags: boolean },
 ): Promise<RefResult[]> {
   const open = rows.filter(isUnanswered);
   const names = open.map((row) => row.ref);
-  const { refs } = await listRemote(clone, address, names, connection);
-  const descends = await readAncestry(clone, open, refs);
+  const { refs } = await listRemote(worktree, address, names, connection);
+  const descends = await readAncestry(worktree, open, refs);
   const answers = await mapInSlices(rows, (row) =>
     isUnanswered(row) ? corrected(row, refs.get(row.ref), descends) : row,
   );
-  return withTags ? answers.concat(await tagsLeftBehind(clone, rows, refs)) : answers;
+  return withTags ? answers.concat(await tagsLeftBehind(worktree, rows, refs)) : answers;
 }
 
 /** Git chooses the tags that follow, and names them only in its answer. Those that the remote still lacks did not arrive. */
-async function tagsLeftBehind({ git }: Clone, rows: readonly RefResult[], there: RefValues): Promise<RefResult[]> {
+async function tagsLeftBehind({ git }: Worktree, rows: readonly RefResult[], there: RefValues): Promise<RefResult[]> {
   const open = rows.filter(isUnanswered);
   const { url, cause, reason } = open[0] ?? {};
   const named = new Set(rows.map(({ ref }) => ref));
@@ -134,15 +138,15 @@ async function tagsLeftBehind({ git }: Clone, rows: readonly RefResult[], there:
 type Descends = (tip: string, base: string) => boolean | undefined;
 
 /** Answers, in few processes, the one question that `corrected` has for each row. */
-async function readAncestry(clone: Clone, rows: readonly RefResult[], remoteRefs: RefValues): Promise<Descends> {
+async function readAncestry(worktree: Worktree, rows: readonly RefResult[], remoteRefs: RefValues): Promise<Descends> {
   const questions = rows.flatMap((row): [base: string, tip: string][] => {
     const there = remoteRefs.get(row.ref);
     const base = there === row.newOid ? previousOf(row) : row.newOid;
     return base && there && base !== there ? [[base, there]] : [];
   });
-  const missing = await missingObjects(clone.git, questions.flat());
+  const missing = await missingObjects(worktree.git, questions.flat());
   const answerable = questions.filter((pair) => !pair.some((oid) => missing.has(oid)));
-  const answers = await areAncestors(clone.git, answerable);
+  const answers = await areAncestors(worktree.git, answerable);
   const byPair = new Map(answerable.map(([base, tip], index) => [`${base} ${tip}`, answers[index]]));
   return (tip, base) => byPair.get(`${base} ${tip}`);
 }

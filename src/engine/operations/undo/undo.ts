@@ -1,11 +1,11 @@
 import { commitPlan } from '../fetch/commit';
 import { foresee } from '../fetch/preview';
-import type { Clone } from '../../git/worktree';
+import type { Worktree } from '../../git/worktree';
 import { areAncestors, missingObjects } from '../../git/objects';
 import { shortName, TAGS } from '../../git/refspec';
-import { operate, type Ledger, type Operation } from '../operate';
+import { operate, type Engine, type Operation } from '../operate';
 import { fail } from '../../model/problem';
-import { pushExactly } from '../push/push-by-id';
+import { pushById } from '../push/push-by-id';
 import { isUnanswered } from '../push/unanswered';
 import { askAgain } from '../push/ask-again';
 import { hasWholeHistory } from '../../git/whole-history';
@@ -15,8 +15,8 @@ import { mapInSlices } from '../../model/slices';
 import { clashing } from '../../refs/names';
 
 /** Puts back the refs that an operation moved, each against the value that it left. */
-export async function undo(ledger: Ledger, id: string, request: UndoRequest): Promise<Report> {
-  const { clone, journal } = ledger;
+export async function undo(engine: Engine, id: string, request: UndoRequest): Promise<Report> {
+  const { worktree, journal } = engine;
   await journal.recover();
   const original = await journal.find(id);
   const { side = 'local', remote = '' } = original ?? {};
@@ -25,21 +25,21 @@ export async function undo(ledger: Ledger, id: string, request: UndoRequest): Pr
   const options = { receivePack, ipVersion, signed, atomic, dryRun: request.dryRun };
   const controls = controlsOf(request);
 
-  return operate(ledger, { operation: 'undo', side, remote, undoes: id, request: options }, async (operation) => {
-    clone.git.requireRepository();
+  return operate(engine, { operation: 'undo', side, remote, undoes: id, request: options }, async (operation) => {
+    worktree.git.requireRepository();
     if (!original) fail('cannot-undo', 'That operation is not in the history.');
     const chosen = request.refs && new Set(request.refs);
     const isChosen = (row: RefResult): boolean => !chosen || chosen.has(row.ref);
     const needsAsking = side === 'remote' && original.refs.some((row) => isChosen(row) && isUnanswered(row));
-    const { refs } = needsAsking ? await askAgain(ledger, original, controls) : original;
+    const { refs } = needsAsking ? await askAgain(engine, original, controls) : original;
     const moved = refs.filter((row) => isChosen(row) && isChange(row.status));
     if (moved.length === 0) fail('cannot-undo', `That operation moved ${chosen ? 'none of these refs' : 'no ref'}.`);
-    await requireOldValues(clone, moved);
+    await requireOldValues(worktree, moved);
 
-    const plan = { refs: await reverse(clone, moved), messages: [] };
+    const plan = { refs: await reverse(worktree, moved), messages: [] };
     if (side === 'remote')
       return request.dryRun ? plan : pushBack(operation, plan.refs, { ...options, ...controls, remote });
-    if (request.dryRun) return foresee(clone, plan, 'restore');
+    if (request.dryRun) return foresee(worktree, plan, 'restore');
     return commitPlan(operation, plan, { ...controls, mode: 'restore' });
   });
 }
@@ -54,12 +54,12 @@ async function pushBack(
   const creations = rows.filter((row) => !row.oldOid);
   // No server can delete `a/b` and create `a` in one transaction.
   const atomic = new Set(rows.map((row) => row.ref)).size > 1 && (await clashing(deletions, creations)).size === 0;
-  const first = await pushExactly(operation, rows, { ...request, atomic });
+  const first = await pushById(operation, rows, { ...request, atomic });
   const unsupported = new Set(first.refs.filter((row) => row.cause === 'atomic-unsupported').map((row) => row.url));
   if (unsupported.size === 0 || request.atomic) return first;
 
   const unsent = rows.filter((row) => unsupported.has(row.url));
-  const second = await pushExactly(operation, unsent, { ...request, atomic: false });
+  const second = await pushById(operation, unsent, { ...request, atomic: false });
   return {
     refs: first.refs.filter((row) => !unsupported.has(row.url)).concat(second.refs),
     messages: first.messages.filter((line) => !/does not support --atomic|hung up/.test(line)).concat(second.messages),
@@ -67,9 +67,10 @@ async function pushBack(
   };
 }
 
-async function requireOldValues({ git }: Clone, moved: RefResult[]): Promise<void> {
-  const reviews = moved.filter((row) => row.pushedAs);
-  if (reviews.length > 0) fail('cannot-undo', `The server made ${namesOf(reviews)} itself, out of a push for review.`);
+async function requireOldValues({ git }: Worktree, moved: RefResult[]): Promise<void> {
+  const forReview = moved.filter((row) => row.pushedAs);
+  if (forReview.length > 0)
+    fail('cannot-undo', `The server made ${namesOf(forReview)} itself, out of a push for review.`);
   const unknown = moved.filter((row) => !hasKnownValues(row));
   if (unknown.length > 0) fail('cannot-undo', `What ${namesOf(unknown)} held before was never known.`);
 
@@ -90,11 +91,11 @@ function hasKnownValues({ status, oldOid, newOid, confirmedLater }: RefResult): 
   return oldOid !== undefined && newOid !== undefined;
 }
 
-async function reverse(clone: Clone, moved: RefResult[]): Promise<RefResult[]> {
+async function reverse(worktree: Worktree, moved: RefResult[]): Promise<RefResult[]> {
   // Taking back a rewind is a fast-forward.
   const forced = moved.filter((row) => row.status === 'forced' && !row.ref.startsWith(TAGS));
   const wereRewinds = await areAncestors(
-    clone.git,
+    worktree.git,
     forced.map((row) => [row.newOid ?? '', row.oldOid ?? '']),
   );
   const rewinds = new Set(forced.filter((_, index) => wereRewinds[index]));
