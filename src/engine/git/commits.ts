@@ -1,5 +1,5 @@
 import { cleanLine } from '../model/foreign-text';
-import { succeeded, type Git } from './git';
+import type { Git } from './git';
 import { encode } from './text';
 
 export interface Commit {
@@ -33,7 +33,7 @@ const MAX_SHOWN_BYTES = 5 * 1024 * 1024;
 
 /** How many commits are only in `from`, and how many only in `to`. */
 export async function countApart(git: Git, from: string, to: string): Promise<{ dropped: number; added: number }> {
-  const { stdout } = succeeded(await git.query(['rev-list', '--left-right', '--count', `${from}...${to}`, '--']));
+  const { stdout } = await git.query(['rev-list', '--left-right', '--count', `${from}...${to}`, '--']);
   const [dropped = 0, added = 0] = stdout.split('\t').map(Number);
   return { dropped, added };
 }
@@ -107,7 +107,7 @@ export async function listChanges(git: Git, { oid, parents }: Pick<Commit, 'oid'
     ...parents.slice(0, 1),
     oid,
   ];
-  const fields = succeeded(await git.query(args, { mayDownload: true })).stdout.split('\0');
+  const fields = (await git.query(args, { mayDownload: true })).stdout.split('\0');
   const changes: FileChange[] = [];
   for (let index = 0; index + 1 < fields.length;) {
     const letter = fields[index++]?.[0];
@@ -120,12 +120,12 @@ export async function listChanges(git: Git, { oid, parents }: Pick<Commit, 'oid'
 
 /** A file at a commit. One that is too large to show has only its size; a submodule has neither. */
 export async function readFileAt(git: Git, commit: string, path: string): Promise<{ size?: number; content?: Buffer }> {
-  const asked = await git.query(['cat-file', '-s', `${commit}:${path}`], { mayDownload: true });
+  const asked = await git.query(['cat-file', '-s', `${commit}:${path}`], { mayDownload: true, mayExitWith: [128] });
   if (asked.exitCode !== 0) return {};
   const size = Number(asked.stdout);
   if (size > MAX_SHOWN_BYTES) return { size };
   return {
     size,
-    content: encode(succeeded(await git.query(['cat-file', '-p', `${commit}:${path}`], { mayDownload: true })).stdout),
+    content: encode((await git.query(['cat-file', '-p', `${commit}:${path}`], { mayDownload: true })).stdout),
   };
 }

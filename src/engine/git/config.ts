@@ -2,10 +2,10 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { orUndefined } from '../model/problem';
 import { addTo } from '../model/slices';
-import type { Worktree } from './worktree';
-import { succeeded, type Git } from './git';
+import { failureOf, type Git } from './git';
 import { isValidRefName } from './refspec';
 import { decode, encode } from './text';
+import type { Worktree } from './worktree';
 
 /** Git's configuration at one moment. Write section and variable names in lower case, as git lists them. */
 export class Config {
@@ -59,7 +59,7 @@ export class Config {
 }
 
 export async function readConfig(git: Git): Promise<Config> {
-  return new Config(succeeded(await git.query(['config', '--list', '-z'])).stdout);
+  return new Config((await git.query(['config', '--list', '-z'])).stdout);
 }
 
 /** What decides where a fetch or push goes. */
@@ -78,8 +78,9 @@ export async function readSetup(worktree: Worktree): Promise<Setup> {
 }
 
 async function askForHead(git: Git): Promise<string> {
-  const result = await git.query(['symbolic-ref', 'HEAD']);
-  return result.stderr.includes('is not a symbolic ref') ? '' : succeeded(result).stdout;
+  const result = await git.query(['symbolic-ref', 'HEAD'], { mayExitWith: [128] });
+  if (result.exitCode !== 0 && !result.stderr.includes('is not a symbolic ref')) throw failureOf(result);
+  return result.stdout;
 }
 
 /** The plain case, which spares every operation a process. Reftable leaves `.invalid` in the file. */

@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
 import { setImmediate } from 'node:timers/promises';
-import { hideCredentials } from '../model/foreign-text';
 import { diagnoseFailure } from '../diagnose/failures';
-import { EngineError, fail, ProblemError } from '../model/problem';
+import { hideCredentials } from '../model/foreign-text';
+import { CANCELLED, EngineError, fail, ProblemError } from '../model/problem';
 import { chunksOf } from '../model/slices';
 import { OFFLINE, withConfig, type Environment } from './environment';
 import { GitProcess, type GitResult, type ProcessOptions } from './process';
@@ -16,10 +16,15 @@ export interface CommandLog {
   durationMs: number;
 }
 
-export interface RunOptions extends Partial<ProcessOptions> {
+interface Expectation {
+  /** The exit codes besides 0 that the caller handles. Any other fails the operation with git's words. */
+  mayExitWith?: readonly number[] | 'anything';
+}
+
+export interface RunOptions extends Partial<ProcessOptions>, Expectation {
   config?: Record<string, string>;
-  /** Lines for stdin. */
-  input?: readonly string[];
+  /** For stdin: lines, or one text that is sent as it is. */
+  input?: readonly string[] | string;
 }
 
 const LINES_PER_WRITE = 2000;
@@ -46,12 +51,12 @@ export class Git {
   }
 
   /** A short local command, through simple-git. Its output comes back byte for byte. */
-  query(args: string[], { mayDownload = false } = {}): Promise<GitResult> {
-    return this.logged(args, async () => {
+  async query(args: string[], options: Expectation & { mayDownload?: boolean } = {}): Promise<GitResult> {
+    const ended = await this.logged(args, async () => {
       // Setting it up would be much of the extension's activation.
       const { simpleGit } = await import('simple-git');
       this.requireRepository();
-      const env = { ...this.environment, ...(mayDownload ? {} : OFFLINE) };
+      const env = { ...this.environment, ...(options.mayDownload ? {} : OFFLINE) };
       let result: GitResult | undefined;
       const git = simpleGit({
         baseDir: this.cwd,
@@ -71,9 +76,10 @@ export class Git {
       await git.env(env).raw(args);
       return result ?? fail('unknown', `git ${args[0]} gave no result.`);
     });
+    return expected(ended, options);
   }
 
-  /** Starts a command that the caller talks to. Wait on `done`. */
+  /** Starts a command that the caller talks to. Wait on `done`, and judge its exit code. */
   start(args: string[], options: RunOptions = {}): { process: GitProcess; done: Promise<GitResult> } {
     this.requireRepository();
     const env = withConfig({ ...this.environment, ...options.env }, options.config ?? {});
@@ -88,13 +94,32 @@ export class Git {
   /** Runs a command to its end on the streaming runner. */
   async run(args: string[], options: RunOptions = {}): Promise<GitResult> {
     const { process, done } = this.start(args, options);
-    const [result] = await Promise.all([done, writeLines(process, options.input ?? []).then(() => process.endInput())]);
-    return result;
+    const { input = [], signal } = options;
+    const writing = typeof input === 'string' ? Promise.resolve(process.write(input)) : writeLines(process, input);
+    const [result] = await Promise.all([done, writing.then(() => process.endInput())]);
+    if (signal?.aborted && result.exitCode !== 0 && options.mayExitWith !== 'anything')
+      throw new ProblemError(CANCELLED);
+    return expected(result, options);
+  }
+
+  /** The output of a command byte for byte, which suits `-z`. Unlike `query` it takes input, and may be empty or huge. */
+  async read(args: string[], options: RunOptions = {}): Promise<string> {
+    return (await this.run(args, { ...options, keepsStdoutWhole: true })).stdout;
+  }
+
+  /** The one line that a command prints, such as an id. */
+  async readLine(args: string[], options?: RunOptions): Promise<string> {
+    return (await this.read(args, options)).replace(/\r?\n$/, '');
+  }
+
+  /** The fields of a command that ends each with NUL. */
+  async readFields(args: string[], options?: RunOptions): Promise<string[]> {
+    return (await this.read(args, options)).split('\0').slice(0, -1);
   }
 
   /** A local command whose output grows with the repository, or may be empty, which costs simple-git 50 ms. */
-  async eachLine(args: string[], onStdout: (line: string) => void, input?: readonly string[]): Promise<GitResult> {
-    return succeeded(await this.run(args, { env: OFFLINE, onStdout, input }));
+  eachLine(args: string[], onStdout: (line: string) => void, input?: readonly string[]): Promise<GitResult> {
+    return this.run(args, { env: OFFLINE, onStdout, input });
   }
 
   private async logged(args: string[], run: () => Promise<GitResult>): Promise<GitResult> {
@@ -128,10 +153,16 @@ export class Git {
   }
 }
 
-/** Passes a success through, and turns anything else into the operation's problem. */
-export function succeeded(result: GitResult): GitResult {
-  if (result.exitCode === 0) return result;
-  throw new ProblemError(diagnoseFailure(result.stderr.split('\n'), result));
+function expected(result: GitResult, { mayExitWith = [] }: Expectation): GitResult {
+  const { exitCode } = result;
+  if (exitCode === 0 || mayExitWith === 'anything' || (exitCode !== null && mayExitWith.includes(exitCode)))
+    return result;
+  throw failureOf(result);
+}
+
+/** For an exit code that the caller allowed, and then found to mean something else. */
+export function failureOf(result: GitResult): ProblemError {
+  return new ProblemError(diagnoseFailure(result.stderr.split('\n'), result));
 }
 
 /** Each line is made as it is written, so that they are never all in memory. */

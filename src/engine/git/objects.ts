@@ -1,7 +1,7 @@
 import { NAMES_PER_COMMAND } from '../model/limits';
 import { chunksOf, forEachInSlices } from '../model/slices';
 import { OFFLINE } from './environment';
-import { succeeded, type Git } from './git';
+import { failureOf, type Git } from './git';
 import { isObjectId } from './refspec';
 
 /** The object id of each expression, such as `HEAD~2` or `<id>^{commit}`. One that names nothing is left out. */
@@ -40,26 +40,39 @@ async function lookUp(
     };
     // Without `--buffer`, each answer is a write of its own.
     const args = ['cat-file', '--buffer', '--batch-check=%(objectname)'];
-    const result = await git.run(args, { env: OFFLINE, onStdout, input: open });
+    const result = await git.run(args, { env: OFFLINE, onStdout, input: open, mayExitWith: [128] });
     // Some misses end git: an object that a partial clone may not download, or a reflog that is too short.
-    if (!/promisor remote|only has \d+ entries|log for .* is empty/.test(result.stderr)) succeeded(result);
+    if (result.exitCode !== 0 && !/promisor remote|only has \d+ entries|log for .* is empty/.test(result.stderr))
+      throw failureOf(result);
     const fatal = open[answered];
     if (fatal) answer(fatal);
     open = open.slice(answered + 1);
   }
 }
 
-/** For each pair of commits that we have, whether the first is an ancestor of the second. */
-export async function areAncestors(git: Git, pairs: readonly (readonly [string, string])[]): Promise<boolean[]> {
+type Pair = readonly [ancestor: string, descendant: string];
+
+/** For each pair of ids, whether the first is an ancestor of the second. What is no commit here is neither. */
+export async function areAncestors(git: Git, pairs: readonly Pair[]): Promise<boolean[]> {
   const answers: boolean[] = [];
   for (const chunk of chunksOf(pairs, NAMES_PER_COMMAND)) {
     // For `a...b`, rev-parse prints b, a, and then each merge base after a `^`.
-    const { stdout } = await git.query(['rev-parse', ...chunk.map(([a, b]) => `${a}...${b}`)]);
-    const groups = [...stdout.matchAll(/^(\w+)\n(\w+)\n((?:\^\w+\n)*)/gm)];
+    const ranges = (some: readonly Pair[]): string[] => ['rev-parse', ...some.map(([a, b]) => `${a}...${b}`)];
+    let result = await git.query(ranges(chunk), { mayExitWith: [128] });
+    if (result.exitCode !== 0) result = await git.query(ranges(await pairsOfCommits(git, chunk)));
+    const groups = [...result.stdout.matchAll(/^(\w+)\n(\w+)\n((?:\^\w+\n)*)/gm)];
     const related = new Set(groups.filter(([, , a, bases]) => bases?.includes(`^${a}`)).map(([, b, a]) => `${a} ${b}`));
     answers.push(...chunk.map(([a, b]) => related.has(`${a} ${b}`)));
   }
   return answers;
+}
+
+async function pairsOfCommits(git: Git, pairs: readonly Pair[]): Promise<Pair[]> {
+  const commits = await resolveObjects(
+    git,
+    pairs.flat().map((oid) => `${oid}^{commit}`),
+  );
+  return pairs.filter((pair) => pair.every((oid) => commits.has(`${oid}^{commit}`)));
 }
 
 export async function isAncestor(git: Git, ancestor: string, descendant: string): Promise<boolean> {

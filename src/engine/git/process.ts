@@ -4,7 +4,7 @@ import { MAX_MESSAGE_BYTES } from '../model/limits';
 import type { Environment } from './environment';
 import { LineSplitter } from './lines';
 import { IS_WINDOWS, killTree, spawnToDieWithUs } from './process-tree';
-import { encode } from './text';
+import { decode, encode } from './text';
 
 export interface GitResult {
   /** Null when a signal ended git. */
@@ -20,6 +20,8 @@ export interface ProcessOptions {
   env: Environment;
   onStdout?: (line: string) => void;
   onStderr?: (line: string) => void;
+  /** Collects stdout with its line ends as they are. */
+  keepsStdoutWhole?: boolean;
   signal?: AbortSignal;
   /** For a command that may wait on the network, and so would not notice that we have gone. */
   diesWithUs?: boolean;
@@ -66,7 +68,9 @@ export class GitProcess {
   private async watch(options: ProcessOptions): Promise<GitResult> {
     const { pid } = this.child;
     const stop = (): void => this.stop();
-    const finishStdout = this.read(this.child.stdout, options.onStdout, Infinity);
+    const finishStdout = options.keepsStdoutWhole
+      ? this.collect(this.child.stdout)
+      : this.read(this.child.stdout, options.onStdout, Infinity);
     const finishStderr = this.read(this.child.stderr, options.onStderr, MAX_MESSAGE_BYTES);
     options.signal?.addEventListener('abort', stop);
     if (options.signal?.aborted) stop();
@@ -97,6 +101,18 @@ export class GitProcess {
         drain = setInterval(() => setImmediate(resolveIfQuiet), DRAIN_MS);
       });
     }).finally(() => clearInterval(drain));
+  }
+
+  private collect(stream: Readable): () => string {
+    const chunks: Buffer[] = [];
+    stream.on('data', (chunk: Buffer) => {
+      this.lastOutputAt = performance.now();
+      chunks.push(chunk);
+    });
+    return () => {
+      stream.destroy();
+      return decode(Buffer.concat(chunks));
+    };
   }
 
   /** Returns the function that ends the reading and gives the text that no listener took. */

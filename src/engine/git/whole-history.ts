@@ -10,5 +10,5 @@ export async function hasWholeHistory(git: Git, tips: readonly string[]): Promis
   // A partial clone may lack what its remote has promised, and a broken ref elsewhere is no fault of these.
   const lenient = ['--missing=allow-promisor', '--ignore-missing'];
   const args = ['rev-list', '--objects', '--quiet', ...lenient, '--stdin', '--not', '--all'];
-  return (await git.run(args, { env: OFFLINE, input: tips })).exitCode === 0;
+  return (await git.run(args, { env: OFFLINE, input: tips, mayExitWith: [1, 128] })).exitCode === 0;
 }

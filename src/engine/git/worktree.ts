@@ -30,8 +30,10 @@ export async function openWorktree(path: string, options: OpenOptions): Promise<
     throw new EngineError('not-a-repository', `There is no folder ${path}.`);
   const git = new Git(resolve(path), options.gitPath ?? 'git', baseEnvironment(options.env), options.onCommand);
   const [versionOutput, folders] = await Promise.all([
-    git.query(['version']),
-    git.query(['rev-parse', '--path-format=absolute', '--git-dir', '--git-common-dir', '--show-toplevel']),
+    git.query(['version'], { mayExitWith: 'anything' }),
+    git.query(['rev-parse', '--path-format=absolute', '--git-dir', '--git-common-dir', '--show-toplevel'], {
+      mayExitWith: 'anything',
+    }),
   ]);
   const version = parseVersion(versionOutput.stdout);
   if (!version) throw new EngineError('git-missing', `"${options.gitPath ?? 'git'}" does not answer like git.`);

@@ -1,8 +1,8 @@
 import { relative, resolve, sep } from 'node:path';
 import { diagnoseFailure, TRANSACTION_VETO, withoutSeverity } from '../diagnose/failures';
-import type { Worktree } from '../git/worktree';
 import type { GitResult } from '../git/process';
 import type { Transcript } from '../git/transcript';
+import type { Worktree } from '../git/worktree';
 import { ProblemError } from '../model/problem';
 import { attempt, type TransactionContext } from './attempt';
 import { throwStorageFault } from './storage-fault';
@@ -50,7 +50,7 @@ export async function blame(
 
 /** Git locks HEAD along with the branch that it points at, to write its reflog. */
 async function branchBehindHead({ git }: Worktree): Promise<string> {
-  return (await git.query(['symbolic-ref', 'HEAD'])).stdout.replace(/\r?\n$/, '');
+  return (await git.query(['symbolic-ref', 'HEAD'], { mayExitWith: [128] })).stdout.replace(/\r?\n$/, '');
 }
 
 function isVeto({ local }: Transcript): boolean {

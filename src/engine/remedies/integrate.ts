@@ -1,12 +1,12 @@
 import { branchesBeingRebased, listBranches, type Branch } from '../git/branches';
-import type { Worktree } from '../git/worktree';
-import { succeeded, type Git } from '../git/git';
+import type { Git } from '../git/git';
 import { resolveObject } from '../git/objects';
 import { HEADS, isValidRefName, shortName } from '../git/refspec';
+import { hasWholeHistory } from '../git/whole-history';
+import type { Worktree } from '../git/worktree';
 import { fail } from '../model/problem';
 import { Batch } from '../refs/batch';
 import { StagedChanges } from './staged-changes';
-import { hasWholeHistory } from '../git/whole-history';
 import {
   addTemporaryWorktree,
   gitDirOf,
@@ -78,6 +78,7 @@ async function integrate(
   const result = await git.run([command, '--autostash', ...args], {
     config: { 'rebase.updateRefs': 'false' },
     env: { GIT_EDITOR: ':' },
+    mayExitWith: 'anything',
   });
   const during = hasOperationInProgress(gitDir) ? command : (await hasUnmergedFiles(git)) ? 'autostash' : undefined;
   if (during) {
@@ -104,7 +105,7 @@ async function enter(
 }
 
 async function hasUnmergedFiles(git: Git): Promise<boolean> {
-  return succeeded(await git.run(['ls-files', '--unmerged'])).stdout !== '';
+  return (await git.run(['ls-files', '--unmerged'])).stdout !== '';
 }
 
 /** Moves a branch to a commit, and gives the name of the branch that keeps its old tip. */
@@ -127,7 +128,7 @@ export async function resetWithBackup(worktree: Worktree, branch: Branch, target
 async function resetWorktree(worktree: Worktree, folder: string, target: string): Promise<void> {
   const { git, staged } = await enter(worktree, folder);
   // `--keep` carries uncommitted changes along, and refuses where it cannot.
-  const result = await git.run(['reset', '--keep', target, '--']);
+  const result = await git.run(['reset', '--keep', target, '--'], { mayExitWith: 'anything' });
   if (result.exitCode !== 0)
     fail('checked-out', `Uncommitted changes are in the way, so nothing was reset.\n${result.stderr.trim()}`);
   await staged?.restore();
@@ -147,5 +148,5 @@ export async function createBranch(worktree: Worktree, name: string, oid: string
     fail('missing-objects', `The commit ${oid.slice(0, 7)} is not in this repository.`);
   if (!(await hasWholeHistory(worktree.git, [commit])))
     fail('missing-objects', `Part of the history of ${oid.slice(0, 7)} is no longer in this repository.`);
-  succeeded(await worktree.git.run(['branch', '--no-track', '--', name, commit]));
+  await worktree.git.run(['branch', '--no-track', '--', name, commit]);
 }

@@ -1,5 +1,5 @@
 import { findFileHints } from '../diagnose/notices';
-import { succeeded, type Git } from '../git/git';
+import type { Git } from '../git/git';
 import { isAncestor, resolveObject } from '../git/objects';
 import type { RefResult, Report } from '../model/report';
 
@@ -59,7 +59,7 @@ async function outgoingBlobs(git: Git, tip: string, remote: string): Promise<Out
 async function fileVersions(git: Git, range: string[]): Promise<Omit<OutgoingBlob, 'size'>[]> {
   const commits = ['log', '--no-show-signature', '--format=%H', '--topo-order', '--reverse', `-${MAX_COMMITS}`];
   const files = ['--raw', '-z', '--root', '--no-abbrev', '--no-renames', '--diff-merges=first-parent'];
-  const fields = succeeded(await git.query([...commits, ...files, ...range])).stdout.split('\0');
+  const fields = (await git.query([...commits, ...files, ...range])).stdout.split('\0');
   const versions: Omit<OutgoingBlob, 'size'>[] = [];
   let commit = '';
   for (let index = 0; index < fields.length; index++) {

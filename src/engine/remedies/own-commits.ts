@@ -1,8 +1,8 @@
 import type { Branch } from '../git/branches';
-import type { Worktree } from '../git/worktree';
 import { compareCommits, type CommitList } from '../git/commits';
 import { isAncestor, resolveObject } from '../git/objects';
 import { shortName } from '../git/refspec';
+import type { Worktree } from '../git/worktree';
 import { fail } from '../model/problem';
 import type { RefResult } from '../model/report';
 import { requireBranch } from './integrate';
@@ -35,6 +35,6 @@ export async function tipOf({ git }: Worktree, { ref }: RefResult): Promise<stri
 /** Where a branch left its upstream. The row's old value serves, unless the branch is built on another force's version. */
 export async function forkPoint({ git }: Worktree, branch: Branch, { ref, oldOid }: RefResult): Promise<string> {
   if (!oldOid) fail('missing-objects', `What ${shortName(ref)} held before is not known.`);
-  const found = (await git.run(['merge-base', '--fork-point', ref, branch.ref])).stdout.trim();
+  const found = (await git.run(['merge-base', '--fork-point', ref, branch.ref], { mayExitWith: [1] })).stdout.trim();
   return found && !(await isAncestor(git, found, oldOid)) ? found : oldOid;
 }

@@ -1,26 +1,25 @@
 import { rmSync } from 'node:fs';
-import { commitPlan } from '../operations/fetch/commit';
-import { downloadFullHistory } from '../operations/fetch/download';
-import { fetch } from '../operations/fetch/fetch';
+import { settle } from '../attention/settle';
 import { countCommits } from '../git/commits';
 import { readConfig } from '../git/config';
-import { succeeded } from '../git/git';
 import { isAncestor, resolveObject } from '../git/objects';
 import { shortName } from '../git/refspec';
 import { remoteNames } from '../git/remotes';
-import { settle } from '../attention/settle';
-import { operate, type Engine } from '../operations/operate';
 import { fail, ProblemError, problemOf } from '../model/problem';
-import { manner, pushById } from '../operations/push/push-by-id';
-import { push } from '../operations/push/push';
-import { retryRequest, sourceRefOf } from '../operations/push/retry';
 import { compact, isRefused, type Problem, type RefResult, type Report } from '../model/report';
 import type { Controls } from '../model/requests';
+import { commitPlan } from '../operations/fetch/commit';
+import { downloadFullHistory } from '../operations/fetch/download';
+import { fetch } from '../operations/fetch/fetch';
+import { operate, type Engine } from '../operations/operate';
 import { askAgain } from '../operations/push/ask-again';
+import { push } from '../operations/push/push';
+import { manner, pushById } from '../operations/push/push-by-id';
+import { retryRequest, sourceRefOf } from '../operations/push/retry';
 import { localBlockersOf, remoteBlockersOf } from './blockers';
+import { findLock, gatherEvidence, type LockFile } from './evidence';
 import { createBranch, merge, rebase, requireBranch, resetWithBackup, type Conflict } from './integrate';
 import { forkPoint, tipOf, type OwnCommitsRebase } from './own-commits';
-import { findLock, gatherEvidence, type LockFile } from './evidence';
 
 /** How a repair ended. With neither `conflict` nor `problem` it did its part, and `report` tells the rest. */
 export interface Repaired {
@@ -120,8 +119,7 @@ export class Repairs {
         fail('unknown-remote', `There is no remote named '${report.remote}'.`);
       if (!row.source) fail('bad-request', `What ${shortName(row.ref)} is called on the remote is not known.`);
       const [key, refspec] = [`remote.${report.remote}.fetch`, `^${row.source}`];
-      if (!config.all(key).includes(refspec))
-        succeeded(await worktree.git.run(['config', '--add', '--', key, refspec]));
+      if (!config.all(key).includes(refspec)) await worktree.git.run(['config', '--add', '--', key, refspec]);
       return this.resolve(report, row);
     });
   }

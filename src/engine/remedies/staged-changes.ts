@@ -1,6 +1,6 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { succeeded, type Git } from '../git/git';
+import type { Git } from '../git/git';
 
 /**
  * What is staged in a worktree. `--autostash` and `reset --keep` carry the files along but reset the index, which
@@ -16,8 +16,9 @@ export class StagedChanges {
 
   /** Nothing if nothing is staged. It changes neither the worktree nor the stash list. */
   static async note(git: Git, gitDir: string): Promise<StagedChanges | undefined> {
-    if ((await git.run(['diff-index', '--cached', '--quiet', 'HEAD', '--'])).exitCode === 0) return undefined;
-    const snapshot = succeeded(await git.run(['stash', 'create'])).stdout.trim();
+    if ((await git.run(['diff-index', '--cached', '--quiet', 'HEAD', '--'], { mayExitWith: [1] })).exitCode === 0)
+      return undefined;
+    const snapshot = (await git.run(['stash', 'create'])).stdout.trim();
     return snapshot ? new StagedChanges(git, gitDir, snapshot) : undefined;
   }
 
@@ -26,10 +27,11 @@ export class StagedChanges {
     const { git, snapshot } = this;
     const patch = join(this.gitDir, 'refledger-staged.patch');
     try {
-      succeeded(await git.run(['diff-tree', '--binary', `--output=${patch}`, `${snapshot}^1`, `${snapshot}^2`]));
+      await git.run(['diff-tree', '--binary', `--output=${patch}`, `${snapshot}^1`, `${snapshot}^2`]);
       // With a path, the reset leaves ORIG_HEAD at the tip from before the repair.
-      succeeded(await git.run(['reset', '--quiet', 'HEAD', '--', '.']));
-      if ((await git.run(['apply', '--cached', '--whitespace=nowarn', patch])).exitCode !== 0) await this.save();
+      await git.run(['reset', '--quiet', 'HEAD', '--', '.']);
+      if ((await git.run(['apply', '--cached', '--whitespace=nowarn', patch], { mayExitWith: [1] })).exitCode !== 0)
+        await this.save();
     } finally {
       rmSync(patch, { force: true });
     }
@@ -39,10 +41,10 @@ export class StagedChanges {
   async save(): Promise<void> {
     const { git, snapshot } = this;
     const changedPaths = async (from: string, to: string): Promise<string[]> =>
-      succeeded(await git.run(['diff-tree', '-r', '-z', '--name-only', from, to])).stdout.split('\0');
+      (await git.run(['diff-tree', '-r', '-z', '--name-only', from, to])).stdout.split('\0');
     const staged = new Set(await changedPaths(`${snapshot}^1`, `${snapshot}^2`));
     const editedAgain = await changedPaths(`${snapshot}^2`, snapshot);
     if (editedAgain.some((path) => path && staged.has(path)))
-      succeeded(await git.run(['stash', 'store', '--message=RefLedger: staged changes before a repair', snapshot]));
+      await git.run(['stash', 'store', '--message=RefLedger: staged changes before a repair', snapshot]);
   }
 }

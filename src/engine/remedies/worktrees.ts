@@ -2,9 +2,9 @@ import { existsSync, mkdtempSync, readFileSync, realpathSync, rmSync, writeFileS
 import { tmpdir } from 'node:os';
 import { basename, dirname, join, resolve } from 'node:path';
 import type { Branch } from '../git/branches';
-import { allGitDirs, type Worktree } from '../git/worktree';
-import { succeeded } from '../git/git';
+import { failureOf } from '../git/git';
 import { shortName } from '../git/refspec';
+import { allGitDirs, type Worktree } from '../git/worktree';
 import { orUndefined } from '../model/problem';
 import { isKnownDead, thisOwner } from '../store/owner';
 
@@ -16,9 +16,11 @@ const IN_PROGRESS = ['rebase-merge', 'rebase-apply', 'MERGE_HEAD', 'CHERRY_PICK_
 /** Checks a branch out beside the repository, so that the user's own worktree stays on its branch. */
 export async function addTemporaryWorktree(worktree: Worktree, branch: Branch): Promise<string> {
   const folder = join(realpathSync.native(mkdtempSync(join(tmpdir(), FOLDER_PREFIX))), basename(worktree.root));
-  const result = await worktree.git.run(['worktree', 'add', '--quiet', '--', folder, shortName(branch.ref)]);
+  const result = await worktree.git.run(['worktree', 'add', '--quiet', '--', folder, shortName(branch.ref)], {
+    mayExitWith: 'anything',
+  });
   if (result.exitCode !== 0) await removeTemporaryWorktree(worktree, folder, { force: true });
-  succeeded(result);
+  if (result.exitCode !== 0) throw failureOf(result);
   writeFileSync(join(await gitDirOf(worktree, folder), MARKER), thisOwner());
   return folder;
 }
@@ -29,15 +31,14 @@ export async function removeTemporaryWorktree(
   folder: string,
   { force = false } = {},
 ): Promise<void> {
-  await worktree.git.run(['worktree', 'remove', ...(force ? ['--force'] : []), '--', folder]);
+  await worktree.git.run(['worktree', 'remove', ...(force ? ['--force'] : []), '--', folder], {
+    mayExitWith: 'anything',
+  });
   if (!existsSync(folder)) rmSync(dirname(folder), { recursive: true, force: true });
 }
 
 export async function gitDirOf(worktree: Worktree, folder: string): Promise<string> {
-  return succeeded(await worktree.git.in(folder).query(['rev-parse', '--absolute-git-dir'])).stdout.replace(
-    /\r?\n$/,
-    '',
-  );
+  return (await worktree.git.in(folder).query(['rev-parse', '--absolute-git-dir'])).stdout.replace(/\r?\n$/, '');
 }
 
 export function hasOperationInProgress(gitDir: string): boolean {
@@ -64,5 +65,5 @@ async function isFinished(worktree: Worktree, folder: string, gitDir: string): P
   if (!existsSync(folder)) return true;
   if (hasOperationInProgress(gitDir)) return false;
   // After `git rebase --quit`, a detached HEAD may be all that holds the user's commits.
-  return (await worktree.git.in(folder).query(['symbolic-ref', 'HEAD'])).exitCode === 0;
+  return (await worktree.git.in(folder).query(['symbolic-ref', 'HEAD'], { mayExitWith: [128] })).exitCode === 0;
 }

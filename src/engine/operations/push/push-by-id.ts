@@ -1,17 +1,15 @@
 import { isDeepStrictEqual } from 'node:util';
-import { hideCredentials } from '../../model/foreign-text';
-import type { Worktree } from '../../git/worktree';
 import { readConfig, readSetup } from '../../git/config';
-import { succeeded } from '../../git/git';
 import { readRefs } from '../../git/refs';
 import { HEADS, shortName } from '../../git/refspec';
 import { requireRemote, type Remote } from '../../git/remotes';
-import { refsToApply, type Operation } from '../operate';
+import type { Worktree } from '../../git/worktree';
+import { hideCredentials } from '../../model/foreign-text';
 import { fail } from '../../model/problem';
 import {
   compact,
-  isChange,
   isBlocked,
+  isChange,
   isRefused,
   type Findings,
   type RefResult,
@@ -19,6 +17,7 @@ import {
 } from '../../model/report';
 import { controlsOf, type ApplyRequest, type PushOptions, type PushRequest } from '../../model/requests';
 import { addTo } from '../../model/slices';
+import { refsToApply, type Operation } from '../operate';
 import { submoduleRecursion } from './arguments';
 import { leaseOn, planPush } from './plan';
 import { combine, pushPlan } from './push';
@@ -172,6 +171,6 @@ async function setUpstreams({ worktree }: Operation, remote: string, rows: reado
   for (const { source, ref, status } of rows) {
     if (isRefused(status) || !source?.startsWith(HEADS) || !ref.startsWith(HEADS)) continue;
     for (const [key, value] of Object.entries({ remote, merge: ref, ...(rebases ? { rebase: 'true' } : {}) }))
-      succeeded(await worktree.git.run(['config', '--replace-all', '--', `branch.${shortName(source)}.${key}`, value]));
+      await worktree.git.run(['config', '--replace-all', '--', `branch.${shortName(source)}.${key}`, value]);
   }
 }
