@@ -2,6 +2,31 @@ import js from '@eslint/js';
 import globals from 'globals';
 import typescript from 'typescript-eslint';
 
+/** The engine's folders, top first. Each imports only from those after it, so no two can form a circle. */
+const LAYERS = [
+  'autofetch',
+  'outside',
+  'sync',
+  'remedies',
+  'attention',
+  'operations',
+  'journal',
+  'refs',
+  'git',
+  'store',
+  'diagnose',
+  'model',
+];
+const OPERATIONS = ['undo', 'update', 'push', 'fetch'];
+const TOP = ['index', 'internal', 'open'];
+const ABOVE_OPERATIONS = [...TOP, ...LAYERS.slice(0, LAYERS.indexOf('operations'))].join('|');
+
+function restrict(files, ...patterns) {
+  const paths = [{ name: 'vscode', message: 'The engine is plain Node.' }];
+  const editor = { group: ['**/editor/**'], message: 'The engine knows nothing of the editor.' };
+  return { files: [files], rules: { 'no-restricted-imports': ['error', { paths, patterns: [editor, ...patterns] }] } };
+}
+
 export default typescript.config(
   { ignores: ['dist', 'out'] },
   js.configs.recommended,
@@ -16,14 +41,33 @@ export default typescript.config(
       '@typescript-eslint/switch-exhaustiveness-check': ['error', { considerDefaultExhaustiveForUnions: true }],
     },
   },
+  restrict('src/engine/*.ts'),
+  ...LAYERS.map((layer, index) => {
+    const above = [...LAYERS.slice(0, index), ...TOP];
+    return restrict(`src/engine/${layer}/**/*.ts`, {
+      regex: `^(\\.\\./)+(${above.join('|')})(/|$)|^(\\.\\./)*\\.\\.$`,
+      message: `${layer}/ imports only from the folders below it.`,
+    });
+  }),
+  restrict('src/engine/journal/**/*.ts', {
+    regex: '^\\.\\./(?!(model|store)/)',
+    message: 'journal/ is storage alone: it imports only model/ and store/.',
+  }),
+  ...OPERATIONS.map((kind, index) =>
+    restrict(`src/engine/operations/${kind}/**/*.ts`, {
+      regex: `^\\.\\./(${['apply', 'previews', ...OPERATIONS.slice(0, index)].join('|')})(/|$)|^\\.\\./\\.\\.(/(${ABOVE_OPERATIONS})(/|$)|$)`,
+      message: `operations/${kind}/ imports only the operations and folders below it.`,
+    }),
+  ),
   {
-    files: ['src/engine/**/*.ts'],
+    files: ['src/editor/**/*.ts', 'src/extension.ts'],
     rules: {
       'no-restricted-imports': [
         'error',
         {
-          paths: [{ name: 'vscode', message: 'The engine is plain Node.' }],
-          patterns: [{ group: ['**/editor/**'], message: 'The engine knows nothing of the editor.' }],
+          patterns: [
+            { regex: '/engine/(?!internal$)', message: 'The editor imports engine and engine/internal only.' },
+          ],
         },
       ],
     },

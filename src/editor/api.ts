@@ -17,14 +17,13 @@ export function createApi(workspace: Workspace): RefLedgerApi {
   return {
     version: 1,
     get repositories() {
-      return workspace.repos.map(({ repository }) => repository);
+      return workspace.repos.map(({ api }) => api);
     },
-    getRepository: (location) =>
-      workspace.repoAt(typeof location === 'string' ? location : location.fsPath)?.repository,
+    getRepository: (location) => workspace.repoAt(typeof location === 'string' ? location : location.fsPath)?.api,
     onDidChangeRepositories: workspace.onDidChangeRepos,
     onDidReport: (listener, thisArgument, disposables) =>
       workspace.onDidReport(
-        ({ repo, report }) => void listener.call(thisArgument, { repository: repo.repository, report }),
+        ({ repo, report }) => void listener.call(thisArgument, { repository: repo.api, report }),
         undefined,
         disposables,
       ),

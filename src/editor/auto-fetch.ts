@@ -1,11 +1,5 @@
 import * as vscode from 'vscode';
-import {
-  Scheduler,
-  systemClock,
-  type PausedHosts,
-  type RemoteStatus,
-  type ScheduledRemote,
-} from '../engine/autofetch/scheduler';
+import { Scheduler, systemClock, type PausedHosts, type RemoteStatus, type ScheduledRemote } from '../engine/internal';
 import { autoFetchSettings, builtInAutoFetchIsOn, updateSetting } from './settings';
 import type { OpenRepository } from './workspace/open-repository';
 import type { Workspace } from './workspace/workspace';
@@ -45,7 +39,7 @@ export class AutoFetch {
     context.subscriptions.push(
       this.changed,
       workspace.onDidChange(() => this.updateRemotes()),
-      workspace.onDidReport(({ repo, report }) => void this.scheduler.noteClick(repo.repository, report)),
+      workspace.onDidReport(({ repo, report }) => void this.scheduler.noteClick(repo.api, report)),
       vscode.window.onDidChangeWindowState(({ focused }) => this.scheduler.setFocused(focused)),
       vscode.workspace.onDidChangeConfiguration((event) => {
         if (event.affectsConfiguration('refledger') || event.affectsConfiguration('git.autofetch')) workspace.notify();
@@ -63,7 +57,7 @@ export class AutoFetch {
   }
 
   statusOf(repo: OpenRepository, remote: string): AutoFetchStatus {
-    const status = this.scheduler.statusOf(repo.repository, remote) ?? { phase: 'off' };
+    const status = this.scheduler.statusOf(repo.api, remote) ?? { phase: 'off' };
     const obstacle = autoFetchSettings(repo, remote).enabled ? this.obstacleFor(repo) : undefined;
     return { ...status, repo, remote, phase: obstacle ?? status.phase };
   }
@@ -92,8 +86,8 @@ export class AutoFetch {
   private obstacleFor(repo: OpenRepository): Phase | undefined {
     if (builtInAutoFetchIsOn(repo)) return 'built-in-is-on';
     // A background fetch would apply what the user is still looking at, also from another worktree.
-    const isPreviewing = ({ preview, repository }: OpenRepository): boolean =>
-      preview?.report.side === 'local' && repository.commonDir === repo.repository.commonDir;
+    const isPreviewing = ({ preview, api }: OpenRepository): boolean =>
+      preview?.report.side === 'local' && api.commonDir === repo.api.commonDir;
     return this.workspace.repos.some(isPreviewing) ? 'preview-is-open' : undefined;
   }
 
@@ -104,7 +98,7 @@ export class AutoFetch {
         const { enabled, intervalSeconds, downloadOnly } = autoFetchSettings(repo, name);
         if (enabled && obstacle === 'built-in-is-on') void this.explainBuiltInOnce();
         return {
-          repository: repo.repository,
+          repository: repo.api,
           remote: name,
           url,
           enabled: enabled && !obstacle,

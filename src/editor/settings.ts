@@ -1,6 +1,7 @@
 import { resolve } from 'node:path';
 import * as vscode from 'vscode';
-import { FETCH_MODES, type FetchMode } from '../engine/model/requests';
+import type { FetchMode } from '../engine';
+import { FETCH_MODES } from '../engine/internal';
 import type { OpenRepository } from './workspace/open-repository';
 
 export const ATOMIC_CHOICES = ['severalRefs', 'always', 'never'] as const;

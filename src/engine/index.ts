@@ -1,9 +1,9 @@
-import { LocalRepository, type RepositoryOptions } from './local-repository';
 import type { Repository } from './model/repository';
+import { openEngine, type RepositoryOptions } from './open';
 
 export type { Cause } from './model/causes';
 export type { CommandLog } from './git/git';
-export type { RepositoryOptions } from './local-repository';
+export type { RepositoryOptions } from './open';
 export { EngineError } from './model/problem';
 export type { Change, Outcome, Problem, RefResult, Report, Settlement, Status } from './model/report';
 export type { Repository } from './model/repository';
@@ -18,6 +18,6 @@ export type {
 } from './model/requests';
 
 /** Opens the repository that holds `path`. Throws an `EngineError` if there is none, or git is missing or too old. */
-export function openRepository(path: string, options?: RepositoryOptions): Promise<Repository> {
-  return LocalRepository.open(path, options);
+export async function openRepository(path: string, options?: RepositoryOptions): Promise<Repository> {
+  return (await openEngine(path, options)).api;
 }

@@ -1,5 +1,5 @@
 import * as vscode from 'vscode';
-import { FETCH_MODES, type FetchOptions, type PushOptions } from '../../engine/model/requests';
+import { FETCH_MODES, type FetchOptions, type PushOptions } from '../../engine/internal';
 
 type Check = (value: unknown) => boolean;
 

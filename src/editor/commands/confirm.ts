@@ -1,12 +1,8 @@
 import * as vscode from 'vscode';
-import type { Commit, CommitList } from '../../engine/git/commits';
-import { shortName } from '../../engine/git/refspec';
-import { problemOf } from '../../engine/model/problem';
-import { downloadLosses } from '../../engine/remedies/evidence';
-import type { RefResult, Report } from '../../engine/model/report';
-import type { Controls } from '../../engine/model/requests';
-import { commits, figure, firstOf, inert, lines, shortId } from '../wording/text';
+import type { Controls, RefResult, Report } from '../../engine';
+import { downloadLosses, problemOf, shortName, type Commit, type CommitList } from '../../engine/internal';
 import { reportAsText } from '../wording/reports';
+import { commits, figure, firstOf, inert, lines, shortId } from '../wording/text';
 import type { OpenRepository } from '../workspace/open-repository';
 import type { Context } from './context';
 
@@ -39,7 +35,7 @@ export async function confirmLosses({ runner }: Context, repo: OpenRepository, p
     vscode.l10n.t('Looking at what {0} would lose', plan.remote),
     async (controls) => {
       // Without the commits the refs are still listed, by their ids.
-      await downloadLosses(repo.repository.worktree, plan, controls).catch(problemOf);
+      await downloadLosses(repo.engine.worktree, plan, controls).catch(problemOf);
       const text = await describeLosses(repo, plan, controls);
       return controls.signal?.aborted ? undefined : text;
     },

@@ -1,8 +1,6 @@
 import * as vscode from 'vscode';
-import { REMOTES, shortName } from '../../engine/git/refspec';
-import { planOwnCommitsRebase } from '../../engine/remedies/own-commits';
-import { findLock } from '../../engine/remedies/evidence';
-import { needsAttention, type RefResult } from '../../engine/model/report';
+import type { RefResult } from '../../engine';
+import { findLock, needsAttention, planOwnCommitsRebase, REMOTES, shortName } from '../../engine/internal';
 import { statusWord } from '../wording/refs';
 import { ago, commits, firstOf, inert, lines, shortId } from '../wording/text';
 import { confirm, listCommitsAsText } from './confirm';
@@ -10,12 +8,12 @@ import { onRef, runRepair, type Remedy } from './repairing';
 
 export const retryFetch: Remedy = ({ runner }, { repo, report }) =>
   runner.report(repo, vscode.l10n.t('Fetching from {0}', report.remote), (controls) =>
-    repo.repository.repairs.fetchAgain(report, controls),
+    repo.engine.repairs.fetchAgain(report, controls),
   );
 
 export const pruneLocalBlocker = onRef(async (context, subject) => {
   const { repo, report, ref } = subject;
-  const { repairs } = repo.repository;
+  const { repairs } = repo.engine;
   const blockers = await repairs.blockersOf(report, ref);
   if (blockers.length === 0) return retryFetch(context, subject);
   const listed = firstOf(
@@ -46,7 +44,7 @@ const followForcedUpdate = (how: 'rebase' | 'reset'): Remedy =>
         ? items[0]
         : await vscode.window.showQuickPick(items, { placeHolder: vscode.l10n.t('Which branch?') })) ?? {};
     if (!branch) return undefined;
-    const shown = how === 'rebase' ? await planOwnCommitsRebase(repo.repository.worktree, ref, branch) : undefined;
+    const shown = how === 'rebase' ? await planOwnCommitsRebase(repo.engine.worktree, ref, branch) : undefined;
     const [name, upstream] = [shortName(branch), shortName(ref.ref)];
     const dropped = shown?.dropped.total
       ? lines(
@@ -69,13 +67,13 @@ const followForcedUpdate = (how: 'rebase' | 'reset'): Remedy =>
     if (!agreed) return undefined;
     const title = how === 'rebase' ? vscode.l10n.t('Rebasing {0}', name) : vscode.l10n.t('Resetting {0}', name);
     return runRepair(context, subject, title, () =>
-      repo.repository.repairs.followForcedUpdate(report, ref, branch, how, shown),
+      repo.engine.repairs.followForcedUpdate(report, ref, branch, how, shown),
     );
   });
 
 const removeLock = onRef(async (context, subject) => {
-  const { repository } = subject.repo;
-  const lock = findLock(repository.worktree, subject.ref);
+  const { engine } = subject.repo;
+  const lock = findLock(engine.worktree, subject.ref);
   if (!lock) return retryFetch(context, subject);
   const detail = lines(
     lock.path,
@@ -87,7 +85,7 @@ const removeLock = onRef(async (context, subject) => {
   if (!(await confirm(vscode.l10n.t('Remove this lock file?'), detail, vscode.l10n.t('Remove and Retry'))))
     return undefined;
   const outcome = await runRepair(context, subject, vscode.l10n.t('Removing the lock'), () =>
-    repository.repairs.removeLock(subject.ref, lock),
+    engine.repairs.removeLock(subject.ref, lock),
   );
   return outcome === 'ok' ? retryFetch(context, subject) : outcome;
 });
@@ -98,7 +96,7 @@ const exclude = onRef(async (context, subject) => {
   if (!(await confirm(vscode.l10n.t('Never fetch {0}?', shortName(ref.ref)), detail, vscode.l10n.t('Exclude'))))
     return undefined;
   const outcome = await runRepair(context, subject, vscode.l10n.t('Excluding {0}', shortName(ref.ref)), () =>
-    repo.repository.repairs.exclude(report, ref),
+    repo.engine.repairs.exclude(report, ref),
   );
   return outcome === 'ok' ? retryFetch(context, subject) : outcome;
 });
@@ -118,13 +116,11 @@ export const FETCH_REMEDIES = {
     const rows = ref ? [ref] : report.refs.filter((row) => row.status === 'deferred' && needsAttention(row));
     if (!(await confirmOwnRefs(rows))) return undefined;
     const refs = rows.map((row) => row.ref);
-    return runner.report(repo, vscode.l10n.t('Applying'), (controls) =>
-      repo.repository.apply(report, { refs, ...controls }),
-    );
+    return runner.report(repo, vscode.l10n.t('Applying'), (controls) => repo.api.apply(report, { refs, ...controls }));
   },
   takeTheirs: onRef(({ runner }, { repo, report, ref }) =>
     runner.report(repo, vscode.l10n.t('Updating {0}', shortName(ref.ref)), (controls) =>
-      repo.repository.repairs.takeTheirs(report, ref, controls),
+      repo.engine.repairs.takeTheirs(report, ref, controls),
     ),
   ),
   keepMine: onRef(async (_, { repo, report, ref }) => {

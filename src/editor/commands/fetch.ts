@@ -1,6 +1,6 @@
 import * as vscode from 'vscode';
-import type { Outcome } from '../../engine/model/report';
-import type { FetchOptions } from '../../engine/model/requests';
+import type { Outcome } from '../../engine';
+import type { FetchOptions } from '../../engine/internal';
 import { fetchMode, updateSetting } from '../settings';
 import { inert } from '../wording/text';
 import type { OpenRepository } from '../workspace/open-repository';
@@ -21,7 +21,7 @@ function titleFor(repo: OpenRepository, { remote }: FetchOptions): string {
 
 export function runFetch({ runner }: Context, repo: OpenRepository, options: FetchOptions): Promise<Outcome> {
   return runner.report(repo, titleFor(repo, options), (controls) =>
-    repo.repository.fetch({ mode: fetchMode(repo), ...options, ...controls }),
+    repo.api.fetch({ mode: fetchMode(repo), ...options, ...controls }),
   );
 }
 
@@ -32,7 +32,7 @@ const fetchAll: Command = async (context, argument) =>
   inEach(await chooseRepos(context, argument, true), async (repo) => {
     const { mode, prune, tags } = optionsFor(repo, argument);
     const reports = await context.runner.run(repo, vscode.l10n.t('Fetching from all remotes'), (controls) =>
-      repo.repository.fetchAll({ mode, prune, tags, ...controls }),
+      repo.api.fetchAll({ mode, prune, tags, ...controls }),
     );
     return worstOf(reports.map((report) => context.runner.tell(report)));
   });
@@ -42,7 +42,7 @@ const previewFetch: Command = async (context, argument) => {
   if (!repo) return undefined;
   const options = optionsFor(repo, argument);
   return showPreview(context, repo, titleFor(repo, options), (controls) =>
-    repo.repository.fetch({ ...options, dryRun: true, ...controls }),
+    repo.api.fetch({ ...options, dryRun: true, ...controls }),
   );
 };
 

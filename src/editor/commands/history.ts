@@ -1,10 +1,10 @@
 import * as vscode from 'vscode';
-import { HEADS, REMOTES, shortName } from '../../engine/git/refspec';
-import { isChange, type RefResult, type Report } from '../../engine/model/report';
+import type { RefResult, Report } from '../../engine';
+import { HEADS, isChange, REMOTES, shortName } from '../../engine/internal';
 import { openReport } from '../views/documents';
-import { tallyOf } from '../wording/tally';
 import { refDetails } from '../wording/refs';
 import { reportAsText, reportTitle, summarize } from '../wording/reports';
+import { tallyOf } from '../wording/tally';
 import { ago, dotted, inert, shortId } from '../wording/text';
 import type { OpenRepository } from '../workspace/open-repository';
 import { readArguments } from './arguments';
@@ -41,7 +41,7 @@ const undo: Command = async (context, argument) => {
   const { repo, report, ref } = subject;
   const refs = ref && [ref.ref];
   const plan = await context.runner.run(repo, vscode.l10n.t('Undoing'), (controls) =>
-    repo.repository.undo(report.id, { refs, dryRun: true, ...controls }),
+    repo.api.undo(report.id, { refs, dryRun: true, ...controls }),
   );
   if (plan.problem) return tellProblem(reportTitle(plan), plan, plan.problem);
   if (report.side === 'remote') {
@@ -56,7 +56,7 @@ const undo: Command = async (context, argument) => {
     if (!agreed) return undefined;
   }
   return context.runner.report(repo, vscode.l10n.t('Undoing'), (controls) =>
-    repo.repository.undo(report.id, { refs, ...controls }),
+    repo.api.undo(report.id, { refs, ...controls }),
   );
 };
 
@@ -73,7 +73,7 @@ const createBranch: Command = async (context, argument) => {
     (await askRefName(vscode.l10n.t('A name for the branch at {0}', shortId(oid)), `rescued-${shortId(oid)}`, isTaken));
   if (!name) return undefined;
   const title = vscode.l10n.t('Creating {0}', name);
-  const { problem } = await context.runner.run(repo, title, () => repo.repository.repairs.createBranch(name, oid));
+  const { problem } = await context.runner.run(repo, title, () => repo.engine.repairs.createBranch(name, oid));
   return problem ? tellProblem(title, { remote: '', side: 'local' }, problem) : 'ok';
 };
 

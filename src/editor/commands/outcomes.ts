@@ -1,4 +1,4 @@
-import type { Outcome } from '../../engine/model/report';
+import type { Outcome } from '../../engine';
 import { limitConcurrency } from '../workspace/concurrency';
 
 /** Works through several repositories, two at a time, and stops at a cancel. Gives the worst outcome. */

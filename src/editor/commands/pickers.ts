@@ -1,6 +1,6 @@
 import * as vscode from 'vscode';
-import { isValidRefName } from '../../engine/git/refspec';
-import { FETCH_MODES, type FetchMode } from '../../engine/model/requests';
+import type { FetchMode } from '../../engine';
+import { FETCH_MODES, isValidRefName } from '../../engine/internal';
 import { inert } from '../wording/text';
 import type { OpenRepository } from '../workspace/open-repository';
 

@@ -1,14 +1,13 @@
 import * as vscode from 'vscode';
-import type { Outcome, Report } from '../../engine/model/report';
-import type { ApplyRequest, Controls } from '../../engine/model/requests';
+import type { ApplyRequest, Controls, Outcome, Report } from '../../engine';
 import { isApplicable } from '../views/report-items';
 import { tallyOf } from '../wording/tally';
 import type { OpenRepository } from '../workspace/open-repository';
 import { readFetchOptions, readPushOptions } from './arguments';
+import { confirmLosses } from './confirm';
 import type { Command, Context } from './context';
 import { pickMode } from './pickers';
 import { chooseRepo, subjectOfItem } from './subjects';
-import { confirmLosses } from './confirm';
 
 export async function showPreview(
   context: Context,
@@ -48,7 +47,7 @@ async function apply(
   if (report.side === 'remote' && !(await confirmLosses(context, repo, { ...report, refs: ticked }))) return undefined;
   const refs = ticked.map(({ ref }) => ref);
   return context.runner.report(repo, vscode.l10n.t('Applying the preview'), (controls) =>
-    repo.repository.apply(report, { refs, ...how, ...controls }),
+    repo.api.apply(report, { refs, ...how, ...controls }),
   );
 }
 

@@ -1,11 +1,16 @@
 import * as vscode from 'vscode';
-import { readConfig } from '../../engine/git/config';
-import { listRemote } from '../../engine/git/ls-remote';
-import { listRefs } from '../../engine/git/refs';
-import { HEADS, shortName, TAGS } from '../../engine/git/refspec';
-import { addressOf, requireRemote } from '../../engine/git/remotes';
-import { problemOf } from '../../engine/model/problem';
-import type { PushOptions } from '../../engine/model/requests';
+import {
+  addressOf,
+  HEADS,
+  listRefs,
+  listRemote,
+  problemOf,
+  readConfig,
+  requireRemote,
+  shortName,
+  TAGS,
+  type PushOptions,
+} from '../../engine/internal';
 import { inert, refNames } from '../wording/text';
 import type { OpenRepository } from '../workspace/open-repository';
 import { splitWords } from './arguments';
@@ -68,7 +73,7 @@ async function pickRefs(refs: Iterable<string>, placeHolder: string): Promise<st
 }
 
 async function chooseLocalRefs(repo: OpenRepository): Promise<RefChoice | undefined> {
-  const { values } = await listRefs(repo.repository.worktree.git, [HEADS, TAGS]);
+  const { values } = await listRefs(repo.engine.worktree.git, [HEADS, TAGS]);
   const refspecs = await pickRefs(values.keys(), vscode.l10n.t('Choose branches and tags'));
   return refspecs && { label: refNames(refspecs), options: { refspecs } };
 }
@@ -91,7 +96,7 @@ async function chooseDeletions(
   repo: OpenRepository,
   name: string,
 ): Promise<RefChoice | undefined> {
-  const { worktree } = repo.repository;
+  const { worktree } = repo.engine;
   const title = vscode.l10n.t('Listing the refs of {0}', name);
   const listed = await runner
     .run(repo, title, async (controls) => {

@@ -1,8 +1,5 @@
 import * as vscode from 'vscode';
-import { hideCredentials } from '../../engine/model/foreign-text';
-import { shortName } from '../../engine/git/refspec';
-import { outlinePush, type PushOutline } from '../../engine/sync/overview';
-import type { PushOptions } from '../../engine/model/requests';
+import { hideCredentials, outlinePush, shortName, type PushOptions, type PushOutline } from '../../engine/internal';
 import { dotted, firstOf, inert } from '../wording/text';
 import type { OpenRepository } from '../workspace/open-repository';
 import { splitWords } from './arguments';
@@ -84,7 +81,7 @@ export const pushWithOptions: Command = async (context, argument, selection) => 
 
   for (;;) {
     const chosen = { ...flags, ...refs.options, remote };
-    const outline = await outlinePush(repo.repository.worktree, chosen);
+    const outline = await outlinePush(repo.engine.worktree, chosen);
     const remembered = rememberedPushOptions(context, repo, outline.remote);
     const defaults = {
       atomic: isAtomicByDefault(repo, outline, chosen),
@@ -135,7 +132,7 @@ function rememberedPushOptions(
   repo: OpenRepository,
   remote: string,
 ): { get(): string[]; set(options: string[]): Thenable<void> } {
-  const key = `pushOptions ${repo.repository.commonDir} ${hideCredentials(remote)}`;
+  const key = `pushOptions ${repo.api.commonDir} ${hideCredentials(remote)}`;
   return {
     get: () => extension.workspaceState.get<string[]>(key, []),
     set: (options) => extension.workspaceState.update(key, options),

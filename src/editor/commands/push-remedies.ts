@@ -1,12 +1,21 @@
 import * as vscode from 'vscode';
-import { readSetup } from '../../engine/git/config';
-import { HEADS, shortName, TAGS } from '../../engine/git/refspec';
-import { outlinePush } from '../../engine/sync/overview';
-import { pushArguments } from '../../engine/operations/push/arguments';
-import { planPush } from '../../engine/operations/push/plan';
-import { culpritsOf, retryRequest, type RetryChanges } from '../../engine/operations/push/retry';
-import { isBlocked, isRefused, needsAttention, type Outcome } from '../../engine/model/report';
-import type { PushOptions } from '../../engine/model/requests';
+import type { Outcome } from '../../engine';
+import {
+  culpritsOf,
+  HEADS,
+  isBlocked,
+  isRefused,
+  needsAttention,
+  outlinePush,
+  planPush,
+  pushArguments,
+  readSetup,
+  retryRequest,
+  shortName,
+  TAGS,
+  type PushOptions,
+  type RetryChanges,
+} from '../../engine/internal';
 import { openFileAt } from '../views/documents';
 import { reportTitle } from '../wording/reports';
 import { commits, lines, refNames, shortId } from '../wording/text';
@@ -45,7 +54,7 @@ const integrateAndPush = (how: 'rebase' | 'merge'): Remedy =>
         ? vscode.l10n.t('Rebasing {0}', shortName(ref.source ?? ''))
         : vscode.l10n.t('Merging into {0}', shortName(ref.source ?? ''));
     const outcome = await runRepair(context, subject, title, (controls) =>
-      repo.repository.repairs.integrate(report, ref, how, controls),
+      repo.engine.repairs.integrate(report, ref, how, controls),
     );
     return outcome === 'ok' ? retryPush(context, subject, { unforced: ref.ref }) : outcome;
   });
@@ -79,10 +88,10 @@ const forceWithLease = onRef(async (context, subject) => {
   const changes = { leases: { [ref.ref]: current ?? '' } };
   // Another ref of the set may force or delete too, and has not been confirmed.
   const others = requestOf(subject, { without: [ref.ref] });
-  if (canLoseCommits(await outlinePush(repo.repository.worktree, others), others))
+  if (canLoseCommits(await outlinePush(repo.engine.worktree, others), others))
     return retryPush(context, subject, changes);
   return runRepair(context, subject, vscode.l10n.t('Pushing to {0}', report.remote), (controls) =>
-    repo.repository.repairs.forceWithLease(report, ref, evidence, controls),
+    repo.engine.repairs.forceWithLease(report, ref, evidence, controls),
   );
 });
 
@@ -115,7 +124,7 @@ const skip = onRef(async (context, subject) => {
 
 const runInTerminal: Remedy = async (context, subject) => {
   const { repo, report } = subject;
-  const { worktree } = repo.repository;
+  const { worktree } = repo.engine;
   const request = requestOf({ ...subject, ref: undefined });
   if (canLoseCommits(await outlinePush(worktree, request), request)) {
     const plan = await planAndConfirm(context, repo, vscode.l10n.t('Looking at {0}', report.remote), request);
@@ -142,7 +151,7 @@ const runInTerminal: Remedy = async (context, subject) => {
 
 export const pruneRemoteBlocker = onRef(async (context, subject) => {
   const { repo, report, ref } = subject;
-  const { repairs } = repo.repository;
+  const { repairs } = repo.engine;
   const title = vscode.l10n.t('Pruning on {0}', report.remote);
   const refs = await context.runner.run(repo, title, (controls) => repairs.blockersOf(report, ref, controls));
   if (refs.length === 0) return retryPush(context, subject);
@@ -191,20 +200,20 @@ export const PUSH_REMEDIES = {
   pushSubmodules: retryWith({ recurseSubmodules: 'on-demand' }),
   publish: async (context, { repo }) => {
     // The row may be about a branch that is no longer the current one. Only a push that asks first may follow.
-    if ((await outlinePush(repo.repository.worktree, {})).problem?.cause !== 'no-upstream')
+    if ((await outlinePush(repo.engine.worktree, {})).problem?.cause !== 'no-upstream')
       throw new Error(vscode.l10n.t('Push that branch from its row in the Branches view.'));
     const [request] = await requestsFor(repo, repo.overview?.branches.filter(({ isCurrent }) => isCurrent) ?? []);
     return request && sendPush(context, repo, request);
   },
   unshallow: async (context, subject) => {
-    const { repository, overview } = subject.repo;
+    const { engine, overview } = subject.repo;
     const outcome = await runRepair(context, subject, vscode.l10n.t('Fetching the full history'), (controls) =>
-      repository.repairs.unshallow(overview?.defaultRemote ?? 'origin', controls),
+      engine.repairs.unshallow(overview?.defaultRemote ?? 'origin', controls),
     );
     return outcome === 'ok' ? retryPush(context, subject) : outcome;
   },
   askRemote: (context, subject) =>
     runRepair(context, subject, vscode.l10n.t('Asking {0}', subject.report.remote), (controls) =>
-      subject.repo.repository.repairs.askRemote(subject.report, controls),
+      subject.repo.engine.repairs.askRemote(subject.report, controls),
     ),
 } satisfies Record<string, Remedy>;

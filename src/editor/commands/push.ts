@@ -1,9 +1,13 @@
 import * as vscode from 'vscode';
-import { expandTagShorthand, shortName } from '../../engine/git/refspec';
-import { outlinePush, type LocalBranch } from '../../engine/sync/overview';
-import type { Outcome } from '../../engine/model/report';
-import type { PushOptions } from '../../engine/model/requests';
-import { addTo } from '../../engine/model/slices';
+import type { Outcome } from '../../engine';
+import {
+  addTo,
+  expandTagShorthand,
+  outlinePush,
+  shortName,
+  type LocalBranch,
+  type PushOptions,
+} from '../../engine/internal';
 import { ATOMIC_CHOICES, atomicChoice, updateSetting, type AtomicChoice } from '../settings';
 import { inert, refNames, upstreamName } from '../wording/text';
 import type { OpenRepository } from '../workspace/open-repository';
@@ -33,7 +37,7 @@ function pushCommand(send: Send, { force = false, ofRow = false } = {}): Command
       const repo = await chooseRepo(context, argument);
       if (!repo) return undefined;
       const options = readPushOptions(argument);
-      const { problem, remote } = await outlinePush(repo.repository.worktree, options);
+      const { problem, remote } = await outlinePush(repo.engine.worktree, options);
       if (problem && ['detached-head', 'empty-repository', 'no-remote'].includes(problem.cause))
         return tellProblem(vscode.l10n.t('Push'), { remote, side: 'remote' }, problem);
       if (force && (options.refspecs ?? options.remote)) {
@@ -111,7 +115,7 @@ async function destinationOf(
   repo: OpenRepository,
   { ref, upstream, pushRemote }: LocalBranch,
 ): Promise<BranchPush | undefined> {
-  const { remote, updates, problem } = await outlinePush(repo.repository.worktree, {}, shortName(ref));
+  const { remote, updates, problem } = await outlinePush(repo.engine.worktree, {}, shortName(ref));
   const update = updates.find(({ source }) => source === ref);
   if (update) return { remote, refspec: `${update.force ? '+' : ''}${ref}:${update.ref}` };
   if (problem?.cause !== 'no-upstream' || !upstream) return { remote: pushRemote, refspec: `${ref}:${ref}` };

@@ -1,5 +1,5 @@
 import * as vscode from 'vscode';
-import { remediesFor, remediesForReport, type Remedy as RemedyName } from '../../engine/remedies/table';
+import { remediesFor, remediesForReport, type Remedy as RemedyName } from '../../engine/internal';
 import { openFileAt } from '../views/documents';
 import { readArguments } from './arguments';
 import type { Command } from './context';

@@ -1,9 +1,6 @@
 import * as vscode from 'vscode';
-import type { Conflict } from '../../engine/remedies/integrate';
-import type { Repaired } from '../../engine/remedies/repairs';
-import type { Evidence } from '../../engine/remedies/evidence';
-import type { Outcome, RefResult, Report } from '../../engine/model/report';
-import type { Controls } from '../../engine/model/requests';
+import type { Controls, Outcome, RefResult, Report } from '../../engine';
+import type { Conflict, Evidence, Repaired } from '../../engine/internal';
 import { inert } from '../wording/text';
 import type { OpenRepository } from '../workspace/open-repository';
 import type { Context } from './context';
@@ -60,7 +57,7 @@ async function leadToConflict(
   { folder, during }: Conflict,
   beforePush: boolean,
 ): Promise<void> {
-  const isOwn = folder === repo.repository.root;
+  const isOwn = folder === repo.api.root;
   const what = {
     rebase: vscode.l10n.t('The rebase stopped on a conflict. Resolve it and continue the rebase.'),
     merge: vscode.l10n.t('The merge stopped on a conflict. Resolve it and commit.'),

@@ -1,9 +1,8 @@
 import * as vscode from 'vscode';
-import type { Outcome, Problem, Report } from '../../engine/model/report';
-import type { Controls, Progress } from '../../engine/model/requests';
+import type { Controls, Outcome, Problem, Progress, Report } from '../../engine';
 import type { ActivityView } from '../views/activity-view';
-import { tallyOf } from '../wording/tally';
 import { explainProblem, reportTitle, summarize } from '../wording/reports';
+import { tallyOf } from '../wording/tally';
 import { inert } from '../wording/text';
 import type { OpenRepository } from '../workspace/open-repository';
 

@@ -1,7 +1,6 @@
 import * as vscode from 'vscode';
-import { outlinePush, type PushOutline } from '../../engine/sync/overview';
-import type { Outcome, Report } from '../../engine/model/report';
-import type { PushOptions } from '../../engine/model/requests';
+import type { Outcome, Report } from '../../engine';
+import { outlinePush, type PushOptions, type PushOutline } from '../../engine/internal';
 import { atomicChoice } from '../settings';
 import type { OpenRepository } from '../workspace/open-repository';
 import { confirmLosses } from './confirm';
@@ -27,16 +26,16 @@ export async function sendPush(
   options: PushOptions,
 ): Promise<Outcome | undefined> {
   const { runner } = context;
-  const { repository } = repo;
-  const outline = await outlinePush(repository.worktree, options);
+  const { api, engine } = repo;
+  const outline = await outlinePush(engine.worktree, options);
   const atomic = options.atomic ?? isAtomicByDefault(repo, outline, options);
   const title = vscode.l10n.t('Pushing to {0}', outline.remote);
   if (!canLoseCommits(outline, options))
-    return runner.report(repo, title, (controls) => repository.push({ ...options, atomic, ...controls }));
+    return runner.report(repo, title, (controls) => api.push({ ...options, atomic, ...controls }));
 
   const plan = await planAndConfirm(context, repo, title, options);
   // A dry run that failed is applied too: that records the failure, with its remedies.
-  return plan && runner.report(repo, title, (controls) => repository.apply(plan, { atomic, ...controls }));
+  return plan && runner.report(repo, title, (controls) => api.apply(plan, { atomic, ...controls }));
 }
 
 /** A lease fixes what is there, but not what replaces it, so one from an earlier push is no consent to this one. */
@@ -52,18 +51,18 @@ export async function planAndConfirm(
   options: PushOptions,
 ): Promise<Report | undefined> {
   const plan = await context.runner.run(repo, title, (controls) =>
-    repo.repository.push({ ...options, atomic: false, dryRun: true, ...controls }),
+    repo.api.push({ ...options, atomic: false, dryRun: true, ...controls }),
   );
   return plan.outcome !== 'cancelled' && (await confirmLosses(context, repo, plan)) ? plan : undefined;
 }
 
 export async function previewPush(context: Context, repo: OpenRepository, options: PushOptions): Promise<Outcome> {
-  const { repository } = repo;
-  const outline = await outlinePush(repository.worktree, options);
+  const { api, engine } = repo;
+  const outline = await outlinePush(engine.worktree, options);
   const atomic = options.atomic ?? isAtomicByDefault(repo, outline, options);
   return showPreview(context, repo, vscode.l10n.t('Previewing the push to {0}', outline.remote), async (controls) => {
     // An atomic dry run hides what the other refs would do, and those are what the user chooses among.
-    const report = await repository.push({ ...options, atomic: false, dryRun: true, ...controls });
+    const report = await api.push({ ...options, atomic: false, dryRun: true, ...controls });
     return { ...report, request: { ...report.request, atomic } };
   });
 }

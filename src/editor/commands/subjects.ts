@@ -1,6 +1,6 @@
 import { isAbsolute } from 'node:path';
 import * as vscode from 'vscode';
-import type { RefResult, Report } from '../../engine/model/report';
+import type { RefResult, Report } from '../../engine';
 import { Item, type Subject } from '../views/item';
 import { describeRepo } from '../wording/repositories';
 import { inert } from '../wording/text';

@@ -1,11 +1,11 @@
 import * as vscode from 'vscode';
-import type { RefResult, Report } from '../../engine/model/report';
+import type { RefResult, Report } from '../../engine';
 import { tallyOf } from '../wording/tally';
 import { figure } from '../wording/text';
 import type { OpenRepository } from '../workspace/open-repository';
 import type { Workspace } from '../workspace/workspace';
-import { ReportItems } from './report-items';
 import type { Item } from './item';
+import { ReportItems } from './report-items';
 import { Tree } from './tree';
 
 export type Filter =
@@ -84,9 +84,7 @@ export class ActivityView implements vscode.Disposable {
     const rowsOf = ({ repo, report }: Entry): RefResult[] | undefined => {
       if (filter?.kind !== 'ref') return undefined;
       const isAbout = ({ ref, source = '' }: RefResult): boolean => filter.names.has(ref) || filter.names.has(source);
-      return repo.repository.commonDir === filter.repo.repository.commonDir
-        ? tallyOf(report).notable.filter(isAbout)
-        : [];
+      return repo.api.commonDir === filter.repo.api.commonDir ? tallyOf(report).notable.filter(isAbout) : [];
     };
     const passes = (entry: Entry): boolean =>
       filter?.kind === 'problems' ? hadProblems(entry.report) : rowsOf(entry)?.length !== 0;

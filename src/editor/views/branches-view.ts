@@ -1,13 +1,12 @@
 import * as vscode from 'vscode';
-import { shortName } from '../../engine/git/refspec';
-import type { LocalBranch } from '../../engine/sync/overview';
-import { needsAttention, type RefResult } from '../../engine/model/report';
+import type { RefResult } from '../../engine';
+import { needsAttention, shortName, type LocalBranch } from '../../engine/internal';
 import type { AutoFetch } from '../auto-fetch';
 import { describeRemoteStatus, remoteStatusDetails } from '../wording/auto-fetch';
-import { tallyOf } from '../wording/tally';
-import { describeRepo } from '../wording/repositories';
 import { statusWord } from '../wording/refs';
 import { explainProblem } from '../wording/reports';
+import { describeRepo } from '../wording/repositories';
+import { tallyOf } from '../wording/tally';
 import { commits, dotted, figure, lines, upstreamName } from '../wording/text';
 import type { OpenRepository } from '../workspace/open-repository';
 import type { Workspace } from '../workspace/workspace';

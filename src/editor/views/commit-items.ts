@@ -1,5 +1,5 @@
 import { l10n } from 'vscode';
-import type { Commit, CommitList } from '../../engine/git/commits';
+import type { Commit, CommitList } from '../../engine/internal';
 import { ago, dateAndTime, dotted, figure, lines, shortId } from '../wording/text';
 import type { OpenRepository } from '../workspace/open-repository';
 import { MUTED } from './icons';

@@ -1,8 +1,7 @@
 import { basename } from 'node:path';
 import * as vscode from 'vscode';
-import { listChanges, listCommits, readFileAt } from '../../engine/git/commits';
-import { isObjectId } from '../../engine/git/refspec';
-import type { Report } from '../../engine/model/report';
+import type { Report } from '../../engine';
+import { isObjectId, listChanges, listCommits, readFileAt } from '../../engine/internal';
 import { reportAsText } from '../wording/reports';
 import { fileSize, inert, shortId } from '../wording/text';
 import type { OpenRepository } from '../workspace/open-repository';
@@ -30,7 +29,7 @@ export function provideDocuments(workspace: Workspace): vscode.Disposable {
       );
       if (found) return reportAsText(found);
       if (!repo || !commit || !isObjectId(commit)) return '';
-      const { size, content } = await readFileAt(repo.repository.worktree.git, commit, uri.path.slice(1));
+      const { size, content } = await readFileAt(repo.engine.worktree.git, commit, uri.path.slice(1));
       if (size === undefined) return '';
       if (!content) return vscode.l10n.t('This file of {0} is too large to show.', fileSize(size));
       return content.subarray(0, 8000).includes(0)
@@ -50,7 +49,7 @@ function uriOf(repo: OpenRepository, path: string, query: Omit<DocumentQuery, 'r
 
 /** One changed file opens in the diff editor, and several in the multi-file one. */
 export async function openCommit(repo: OpenRepository, oid: string): Promise<void> {
-  const { git } = repo.repository.worktree;
+  const { git } = repo.engine.worktree;
   const [commit] = await listCommits(git, [oid], 1);
   const changes = commit ? await listChanges(git, commit) : [];
   const [first] = changes;

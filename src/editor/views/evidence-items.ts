@@ -1,16 +1,14 @@
 import { l10n } from 'vscode';
-import type { CommitList } from '../../engine/git/commits';
-import { shortName } from '../../engine/git/refspec';
-import { isDivergedPush, type Evidence } from '../../engine/remedies/evidence';
-import { isChange, type RefResult, type Report } from '../../engine/model/report';
+import type { RefResult, Report } from '../../engine';
+import { isChange, isDivergedPush, shortName, type CommitList, type Evidence } from '../../engine/internal';
 import { explainRef } from '../wording/refs';
 import { explainProblem } from '../wording/reports';
 import { ago, commits, dotted, fileSize, refNames, shortId } from '../wording/text';
 import type { OpenRepository } from '../workspace/open-repository';
 import { commitItem, commitItems, sideItem } from './commit-items';
 import { MUTED, WARNING } from './icons';
-import { linesNaming, textItem } from './message-items';
 import { Item } from './item';
+import { linesNaming, textItem } from './message-items';
 
 /** What a ref's row opens to. */
 export async function evidenceItems(repo: OpenRepository, report: Report, row: RefResult): Promise<Item[]> {

@@ -1,4 +1,4 @@
-import type { RefResult, Report, Status } from '../../engine/model/report';
+import type { RefResult, Report, Status } from '../../engine';
 import { tallyOf } from '../wording/tally';
 import type { Icon } from './item';
 

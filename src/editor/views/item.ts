@@ -1,8 +1,6 @@
 import * as vscode from 'vscode';
-import { cleanLine } from '../../engine/model/foreign-text';
-import type { Commit } from '../../engine/git/commits';
-import type { LocalBranch } from '../../engine/sync/overview';
-import type { RefResult, Report } from '../../engine/model/report';
+import type { RefResult, Report } from '../../engine';
+import { cleanLine, type Commit, type LocalBranch } from '../../engine/internal';
 import { lines } from '../wording/text';
 import type { OpenRepository } from '../workspace/open-repository';
 

@@ -1,6 +1,6 @@
 import { l10n } from 'vscode';
-import { findBypassedRules, findLinks, type Link } from '../../engine/diagnose/notices';
-import type { Report } from '../../engine/model/report';
+import type { Report } from '../../engine';
+import { findBypassedRules, findLinks, type Link } from '../../engine/internal';
 import { figure, refNames } from '../wording/text';
 import type { OpenRepository } from '../workspace/open-repository';
 import { WARNING } from './icons';

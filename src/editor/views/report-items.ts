@@ -1,24 +1,23 @@
 import { l10n } from 'vscode';
-import { asPlanned } from '../../engine/operations/fetch/preview';
-import { remediesFor, remediesForReport } from '../../engine/remedies/table';
+import type { RefResult, Report, Status } from '../../engine';
 import {
-  isChange,
+  asPlanned,
   isBlocked,
+  isChange,
   isRefused,
   needsAttention,
-  type RefResult,
-  type Report,
-  type Status,
-} from '../../engine/model/report';
-import { tallyOf, isProblem, STATUS_ORDER } from '../wording/tally';
+  remediesFor,
+  remediesForReport,
+} from '../../engine/internal';
 import { describeRef, refDetails, refLabel, statusWord } from '../wording/refs';
 import { explainProblem, reportTitle, summarize } from '../wording/reports';
+import { isProblem, STATUS_ORDER, tallyOf } from '../wording/tally';
 import { ago, dateAndTime, dotted, figure, lines } from '../wording/text';
 import type { OpenRepository } from '../workspace/open-repository';
 import { evidenceItems } from './evidence-items';
 import { ERROR, MUTED, refIcon, reportIcon, STATUS_ICONS } from './icons';
-import { messageItems } from './message-items';
 import { Item } from './item';
+import { messageItems } from './message-items';
 import type { Tree } from './tree';
 
 /** More rows of one status than this fold into a group, unless they are problems. */

@@ -1,5 +1,5 @@
 import { l10n } from 'vscode';
-import type { Cause } from '../../engine/model/causes';
+import type { Cause } from '../../engine';
 import { refNames } from './text';
 
 export interface Explanation {

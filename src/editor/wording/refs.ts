@@ -1,16 +1,6 @@
 import { l10n } from 'vscode';
-import type { Cause } from '../../engine/model/causes';
-import { shortName, TAGS } from '../../engine/git/refspec';
-import { isUnanswered } from '../../engine/operations/push/unanswered';
-import type { Evidence } from '../../engine/remedies/evidence';
-import {
-  isChange,
-  isBlocked,
-  type RefResult,
-  type Report,
-  type Settlement,
-  type Status,
-} from '../../engine/model/report';
+import type { Cause, RefResult, Report, Settlement, Status } from '../../engine';
+import { isBlocked, isChange, isUnanswered, shortName, TAGS, type Evidence } from '../../engine/internal';
 import type { Counts } from '../workspace/evidence-cache';
 import { explain, type Explanation } from './causes';
 import { commits, dotted, lines, refNames, shortId } from './text';

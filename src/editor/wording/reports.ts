@@ -1,8 +1,8 @@
 import { l10n } from 'vscode';
-import type { Problem, Report } from '../../engine/model/report';
-import { tallyOf } from './tally';
+import type { Problem, Report } from '../../engine';
 import { explain, type Explanation } from './causes';
 import { describeRef, refDetails, refLabel, settlementWord, statusWord } from './refs';
+import { tallyOf } from './tally';
 import { dotted, figure, lines } from './text';
 
 export function reportTitle({ operation, side, remote, request, fromReflog }: Report): string {

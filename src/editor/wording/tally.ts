@@ -1,12 +1,5 @@
-import { isUnanswered } from '../../engine/operations/push/unanswered';
-import {
-  isChange,
-  needsAttention,
-  type RefResult,
-  type Report,
-  type Settlement,
-  type Status,
-} from '../../engine/model/report';
+import type { RefResult, Report, Settlement, Status } from '../../engine';
+import { isChange, isUnanswered, needsAttention } from '../../engine/internal';
 
 /** A report's rows, sorted and counted in one pass. */
 export interface Tally {

@@ -1,7 +1,5 @@
 import { env, l10n } from 'vscode';
-import { cleanLine } from '../../engine/model/foreign-text';
-import type { Branch } from '../../engine/git/branches';
-import { shortName } from '../../engine/git/refspec';
+import { cleanLine, shortName, type Branch } from '../../engine/internal';
 
 const ZERO_WIDTH_SPACE = '\u200b';
 

@@ -1,8 +1,13 @@
-import { compareCommits, countApart, listCommits, type Commit } from '../../engine/git/commits';
-import type { LocalBranch } from '../../engine/sync/overview';
-import { gatherEvidence, type Evidence } from '../../engine/remedies/evidence';
-import type { RefResult, Report } from '../../engine/model/report';
-import type { Controls } from '../../engine/model/requests';
+import type { Controls, RefResult, Report } from '../../engine';
+import {
+  compareCommits,
+  countApart,
+  gatherEvidence,
+  listCommits,
+  type Commit,
+  type Evidence,
+  type LocalBranch,
+} from '../../engine/internal';
 import { limitConcurrency } from './concurrency';
 import type { OpenRepository } from './open-repository';
 
@@ -44,7 +49,7 @@ export class EvidenceCache {
   /** For an action, which must see the present state. */
   reload(report: Report, row: RefResult, connection: Controls & { silent?: boolean }): Promise<Evidence> {
     const entry: { loading: Promise<Evidence>; loaded?: Evidence } = {
-      loading: gatherEvidence(this.repo.repository.worktree, report, row, connection).then((loaded) => {
+      loading: gatherEvidence(this.repo.engine.worktree, report, row, connection).then((loaded) => {
         entry.loaded = loaded;
         this.onLoad();
         return loaded;
@@ -61,7 +66,7 @@ export class EvidenceCache {
     if (!this.counts.has(key)) {
       this.counts.set(key, undefined);
       // Commits that are not here leave the row without a count.
-      this.countInTurn(() => countApart(this.repo.repository.worktree.git, oldOid, newOid)).then(
+      this.countInTurn(() => countApart(this.repo.engine.worktree.git, oldOid, newOid)).then(
         (counts) => {
           this.counts.set(key, counts);
           this.onLoad();
@@ -75,7 +80,7 @@ export class EvidenceCache {
   /** The commits that only the branch has, and those that only its upstream has. */
   sidesOf(branch: LocalBranch): Sides {
     const { oid, upstream } = branch;
-    const { git } = this.repo.repository.worktree;
+    const { git } = this.repo.engine.worktree;
     const sides = this.sides.get(branch) ?? compareCommits(git, upstream?.tracking ?? oid, oid, { readPatches: false });
     this.sides.set(branch, sides);
     return sides;
@@ -85,7 +90,7 @@ export class EvidenceCache {
   commitAt(oid: string): Promise<Commit | undefined> {
     const commit =
       this.commits.get(oid) ??
-      listCommits(this.repo.repository.worktree.git, [oid], 1).then(
+      listCommits(this.repo.engine.worktree.git, [oid], 1).then(
         ([found]) => found,
         () => void this.commits.delete(oid),
       );

@@ -1,9 +1,7 @@
 import { basename } from 'node:path';
 import * as vscode from 'vscode';
-import type { LocalRepository } from '../../engine/local-repository';
-import { readOverview, type Overview } from '../../engine/sync/overview';
-import { problemOf } from '../../engine/model/problem';
-import { isChange, type Problem, type Report } from '../../engine/model/report';
+import type { Problem, Report, Repository } from '../../engine';
+import { dismiss, isChange, problemOf, readOverview, type OpenEngine, type Overview } from '../../engine/internal';
 import { EvidenceCache } from './evidence-cache';
 import type { GitRepository } from './git-extension';
 import { RefWatcher } from './ref-watcher';
@@ -20,6 +18,7 @@ const DRAWING_MS = 400;
 
 /** One open repository, and what the views show of it. */
 export class OpenRepository implements vscode.Disposable {
+  readonly api: Repository;
   readonly name: string;
   readonly uri: vscode.Uri;
   readonly evidence: EvidenceCache;
@@ -40,17 +39,18 @@ export class OpenRepository implements vscode.Disposable {
   private disposed = false;
 
   constructor(
-    readonly repository: LocalRepository,
+    readonly engine: OpenEngine,
     readonly builtIn: GitRepository,
     private readonly onChange: () => void,
     /** Keeps many repositories from all starting git at once. */
     private readonly inTurn: (work: () => Promise<void>) => Promise<void>,
   ) {
+    this.api = engine.api;
     this.uri = builtIn.rootUri;
-    this.name = basename(repository.root);
+    this.name = basename(engine.api.root);
     this.evidence = new EvidenceCache(this, onChange);
-    this.watcher = new RefWatcher(repository.worktree, () => void this.refresh());
-    this.subscription = repository.onDidReport((report) => this.take(report));
+    this.watcher = new RefWatcher(engine.worktree, () => void this.refresh());
+    this.subscription = engine.api.onDidReport((report) => this.take(report));
   }
 
   /** Newest first. */
@@ -101,13 +101,13 @@ export class OpenRepository implements vscode.Disposable {
 
   async dismiss(report: Report, refs?: string[]): Promise<void> {
     this.unrecorded = this.unrecorded.filter(({ id }) => id !== report.id);
-    await this.repository.dismiss(report.id, refs);
+    await dismiss(this.engine.journal, report.id, refs);
     await this.refresh();
   }
 
   async clearHistory(): Promise<void> {
     this.unrecorded = [];
-    await this.repository.clearHistory();
+    await this.api.clearHistory();
     await this.refresh();
   }
 
@@ -145,12 +145,12 @@ export class OpenRepository implements vscode.Disposable {
     if (this.disposed) return;
     // Before the reading, so that a change during it is not missed.
     this.watch();
-    await this.repository.reconcile();
-    this.history = await this.repository.history();
+    await this.engine.catchUp();
+    this.history = await this.api.history();
     const recorded = new Set(this.history.map(({ id }) => id));
     this.unrecorded = this.unrecorded.filter(({ id }) => !recorded.has(id));
     try {
-      this.overview = await readOverview(this.repository.worktree);
+      this.overview = await readOverview(this.engine.worktree);
       this.problem = undefined;
     } catch (error) {
       this.overview = undefined;

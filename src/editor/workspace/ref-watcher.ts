@@ -1,8 +1,6 @@
 import { watch, type FSWatcher } from 'node:fs';
 import { join, posix } from 'node:path';
-import type { Worktree } from '../../engine/git/worktree';
-import { orUndefined } from '../../engine/model/problem';
-import { storePath } from '../../engine/store/folder';
+import { orUndefined, storePath, type Worktree } from '../../engine/internal';
 
 const QUIET_MS = 300;
 const MAX_REF_FOLDERS = 200;

@@ -1,10 +1,7 @@
 import { basename, isAbsolute, relative, sep } from 'node:path';
 import * as vscode from 'vscode';
-import { cleanLine } from '../../engine/model/foreign-text';
-import type { CommandLog } from '../../engine/git/git';
-import { LocalRepository } from '../../engine/local-repository';
-import { EngineError } from '../../engine/model/problem';
-import type { Report } from '../../engine/model/report';
+import { EngineError, type CommandLog, type Report } from '../../engine';
+import { cleanLine, openEngine } from '../../engine/internal';
 import { limitConcurrency } from './concurrency';
 import { findGitExtension, type GitApi, type GitRepository } from './git-extension';
 import { OpenRepository } from './open-repository';
@@ -68,7 +65,7 @@ export class Workspace implements vscode.Disposable {
       const way = relative(root, path);
       return way.split(sep)[0] !== '..' && !isAbsolute(way);
     };
-    const holders = this.repos.filter(({ uri, repository }) => holds(uri.fsPath) || holds(repository.root));
+    const holders = this.repos.filter(({ uri, api }) => holds(uri.fsPath) || holds(api.root));
     return holders.sort((a, b) => b.uri.fsPath.length - a.uri.fsPath.length)[0];
   }
 
@@ -118,10 +115,10 @@ export class Workspace implements vscode.Disposable {
       onWarning: (message: string) => this.log.warn(cleanLine(message)),
     };
     try {
-      const repository = await this.inTurn(() => LocalRepository.open(builtIn.rootUri.fsPath, options));
+      const engine = await this.inTurn(() => openEngine(builtIn.rootUri.fsPath, options));
       if (!this.opened.has(builtIn)) return;
-      const repo = new OpenRepository(repository, builtIn, this.notify, this.inTurn);
-      repository.onDidReport((report) => this.reported.fire({ repo, report }));
+      const repo = new OpenRepository(engine, builtIn, this.notify, this.inTurn);
+      engine.api.onDidReport((report) => this.reported.fire({ repo, report }));
       this.opened.set(builtIn, repo);
       this.reposChanged.fire();
       await repo.refresh();

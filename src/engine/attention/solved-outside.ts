@@ -1,4 +1,3 @@
-import type { Worktree } from '../git/worktree';
 import { readConfig, type Config } from '../git/config';
 import type { Git } from '../git/git';
 import { areAncestors, missingObjects } from '../git/objects';
@@ -6,8 +5,10 @@ import { BY_PUSH, readReflogs } from '../git/reflog';
 import { readRefs, type RefValues } from '../git/refs';
 import { REMOTES } from '../git/refspec';
 import { describeRemote, trackingRef } from '../git/remotes';
-import { needsAttention, type RefResult, type Report } from '../model/report';
+import type { Worktree } from '../git/worktree';
 import type { Journal } from '../journal/journal';
+import { OPERATIONS } from '../model/operations';
+import { needsAttention, type RefResult, type Report } from '../model/report';
 import { settle } from './settle';
 
 /** An open row, and the local ref that shows what has become of it. */
@@ -57,7 +58,9 @@ async function findArrived(git: Git, report: Report, watched: Watched[], values:
   const moved = watched.filter(({ row }) => values.get(row.ref) !== row.oldOid);
   const exact = moved.filter(({ row }) => values.get(row.ref) === row.newOid);
   // A later fetch may have gone past the value we wanted. That tells nothing of an undo, or of the user's own refs.
-  const tracking = report.operation === 'fetch' ? moved.filter(({ row }) => row.ref.startsWith(REMOTES)) : [];
+  const tracking = OPERATIONS[report.operation].bringsNews
+    ? moved.filter(({ row }) => row.ref.startsWith(REMOTES))
+    : [];
   return exact.concat(await whereAncestor(git, tracking, ({ row }) => [row.newOid, values.get(row.ref)]));
 }
 

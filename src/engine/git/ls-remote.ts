@@ -1,10 +1,11 @@
+import { isObjectId } from '../model/object-id';
 import { ProblemError } from '../model/problem';
-import type { Worktree } from './worktree';
 import { addRef, type RefValues } from './refs';
-import { HEADS, isObjectId, TAGS } from './refspec';
+import { HEADS, TAGS } from './refspec';
 import { Transcript } from './transcript';
 import { transfer, transferProblem, type Connection } from './transfer';
 import { hasFeature } from './version';
+import type { Worktree } from './worktree';
 
 export interface Advertisement {
   refs: RefValues;

@@ -1,8 +1,8 @@
 import { NAMES_PER_COMMAND } from '../model/limits';
+import { isObjectId } from '../model/object-id';
 import { chunksOf, forEachInSlices } from '../model/slices';
 import { OFFLINE } from './environment';
 import { failureOf, type Git } from './git';
-import { isObjectId } from './refspec';
 
 /** The object id of each expression, such as `HEAD~2` or `<id>^{commit}`. One that names nothing is left out. */
 export async function resolveObjects(git: Git, expressions: Iterable<string>): Promise<Map<string, string>> {

@@ -91,10 +91,6 @@ export function shortName(ref: string): string {
   return ref.replace(/^refs\/(heads|tags|remotes)\//, '');
 }
 
-export function isObjectId(text: string): boolean {
-  return /^([0-9a-f]{40}|[0-9a-f]{64})$/i.test(text);
-}
-
 // eslint-disable-next-line no-control-regex -- git forbids exactly the ASCII control characters
 const FORBIDDEN_IN_REF_NAMES = /[\x00-\x20\x7f~^:?*[\\]|\.\.|@\{|\/\/|^\/|[/.]$|(^|\/)\.|\.lock(\/|$)/;
 

@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
-import { isObjectId } from '../git/refspec';
-import { isChange, isBlocked, isOpen, type RefResult, type Report } from '../model/report';
+import { isObjectId } from '../model/object-id';
+import { OPERATIONS } from '../model/operations';
+import { isBlocked, isChange, isOpen, type RefResult, type Report } from '../model/report';
 import { chunksOf } from '../model/slices';
 
 export const FORMAT_VERSION = 1;
@@ -101,7 +102,7 @@ function isHeader({ version, report }: Header): boolean {
     [report.id, report.remote, report.problem?.message ?? '', ...report.messages].every(
       (text) => typeof text === 'string',
     ) &&
-    ['fetch', 'push', 'undo'].includes(report.operation) &&
+    Object.hasOwn(OPERATIONS, report.operation) &&
     ['local', 'remote'].includes(report.side) &&
     ['ok', 'partial', 'failed', 'cancelled', 'deferred'].includes(report.outcome) &&
     Number.isFinite(report.time) &&

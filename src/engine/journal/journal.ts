@@ -1,13 +1,11 @@
 import { createReadStream, existsSync, readdirSync, rmSync, statSync, type Stats } from 'node:fs';
 import { join } from 'node:path';
-import type { Worktree } from '../git/worktree';
 import { orUndefined } from '../model/problem';
 import { isOpen, type Report } from '../model/report';
 import { ensureStore, replaceFile, storePath } from '../store/folder';
 import { withLock } from '../store/lock';
 import { isKnownDead, thisOwner } from '../store/owner';
 import { FORMAT_VERSION, formatRecord, isClosedRecord, parseRecord } from './format';
-import { judgeInterrupted } from '../operations/recover';
 
 export const MAX_RECORDS = 500;
 export const MAX_JOURNAL_BYTES = 32 * 1024 * 1024;
@@ -19,6 +17,8 @@ const ABANDONED_AFTER_MS = 6 * 3600_000;
 const RECORD_OF_ANY_VERSION = /^\d{14}-\w+\.v\d+\.jsonl$/;
 const RECORD = new RegExp(String.raw`^\d{14}-\w+\.v${FORMAT_VERSION}\.jsonl$`);
 const PENDING = new RegExp(String.raw`^\d{14}-\w+\.[\w-]+\.v${FORMAT_VERSION}\.pending$`);
+
+type Judge = (intended: Report) => Promise<Report>;
 
 /**
  * The history: one file per report, so that windows add to it without a lock and one damaged record costs no other.
@@ -33,10 +33,10 @@ export class Journal {
   private readonly unsaved = new Map<string, Report>();
 
   constructor(
-    private readonly worktree: Worktree,
+    private readonly commonDir: string,
     private readonly warn: (message: string) => void,
   ) {
-    this.folder = storePath(worktree.commonDir, 'journal');
+    this.folder = storePath(commonDir, 'journal');
   }
 
   /** Newest first. */
@@ -80,7 +80,7 @@ export class Journal {
       const changed = seen && (await change(seen));
       if (!changed || changed === seen) return;
       if (this.unsaved.has(id)) return this.save(changed);
-      await withLock(this.worktree.commonDir, 'journal', async () => {
+      await withLock(this.commonDir, 'journal', async () => {
         const current = await this.find(id);
         if (current) await this.save(current === seen ? changed : await change(current));
       });
@@ -96,13 +96,13 @@ export class Journal {
     return this.tolerantly('written', () => this.remove(pendingName(id)));
   }
 
-  /** Turns the notes of dead processes into records. */
-  recover(): Promise<void> {
+  /** Turns the notes of dead processes into records. `judge` says what became of each. */
+  recover(judge: Judge): Promise<void> {
     return this.tolerantly('recovered', async () => {
       for (const [name, { mtimeMs }] of this.files(PENDING)) {
         const owner = name.split('.')[1] ?? '';
         if (isKnownDead(owner) || Date.now() - mtimeMs > ABANDONED_AFTER_MS)
-          await this.tolerantly('recovered', () => this.recoverNote(name));
+          await this.tolerantly('recovered', () => this.recoverNote(name, judge));
       }
     });
   }
@@ -147,10 +147,10 @@ export class Journal {
     return isClosed;
   }
 
-  private async recoverNote(name: string): Promise<void> {
+  private async recoverNote(name: string, judge: Judge): Promise<void> {
     const intended = await this.read(name);
     if (intended && !this.stat(recordName(intended.id)))
-      await this.write(recordName(intended.id), await judgeInterrupted(this.worktree, intended));
+      await this.write(recordName(intended.id), await judge(intended));
     this.remove(name);
   }
 
@@ -199,7 +199,7 @@ export class Journal {
   }
 
   private write(name: string, report: Report): Promise<void> {
-    const { commonDir } = this.worktree;
+    const { commonDir } = this;
     return replaceFile(commonDir, join(ensureStore(commonDir, 'journal'), name), formatRecord(report));
   }
 

@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import type { Cause } from './causes';
 import { hideCredentials } from './foreign-text';
+import type { OperationKind, Side } from './operations';
 import type { Controls, FetchOptions, PushOptions } from './requests';
 
 export type Change = 'new' | 'fast-forward' | 'forced' | 'deleted';
@@ -59,9 +60,9 @@ export interface Report {
   readonly id: string;
   /** Milliseconds since 1970. */
   readonly time: number;
-  readonly operation: 'fetch' | 'push' | 'undo';
+  readonly operation: OperationKind;
   /** Whose refs the rows name. It tells the undo of a fetch from the undo of a push. */
-  readonly side: 'local' | 'remote';
+  readonly side: Side;
   readonly remote: string;
   readonly outcome: Outcome;
   readonly refs: RefResult[];

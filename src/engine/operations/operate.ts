@@ -1,7 +1,6 @@
-import type { Cause } from '../model/causes';
 import type { Worktree } from '../git/worktree';
 import type { Journal } from '../journal/journal';
-import { recordNews } from '../attention/record-news';
+import type { Cause } from '../model/causes';
 import { fail, problemOf } from '../model/problem';
 import {
   createReport,
@@ -13,16 +12,11 @@ import {
   type Stamp,
 } from '../model/report';
 import type { ApplyRequest } from '../model/requests';
+import type { Engine } from './engine';
+import { recoverInterrupted } from './recover';
 
 /** Causes for which git could not even be started. */
 const NEVER_STARTED: Cause[] = ['too-many-refs', 'bad-request'];
-
-/** What every operation works with. */
-export interface Engine {
-  worktree: Worktree;
-  journal: Journal;
-  announce: (report: Report) => void;
-}
 
 /** One fetch, push or undo while it runs. */
 export interface Operation {
@@ -55,7 +49,7 @@ export async function operate(
     },
   };
   // An interrupted operation is judged by where the refs stand, so that comes before they move again.
-  await journal.recover();
+  await recoverInterrupted(engine);
   const findings = await work(operation).catch((error: unknown): Findings => {
     const problem = problemOf(error);
     // Refs may have been sent before the fault. Their rows say that the outcome is unknown, and keep the old values.
@@ -63,8 +57,7 @@ export async function operate(
     return { refs: mayHaveSent ? intended : [], messages: [], problem };
   });
   const report = createReport(operation.heading, findings, stamp);
-  if (!report.request.dryRun) await recordNews(journal, report);
-  engine.announce(report);
+  await engine.publish(report);
   return report;
 }
 

@@ -1,16 +1,22 @@
-import { notMoved } from './fetch/commit';
-import type { Worktree } from '../git/worktree';
 import { readRefs } from '../git/refs';
+import type { Worktree } from '../git/worktree';
 import { revise, type Problem, type Report } from '../model/report';
 import { mapInSlices } from '../model/slices';
+import type { Engine } from './engine';
+import { notMoved } from './fetch/commit';
 
 const INTERRUPTED: Problem = {
   cause: 'interrupted',
   message: 'RefLedger was ended before it could record the result.',
 };
 
-/** What became of an operation whose process died. Local refs tell; a remote has to be asked. */
-export async function judgeInterrupted(worktree: Worktree, intended: Report): Promise<Report> {
+/** Records the operations whose process died. */
+export function recoverInterrupted({ worktree, journal }: Engine): Promise<void> {
+  return journal.recover((intended) => judgeInterrupted(worktree, intended));
+}
+
+/** Local refs tell what became of an operation. A remote has to be asked. */
+async function judgeInterrupted(worktree: Worktree, intended: Report): Promise<Report> {
   if (intended.side === 'remote') return revise(intended, { problem: INTERRUPTED });
   const values = await readRefs(
     worktree.git,

@@ -8,10 +8,11 @@ import { remoteNames } from '../git/remotes';
 import { fail, ProblemError, problemOf } from '../model/problem';
 import { compact, isRefused, type Problem, type RefResult, type Report } from '../model/report';
 import type { Controls } from '../model/requests';
+import type { Engine } from '../operations/engine';
 import { commitPlan } from '../operations/fetch/commit';
 import { downloadFullHistory } from '../operations/fetch/download';
 import { fetch } from '../operations/fetch/fetch';
-import { operate, type Engine } from '../operations/operate';
+import { operate } from '../operations/operate';
 import { askAgain } from '../operations/push/ask-again';
 import { push } from '../operations/push/push';
 import { manner, pushById } from '../operations/push/push-by-id';
@@ -106,9 +107,9 @@ export class Repairs {
   }
 
   /** A fetch with the options of an earlier one, as a click. */
-  async fetchAgain({ remote, request }: Report, controls: Controls = {}): Promise<Report> {
+  fetchAgain({ remote, request }: Report, controls: Controls = {}): Promise<Report> {
     const { refspecs, mode, prune, tags } = request;
-    return (await fetch(this.engine, { remote: remote || undefined, refspecs, mode, prune, tags, ...controls })).report;
+    return fetch(this.engine, { remote: remote || undefined, refspecs, mode, prune, tags, ...controls });
   }
 
   /** Keeps a remote ref out of every later fetch, with a negative refspec. */

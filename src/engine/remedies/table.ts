@@ -1,7 +1,8 @@
-import type { Cause } from '../model/causes';
 import { HEADS, REMOTES } from '../git/refspec';
-import { isUnanswered } from '../operations/push/unanswered';
+import type { Cause } from '../model/causes';
+import { OPERATIONS } from '../model/operations';
 import { isBlocked, isRefused, needsAttention, type RefResult, type Report } from '../model/report';
+import { isUnanswered } from '../operations/push/unanswered';
 import type { Evidence } from './evidence';
 
 export type Remedy =
@@ -109,8 +110,7 @@ const REMEDIES: Record<Cause, [push: Remedy[], fetch: Remedy[]]> = {
 export function remediesFor(report: Report, row: RefResult, evidence?: Evidence): Remedy[] {
   if (!needsAttention(row) || report.request.dryRun || isBlocked(row.status)) return [];
   if (isUnanswered(row) && report.side === 'remote') return ['askRemote'];
-  // A refused undo met someone's later work. No repair may push past that.
-  if (report.operation === 'undo') return [];
+  if (!OPERATIONS[report.operation].hasRemedies) return [];
   if (row.affects) return ['rebaseOwnCommits', 'resetWithBackup'];
   const isBranch = row.source?.startsWith(HEADS) === true && row.ref.startsWith(HEADS);
   const applies = (remedy: Remedy): boolean => {
@@ -133,7 +133,7 @@ export function remediesForReport(report: Report): Remedy[] {
   if (report.request.dryRun) return [];
   const open = report.refs.filter(needsAttention);
   if (report.side === 'remote' && open.some(isUnanswered)) return ['askRemote'];
-  if (report.operation === 'undo') return [];
+  if (!OPERATIONS[report.operation].hasRemedies) return [];
   if (report.problem && !report.problem.settled)
     return forCause(report, report.problem.cause).filter((remedy) => remedy !== 'openFile');
   if (open.some((row) => isRefused(row.status)))

@@ -1,6 +1,6 @@
 // One call of the engine, in a process that a test can kill or restrict: <repository> <git> <method> <JSON argument>
 import fs from 'node:fs';
-import { LocalRepository } from '../../../src/engine/local-repository';
+import { openForTest } from '../../support/engine';
 
 /** No git runs while FETCH_HEAD is published, so no hook can hold that moment for the test. */
 function dieAtFetchHead(moment: string): void {
@@ -14,7 +14,7 @@ function dieAtFetchHead(moment: string): void {
 
 async function main([path = '', gitPath, method, argument = '']: string[]): Promise<void> {
   if (process.env.DIE_AT_FETCH_HEAD) dieAtFetchHead(process.env.DIE_AT_FETCH_HEAD);
-  const repository = await LocalRepository.open(path, { gitPath, onWarning: console.error });
+  const repository = await openForTest(path, { gitPath, onWarning: console.error });
   console.log(JSON.stringify(await repository[method as 'fetch' | 'push' | 'undo' | 'history'](JSON.parse(argument))));
 }
 

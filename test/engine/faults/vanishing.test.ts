@@ -82,7 +82,7 @@ if (IS_POSIX) {
         await repository.push(),
         await repository.undo(fetched.id),
       ];
-      await repository.reconcile();
+      await repository.catchUp();
       const history = await repository.history();
       await repository.dismiss(history[0]!.id);
       await repository.clearHistory();

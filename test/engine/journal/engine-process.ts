@@ -1,8 +1,8 @@
 // Runs one call of the engine in a process that a test can kill: <repository> <method> <JSON argument>
-import { LocalRepository } from '../../../src/engine/local-repository';
+import { openForTest } from '../../support/engine';
 
 async function main([path = '', method, argument = '']: string[]): Promise<void> {
-  const repository = await LocalRepository.open(path, { onWarning: console.error });
+  const repository = await openForTest(path, { onWarning: console.error });
   const value = JSON.parse(argument);
   const result = await (method === 'rebase'
     ? repository.repairs.integrate(value, value.refs[0], method)

@@ -3,9 +3,9 @@ import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, write
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { Journal, MAX_JOURNAL_BYTES, MAX_RECORDS } from '../../../src/engine/journal/journal';
-import { operate } from '../../../src/engine/operations/operate';
 import { fail } from '../../../src/engine/model/problem';
 import { createReport, stampAt, type Report } from '../../../src/engine/model/report';
+import { operate } from '../../../src/engine/operations/operate';
 import { httpServer, numbered } from '../../support/git';
 import { changeEveryWay, journalFolder, MAIN, open, ORIGIN_MAIN, publish, recorded, stage } from './ledger';
 
@@ -67,7 +67,7 @@ test('no credentials reach the disk', async (t) => {
 
 test('the oldest records go when there are too many', async (t) => {
   const { repository } = await stage(t);
-  const journal = new Journal(repository.worktree, assert.fail);
+  const journal = new Journal(repository.commonDir, assert.fail);
   const reports = Array.from({ length: MAX_RECORDS + 2 }, (_, index) => reportAt(index + 1));
   for (const report of reports) await journal.save(report);
 
@@ -80,7 +80,7 @@ test('the oldest records go when there are too many', async (t) => {
 
 test('the oldest records go when they are too large together', async (t) => {
   const { repository } = await stage(t);
-  const journal = new Journal(repository.worktree, assert.fail);
+  const journal = new Journal(repository.commonDir, assert.fail);
   const reports = [1, 2, 3].map((time) => reportAt(time, 'x'.repeat(MAX_JOURNAL_BYTES * 0.4)));
   for (const report of reports) await journal.save(report);
 
@@ -90,8 +90,8 @@ test('the oldest records go when they are too large together', async (t) => {
 test('a window finds the open records among the closed, also one that another window reopens', async (t) => {
   const { repository } = await stage(t);
   const [writer, reader] = [
-    new Journal(repository.worktree, assert.fail),
-    new Journal(repository.worktree, assert.fail),
+    new Journal(repository.commonDir, assert.fail),
+    new Journal(repository.commonDir, assert.fail),
   ];
   const problem = { cause: 'unreachable', message: 'No route' } as const;
   const [closed, failed] = [reportAt(1), { ...reportAt(2), problem }];
@@ -154,13 +154,10 @@ test('with a journal that cannot be written, a fetch works and this window can s
 
 test('a fault after refs were sent keeps their old values', async (t) => {
   const { mine, repository } = await stage(t);
-  const { worktree } = repository;
   const sent = { ref: MAIN, oldOid: mine.oid('HEAD'), status: 'remote-failure', cause: 'interrupted' } as const;
 
-  const report = await operate(
-    { worktree, journal: new Journal(worktree, assert.fail), announce() {} },
-    { ...FETCH, operation: 'push', side: 'remote' },
-    (operation) => operation.intend([sent]).then(() => fail('disk-full', 'No space left on device')),
+  const report = await operate(repository.engine, { ...FETCH, operation: 'push', side: 'remote' }, (operation) =>
+    operation.intend([sent]).then(() => fail('disk-full', 'No space left on device')),
   );
 
   assert.deepEqual([report.refs, report.problem?.cause], [[sent], 'disk-full']);

@@ -174,7 +174,7 @@ test('the worktree of a killed repair does not keep its branch checked out', asy
   await killAt(scene, stop, 'rebase', refused);
   assert.match(mine.git('worktree', 'list'), /\[topic\]/);
 
-  await repository.reconcile();
+  await repository.catchUp();
 
   assert.doesNotMatch(mine.git('worktree', 'list'), /\[topic\]/);
 });

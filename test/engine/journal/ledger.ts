@@ -1,7 +1,8 @@
 import assert from 'node:assert/strict';
 import { join } from 'node:path';
-import { LocalRepository, type RepositoryOptions } from '../../../src/engine/local-repository';
 import type { RefResult, Report } from '../../../src/engine/model/report';
+import type { RepositoryOptions } from '../../../src/engine/open';
+import { openForTest, type TestRepository } from '../../support/engine';
 import { sandbox, type Owner, type Repo, type SandboxOptions } from '../../support/git';
 
 export const MAIN = 'refs/heads/main';
@@ -9,8 +10,8 @@ export const TOPIC = 'refs/heads/topic';
 export const ORIGIN_MAIN = 'refs/remotes/origin/main';
 export const ORIGIN_TOPIC = 'refs/remotes/origin/topic';
 
-export function open(repo: Repo, options: RepositoryOptions = {}): Promise<LocalRepository> {
-  return LocalRepository.open(repo.path, { env: repo.workspace.env, ...options });
+export function open(repo: Repo, options: RepositoryOptions = {}): Promise<TestRepository> {
+  return openForTest(repo.path, { env: repo.workspace.env, ...options });
 }
 
 /** A sandbox, with the engine open on my clone. */
@@ -36,7 +37,7 @@ export function verdicts(report: Report): Record<string, string> {
 }
 
 /** The report as the history has it now. */
-export async function recorded(repository: LocalRepository, { id }: Report): Promise<Report> {
+export async function recorded(repository: TestRepository, { id }: Report): Promise<Report> {
   const report = (await repository.history()).find((candidate) => candidate.id === id);
   assert.ok(report, `${id} is not in the history`);
   return report;

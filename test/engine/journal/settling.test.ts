@@ -1,13 +1,13 @@
 import assert from 'node:assert/strict';
 import { renameSync } from 'node:fs';
 import { test } from 'node:test';
-import { remediesFor, remediesForReport } from '../../../src/engine/remedies/table';
 import type { Report } from '../../../src/engine/model/report';
+import { remediesFor, remediesForReport } from '../../../src/engine/remedies/table';
 import { MAIN, open, ORIGIN_MAIN, publish, recorded, republish, rowOf, stage, TOPIC, type Scene } from './ledger';
 
 /** Ref, or `problem`, to how it was settled. What is still open is left out. */
 async function settled({ repository }: Scene, report: Report): Promise<Record<string, string>> {
-  await repository.reconcile();
+  await repository.catchUp();
   const { refs, problem } = await recorded(repository, report);
   const entries = [...refs.map((row) => [row.ref, row.settled]), ['problem', problem?.settled]];
   return Object.fromEntries(entries.filter(([, settlement]) => settlement));

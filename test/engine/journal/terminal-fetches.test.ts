@@ -2,9 +2,9 @@ import assert from 'node:assert/strict';
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
-import { remediesFor } from '../../../src/engine/remedies/table';
-import { gatherEvidence } from '../../../src/engine/remedies/evidence';
 import type { Report } from '../../../src/engine/model/report';
+import { gatherEvidence } from '../../../src/engine/remedies/evidence';
+import { remediesFor } from '../../../src/engine/remedies/table';
 import { refFormats, type Repo } from '../../support/git';
 import { journalFolder, MAIN, open, ORIGIN_MAIN, publish, recorded, republish, rowOf, stage } from './ledger';
 
@@ -32,7 +32,7 @@ for (const refFormat of refFormats) {
     const { dropped, added } = await gatherEvidence(repository.worktree, report!, report!.refs[0]!);
     assert.deepEqual([dropped.commits[0]?.subject, added.commits[0]?.subject], ['First commit', 'Start again']);
     assert.deepEqual(remediesFor(report!, report!.refs[0]!), ['rebaseOwnCommits', 'resetWithBackup']);
-    await repository.reconcile();
+    await repository.catchUp();
     assert.deepEqual([await repository.history(), await (await open(mine)).history()], [history, history]);
     assert.deepEqual(announced, history);
   });

@@ -3,8 +3,8 @@ import { readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import fc from 'fast-check';
-import { remediesFor } from '../../../src/engine/remedies/table';
 import { isChange } from '../../../src/engine/model/report';
+import { remediesFor } from '../../../src/engine/remedies/table';
 import { quote, refFormats, type Repo } from '../../support/git';
 import {
   changeEveryWay,
@@ -133,7 +133,7 @@ test('a ref that has moved since stops the whole undo, and its dry run says so',
 
   publish(teammate, 'Later still', 'topic');
   await repository.fetch();
-  await repository.reconcile();
+  await repository.catchUp();
   assert.deepEqual(await recorded(repository, refused), refused);
 });
 

@@ -1,14 +1,15 @@
 import assert from 'node:assert/strict';
 import type { PushRequest, RefResult, Report } from '../../../src/engine';
-import { LocalRepository, type RepositoryOptions } from '../../../src/engine/local-repository';
+import type { RepositoryOptions } from '../../../src/engine/open';
+import { openForTest, type TestRepository } from '../../support/engine';
 import { httpServer, quote, type HttpServer, type Repo, type Sandbox } from '../../support/git';
 
 export const MAIN = 'refs/heads/main';
 export const TOPIC = 'refs/heads/topic';
 export const TRANSPORTS = ['file', 'http'] as const;
 
-export function open(repo: Repo, options: RepositoryOptions = {}): Promise<LocalRepository> {
-  return LocalRepository.open(repo.path, { ...options, env: { ...repo.workspace.env, ...options.env } });
+export function open(repo: Repo, options: RepositoryOptions = {}): Promise<TestRepository> {
+  return openForTest(repo.path, { ...options, env: { ...repo.workspace.env, ...options.env } });
 }
 
 export async function push(repo: Repo, request?: PushRequest): Promise<Report> {

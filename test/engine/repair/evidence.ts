@@ -1,13 +1,13 @@
 import type { CommitList } from '../../../src/engine/git/commits';
-import type { LocalRepository } from '../../../src/engine/local-repository';
-import { remediesFor } from '../../../src/engine/remedies/table';
-import { gatherEvidence } from '../../../src/engine/remedies/evidence';
 import type { Report } from '../../../src/engine/model/report';
+import { gatherEvidence } from '../../../src/engine/remedies/evidence';
+import { remediesFor } from '../../../src/engine/remedies/table';
+import type { TestRepository } from '../../support/engine';
 import { quote, type Repo } from '../../support/git';
 import { rowOf } from '../journal/ledger';
 
 /** What the user sees on opening a row. */
-export async function examine(repository: LocalRepository, report: Report, ref: string) {
+export async function examine(repository: TestRepository, report: Report, ref: string) {
   const row = rowOf(report, ref);
   const evidence = await gatherEvidence(repository.worktree, report, row);
   return { row, evidence, remedies: remediesFor(report, row, evidence) };

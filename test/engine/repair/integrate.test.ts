@@ -117,14 +117,14 @@ for (const how of ['rebase', 'merge'] as const) {
     conflictOnTopic(scene);
 
     const { conflict, retry } = await repair(scene, how, 'topic');
-    await repository.reconcile();
+    await repository.catchUp();
 
     const worktree = conflict!.worktree;
     assert.equal(mine.git('-C', worktree, 'diff', '--name-only', '--diff-filter=U'), 'both.txt');
     assert.deepEqual([mine.git('branch', '--show-current'), mine.git('status', '--short')], ['main', '']);
     mine.git('-C', worktree, 'commit', '--quiet', '--all', '--message=Resolved');
     if (how === 'rebase') mine.git('-C', worktree, 'rebase', '--continue');
-    await repository.reconcile();
+    await repository.catchUp();
     assert.deepEqual([existsSync(dirname(worktree)), worktrees(mine)], [false, 1]);
     await retry();
     assert.equal(log(remote)[0], 'Resolved');
@@ -178,11 +178,11 @@ test('a kept worktree stays while it alone holds a commit, and is forgotten once
   mine.git('-C', worktree, 'commit', '--quiet', '--all', '--message=On a detached HEAD');
   mine.git('-C', worktree, 'rebase', '--quit');
 
-  await repository.reconcile();
+  await repository.catchUp();
   assert.ok(existsSync(worktree));
 
   rmSync(worktree, { recursive: true });
-  await repository.reconcile();
+  await repository.catchUp();
   assert.deepEqual([worktrees(mine), mine.oid('topic')], [1, own]);
 });
 

@@ -169,7 +169,7 @@ test('several push URLs: the review asks the one that refused, and the retry com
   mine.config('remote.origin.pushurl', remote.path, second.path);
   mine.commit('Mine');
   const report = await repository.push();
-  await repository.reconcile();
+  await repository.catchUp();
 
   const refused = { ...report, refs: report.refs.filter(({ url }) => url === second.path) };
   const { row, evidence } = await examine(repository, refused, MAIN);

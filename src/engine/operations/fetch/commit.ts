@@ -1,8 +1,8 @@
-import { hideCredentials } from '../../model/foreign-text';
 import { listBranches, type Branch } from '../../git/branches';
-import type { Worktree } from '../../git/worktree';
 import { REMOTES } from '../../git/refspec';
-import type { Operation } from '../operate';
+import type { Worktree } from '../../git/worktree';
+import { hideCredentials } from '../../model/foreign-text';
+import { OPERATIONS } from '../../model/operations';
 import { fail, problemOf } from '../../model/problem';
 import {
   compact,
@@ -15,12 +15,13 @@ import {
 } from '../../model/report';
 import { FETCH_MODES, type Controls, type FetchMode } from '../../model/requests';
 import { addTo, forEachInSlices, mapInSlices } from '../../model/slices';
-import { withLock } from '../../store/lock';
 import { SteppedAside } from '../../refs/attempt';
 import { Batch } from '../../refs/batch';
-import type { Verdict } from '../../refs/survey';
-import { publishFetchHead, type FetchHead } from './fetch-head';
 import { Guard } from '../../refs/guard';
+import type { Verdict } from '../../refs/survey';
+import { withLock } from '../../store/lock';
+import type { Operation } from '../operate';
+import { publishFetchHead, type FetchHead } from './fetch-head';
 
 export interface CommitOptions extends Controls {
   mode: FetchMode | 'restore';
@@ -39,7 +40,9 @@ export function requireMode(mode: FetchMode): void {
 export async function commitPlan(operation: Operation, plan: Findings, options: CommitOptions): Promise<Findings> {
   const { worktree, heading } = operation;
   const { signal, hasNoHook } = options;
-  const planned = heading.operation === 'undo' ? plan.refs : await markAffectedBranches(worktree, plan.refs);
+  const planned = OPERATIONS[heading.operation].bringsNews
+    ? await markAffectedBranches(worktree, plan.refs)
+    : plan.refs;
   const updates = planned.filter((row) => isChange(row.status));
   const isAtomic = options.mode === 'atomic' || options.mode === 'restore';
   const isDoomed = isAtomic && planned.some((row) => isRefused(row.status));

@@ -1,21 +1,21 @@
-import type { Worktree } from '../../git/worktree';
 import { readConfig, readSetup, type Config } from '../../git/config';
 import { hasHook } from '../../git/hooks';
-import { defaultFetchRemote, remoteNames, requireRemote } from '../../git/remotes';
+import { defaultFetchRemote, remoteNames, requireRemote, type Remote } from '../../git/remotes';
+import type { Connection } from '../../git/transfer';
 import { hasFeature } from '../../git/version';
-import { operate, type Engine, type Operation } from '../operate';
+import type { Worktree } from '../../git/worktree';
 import { problemOf } from '../../model/problem';
-import { isChange, type Findings, type Report } from '../../model/report';
+import { isChange, type Findings, type RefResult, type Report } from '../../model/report';
 import { controlsOf, type FetchRequest } from '../../model/requests';
-import { deferUnasked } from '../../autofetch/defer';
+import { Guard } from '../../refs/guard';
+import type { Engine } from '../engine';
+import { operate, type Operation } from '../operate';
 import { commitPlan, requireMode } from './commit';
 import type { FetchHead } from './fetch-head';
-import { Guard } from '../../refs/guard';
+import { asClick } from './give-way-to-clicks';
 import { planFetch } from './plan';
-import { pollUnchanged } from '../../autofetch/poll';
-import { asBackground, asClick } from '../../autofetch/give-way-to-clicks';
 import { foresee } from './preview';
-import { select } from './selection';
+import { select, type Selection } from './selection';
 
 export interface Fetched {
   report: Report;
@@ -23,10 +23,27 @@ export interface Fetched {
   fetchHead?: FetchHead;
 }
 
+/** Where auto-fetch has its say in a fetch. */
+export interface FetchPolicy {
+  /** Runs the work, and may end it through the signal that it passes. */
+  supervise(work: (signal?: AbortSignal) => Promise<Findings>): Promise<Findings>;
+  /** Gives the rows if a quick look shows that there is nothing to fetch. */
+  poll?: (
+    worktree: Worktree,
+    config: Config,
+    remote: Remote,
+    selection: Selection,
+    connection: Connection,
+  ) => Promise<RefResult[] | undefined>;
+  /** Takes out of the plan what may not move unasked. */
+  defer?: (operation: Operation, planned: RefResult[]) => Promise<RefResult[]>;
+}
+
 /** Plan, prepare, commit. `earlier` is what other remotes put into FETCH_HEAD as part of the same fetch. */
-export async function fetch(
+export async function runFetch(
   engine: Engine,
   request: FetchRequest,
+  policy: FetchPolicy,
   earlier: readonly FetchHead[] = [],
 ): Promise<Fetched> {
   const { worktree } = engine;
@@ -46,12 +63,12 @@ export async function fetch(
     // A plan made while another fetch runs would be out of date when that one ends.
     if (!dryRun) await new Guard(worktree, controls).waitUntilClear();
 
-    const unchanged = background ? await pollUnchanged(worktree, config, remote, selection, connection) : undefined;
+    const unchanged = await policy.poll?.(worktree, config, remote, selection, connection);
     if (unchanged) return { refs: unchanged, messages: [] };
     const plan = await planFetch(worktree, config, remote, selection, connection);
     ({ fetchHead } = plan);
     if (!fetchHead) return plan;
-    const refs = background ? await deferUnasked(operation, plan.refs, request.downloadOnly === true) : plan.refs;
+    const refs = (await policy.defer?.(operation, plan.refs)) ?? plan.refs;
     if (dryRun) return foresee(worktree, { refs, messages: plan.messages }, mode);
     const hasNoHook = !hasHook(worktree, config, 'reference-transaction');
     return commitPlan(
@@ -64,28 +81,38 @@ export async function fetch(
   const report = await operate(
     engine,
     { operation: 'fetch', side: 'local', remote: request.remote ?? '', request },
-    (operation) =>
-      background
-        ? asBackground(worktree.commonDir, request.signal, (signal) => work(operation, signal))
-        : asClick(worktree.commonDir, () => work(operation)),
+    (operation) => policy.supervise((signal) => work(operation, signal)),
   );
   if (config && !background && !dryRun && report.refs.some((row) => isChange(row.status)))
     await runMaintenance(worktree, config);
   return { report, fetchHead };
 }
 
+/** A fetch that somebody waits for. */
+export async function fetch(engine: Engine, request: FetchRequest): Promise<Report> {
+  return (await runFetch(engine, request, clickPolicy(engine.worktree))).report;
+}
+
+export function clickPolicy({ commonDir }: Worktree): FetchPolicy {
+  return { supervise: (work) => asClick(commonDir, work) };
+}
+
 /** One remote after another, as `git fetch --all` does, with a report for each. */
-export async function fetchAll(engine: Engine, request: Omit<FetchRequest, 'remote' | 'refspecs'>): Promise<Report[]> {
+export async function fetchAll(
+  engine: Engine,
+  request: Omit<FetchRequest, 'remote' | 'refspecs'>,
+  policy: FetchPolicy,
+): Promise<Report[]> {
   const config = await readConfig(engine.worktree.git).catch((error: unknown) => void problemOf(error));
   const isSkipped = (name: string): boolean =>
     (config?.flag(`remote.${name}.skipfetchall`) ?? config?.flag(`remote.${name}.skipdefaultupdate`)) === true;
   const remotes = config ? remoteNames(config) : [];
   // A plain fetch says why there is nothing to fetch from.
-  if (remotes.length === 0) return [(await fetch(engine, request)).report];
+  if (remotes.length === 0) return [(await runFetch(engine, request, policy)).report];
   const reports: Report[] = [];
   const published: FetchHead[] = [];
   for (const remote of remotes.filter((name) => !isSkipped(name))) {
-    const { report, fetchHead } = await fetch(engine, { ...request, remote }, published);
+    const { report, fetchHead } = await runFetch(engine, { ...request, remote }, policy, published);
     reports.push(report);
     if (report.outcome === 'cancelled') break;
     if (fetchHead && report.outcome !== 'failed') published.push(fetchHead);

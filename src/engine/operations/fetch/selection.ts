@@ -6,7 +6,6 @@ import {
   fullNamesOf,
   HEADS,
   isExcluded,
-  isObjectId,
   isPattern,
   parseRefspec,
   sourceOf,
@@ -15,6 +14,7 @@ import {
   type Refspec,
 } from '../../git/refspec';
 import type { Remote } from '../../git/remotes';
+import { isObjectId } from '../../model/object-id';
 import type { FetchOptions } from '../../model/requests';
 import { forEachInSlices } from '../../model/slices';
 

@@ -1,10 +1,10 @@
 import { readConfig } from '../../git/config';
-import type { Engine } from '../operate';
-import { followsTags } from './plan';
-import { askRemote, isUnanswered } from './unanswered';
 import { isRefused, revise, type RefResult, type Report } from '../../model/report';
 import type { Controls } from '../../model/requests';
 import { addressFor } from '../../remedies/evidence';
+import type { Engine } from '../engine';
+import { followsTags } from './plan';
+import { askRemote, isUnanswered } from './unanswered';
 
 /** Asks the remote about the refs of a push that got no answer, and corrects its record. Throws if it cannot be reached. */
 export async function askAgain({ worktree, journal }: Engine, report: Report, controls: Controls): Promise<Report> {

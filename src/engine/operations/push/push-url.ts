@@ -1,9 +1,9 @@
-import { hideCredentials } from '../../model/foreign-text';
-import type { Worktree } from '../../git/worktree';
 import { listRemote } from '../../git/ls-remote';
 import { listRefs, readRefs, type RefValues } from '../../git/refs';
-import { isObjectId } from '../../git/refspec';
 import { addressOf, trackingRef } from '../../git/remotes';
+import type { Worktree } from '../../git/worktree';
+import { hideCredentials } from '../../model/foreign-text';
+import { isObjectId } from '../../model/object-id';
 import { problemOf } from '../../model/problem';
 import { controlsOf, type PushRequest } from '../../model/requests';
 import { givenNameOf, isUnguarded, leaseOn, type PushPlan } from './plan';

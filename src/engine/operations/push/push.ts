@@ -1,21 +1,22 @@
-import type { Cause } from '../../model/causes';
-import { cleanLine } from '../../model/foreign-text';
-import type { Worktree } from '../../git/worktree';
 import { readSetup } from '../../git/config';
 import { readRefs } from '../../git/refs';
 import { parseRefspec } from '../../git/refspec';
 import { addressOf, defaultPushRemote, trackingRef } from '../../git/remotes';
 import type { Connection } from '../../git/transfer';
-import { operate, type Engine, type Operation } from '../operate';
+import type { Worktree } from '../../git/worktree';
+import type { Cause } from '../../model/causes';
+import { cleanLine } from '../../model/foreign-text';
 import { CANCELLED, ProblemError, problemOf } from '../../model/problem';
 import { isRefused, type Findings, type Problem, type RefResult, type Report } from '../../model/report';
 import type { PushRequest } from '../../model/requests';
 import { mapInSlices } from '../../model/slices';
+import type { Engine } from '../engine';
+import { operate, type Operation } from '../operate';
 import { withoutHangUp } from './atomic';
 import { followsTags, planPush, type PushPlan } from './plan';
+import { surveyPushUrls, trackedOid, type PushUrl } from './push-url';
 import { readRows } from './rows';
 import { send, type Leg } from './send';
-import { surveyPushUrls, trackedOid, type PushUrl } from './push-url';
 import { askRemote, isBadRequest, isUnanswered, lacksAnswers, madeNoContact, unansweredRows } from './unanswered';
 
 const UNREADABLE: Problem = { cause: 'unknown-output', message: 'Git gave a result that RefLedger cannot read.' };

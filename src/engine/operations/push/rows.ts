@@ -1,14 +1,14 @@
-import { cleanLine } from '../../model/foreign-text';
 import { LOCAL_REASONS } from '../../diagnose/refusals';
 import { ServerWords } from '../../diagnose/server-words';
-import { isObjectId } from '../../git/refspec';
+import { cleanLine } from '../../model/foreign-text';
+import { isObjectId } from '../../model/object-id';
 import { compact, isRefused, type RefResult } from '../../model/report';
 import { addTo, mapInSlices } from '../../model/slices';
 import { blameAtomicFailure } from './atomic';
 import { isOtherReadingOf, type PushPlan, type PushUpdate } from './plan';
 import type { PushLine } from './porcelain';
-import { sourceName } from './sources';
 import { knownOldOid, type PushUrl } from './push-url';
+import { sourceName } from './sources';
 
 const ABSENT_REF_WARNING = /deleting a non-existent ref/i;
 

@@ -1,9 +1,10 @@
-import type { Worktree } from '../../git/worktree';
 import type { Setup } from '../../git/config';
 import { resolveObjects } from '../../git/objects';
 import { findRefs, listRefs, type RefValues } from '../../git/refs';
-import { folderOf, fullNamesOf, HEADS, isObjectId, isPattern, TAGS, type Refspec } from '../../git/refspec';
+import { folderOf, fullNamesOf, HEADS, isPattern, TAGS, type Refspec } from '../../git/refspec';
 import { trackingRef, type Remote } from '../../git/remotes';
+import type { Worktree } from '../../git/worktree';
+import { isObjectId } from '../../model/object-id';
 import { forEachInSlices } from '../../model/slices';
 
 /** The local side of a push, as it stood beforehand. */

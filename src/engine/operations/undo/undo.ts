@@ -1,23 +1,25 @@
-import { commitPlan } from '../fetch/commit';
-import { foresee } from '../fetch/preview';
-import type { Worktree } from '../../git/worktree';
 import { areAncestors, missingObjects } from '../../git/objects';
 import { shortName, TAGS } from '../../git/refspec';
-import { operate, type Engine, type Operation } from '../operate';
-import { fail } from '../../model/problem';
-import { pushById } from '../push/push-by-id';
-import { isUnanswered } from '../push/unanswered';
-import { askAgain } from '../push/ask-again';
 import { hasWholeHistory } from '../../git/whole-history';
+import type { Worktree } from '../../git/worktree';
+import { fail } from '../../model/problem';
 import { compact, isChange, type Change, type Findings, type RefResult, type Report } from '../../model/report';
 import { controlsOf, type PushRequest, type UndoRequest } from '../../model/requests';
 import { mapInSlices } from '../../model/slices';
 import { clashing } from '../../refs/names';
+import type { Engine } from '../engine';
+import { commitPlan } from '../fetch/commit';
+import { foresee } from '../fetch/preview';
+import { operate, type Operation } from '../operate';
+import { askAgain } from '../push/ask-again';
+import { pushById } from '../push/push-by-id';
+import { isUnanswered } from '../push/unanswered';
+import { recoverInterrupted } from '../recover';
 
 /** Puts back the refs that an operation moved, each against the value that it left. */
 export async function undo(engine: Engine, id: string, request: UndoRequest): Promise<Report> {
   const { worktree, journal } = engine;
-  await journal.recover();
+  await recoverInterrupted(engine);
   const original = await journal.find(id);
   const { side = 'local', remote = '' } = original ?? {};
   // What it took to reach the server is recorded again, for the undo of this undo.

@@ -1,7 +1,7 @@
-import { ProblemError, problemOf } from '../model/problem';
-import type { Findings, RefResult } from '../model/report';
-import { mapInSlices } from '../model/slices';
-import { OTHER_FETCH } from '../refs/guard';
+import { ProblemError, problemOf } from '../../model/problem';
+import type { Findings, RefResult } from '../../model/report';
+import { mapInSlices } from '../../model/slices';
+import { OTHER_FETCH } from '../../refs/guard';
 
 interface Activity {
   clicks: number;

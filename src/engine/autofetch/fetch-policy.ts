@@ -1,0 +1,16 @@
+import type { Worktree } from '../git/worktree';
+import type { FetchRequest } from '../model/requests';
+import { clickPolicy, type FetchPolicy } from '../operations/fetch/fetch';
+import { asBackground } from '../operations/fetch/give-way-to-clicks';
+import { deferUnasked } from './defer';
+import { pollUnchanged } from './poll';
+
+/** The background gives way to clicks, polls before it fetches, and defers what may not move unasked. */
+export function policyFor(worktree: Worktree, { background, downloadOnly, signal }: FetchRequest): FetchPolicy {
+  if (!background) return clickPolicy(worktree);
+  return {
+    supervise: (work) => asBackground(worktree.commonDir, signal, work),
+    poll: pollUnchanged,
+    defer: (operation, planned) => deferUnasked(operation, planned, downloadOnly === true),
+  };
+}

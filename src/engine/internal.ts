@@ -1,0 +1,45 @@
+// What only the editor needs, named one by one. None of it is API.
+export { dismiss } from './attention/settle';
+export {
+  Scheduler,
+  systemClock,
+  type PausedHosts,
+  type RemoteStatus,
+  type ScheduledRemote,
+} from './autofetch/scheduler';
+export { findBypassedRules, findLinks, type Link } from './diagnose/notices';
+export type { Branch } from './git/branches';
+export {
+  compareCommits,
+  countApart,
+  listChanges,
+  listCommits,
+  readFileAt,
+  type Commit,
+  type CommitList,
+} from './git/commits';
+export { readConfig, readSetup } from './git/config';
+export { listRemote } from './git/ls-remote';
+export { listRefs } from './git/refs';
+export { expandTagShorthand, HEADS, isValidRefName, REMOTES, shortName, TAGS } from './git/refspec';
+export { addressOf, requireRemote } from './git/remotes';
+export type { Worktree } from './git/worktree';
+export { cleanLine, hideCredentials } from './model/foreign-text';
+export { isObjectId } from './model/object-id';
+export { orUndefined, problemOf } from './model/problem';
+export { isBlocked, isChange, isRefused, needsAttention } from './model/report';
+export { FETCH_MODES, type FetchOptions, type PushOptions } from './model/requests';
+export { addTo } from './model/slices';
+export { openEngine, type OpenEngine } from './open';
+export { asPlanned } from './operations/fetch/preview';
+export { pushArguments } from './operations/push/arguments';
+export { planPush } from './operations/push/plan';
+export { culpritsOf, retryRequest, type RetryChanges } from './operations/push/retry';
+export { isUnanswered } from './operations/push/unanswered';
+export { downloadLosses, findLock, gatherEvidence, isDivergedPush, type Evidence } from './remedies/evidence';
+export type { Conflict } from './remedies/integrate';
+export { planOwnCommitsRebase } from './remedies/own-commits';
+export type { Repaired } from './remedies/repairs';
+export { remediesFor, remediesForReport, type Remedy } from './remedies/table';
+export { storePath } from './store/folder';
+export { outlinePush, readOverview, type LocalBranch, type Overview, type PushOutline } from './sync/overview';

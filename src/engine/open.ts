@@ -1,0 +1,92 @@
+import { recordNews } from './attention/record-news';
+import { settleByRefs } from './attention/solved-outside';
+import { policyFor } from './autofetch/fetch-policy';
+import { openWorktree, type OpenOptions } from './git/worktree';
+import { Journal } from './journal/journal';
+import type { Report } from './model/report';
+import type { Repository } from './model/repository';
+import type { Engine } from './operations/engine';
+import { fetchAll, runFetch } from './operations/fetch/fetch';
+import { Previews } from './operations/previews';
+import { push } from './operations/push/push';
+import { recoverInterrupted } from './operations/recover';
+import { undo } from './operations/undo/undo';
+import { OutsideWork } from './outside/outside-work';
+import { Repairs } from './remedies/repairs';
+import { tidyWorktrees } from './remedies/worktrees';
+
+export interface RepositoryOptions extends OpenOptions {
+  /** Called for trouble that fails no operation, such as a history that cannot be written. */
+  onWarning?: (message: string) => void;
+}
+
+/** The engine at work on one worktree. Only `api` is handed to other programs. */
+export interface OpenEngine extends Engine {
+  readonly api: Repository;
+  readonly outside: OutsideWork;
+  readonly repairs: Repairs;
+  /** Catches up with what was done elsewhere: resolves the problems that are solved, and tidies up. */
+  readonly catchUp: () => Promise<void>;
+}
+
+/** Wires the layers together. */
+export async function openEngine(path: string, options: RepositoryOptions = {}): Promise<OpenEngine> {
+  const worktree = await openWorktree(path, options);
+  const warn = options.onWarning ?? ((): void => undefined);
+  const journal = new Journal(worktree.commonDir, warn);
+  const listeners = new Set<(report: Report) => void>();
+  const announce = (report: Report): void => {
+    for (const listener of listeners) {
+      try {
+        listener(report);
+      } catch (error) {
+        warn(`A report listener failed: ${(error as Error).message}`);
+      }
+    }
+  };
+  const engine: Engine = {
+    worktree,
+    journal,
+    publish: async (report) => {
+      if (!report.request.dryRun) await recordNews(journal, report);
+      announce(report);
+    },
+  };
+  const previews = new Previews(engine);
+  const outside = new OutsideWork(engine, announce);
+
+  const api: Repository = {
+    root: worktree.root,
+    commonDir: worktree.commonDir,
+    fetch: async (request = {}) => previews.noteFetch(await runFetch(engine, request, policyFor(worktree, request))),
+    fetchAll: (request = {}) => fetchAll(engine, request, policyFor(worktree, request)),
+    push: async (request = {}) => previews.notePush(await push(engine, request), request),
+    apply: (report, request = {}) => previews.apply(report, request),
+    undo: (reportId, request = {}) => undo(engine, reportId, request),
+    history: async () => {
+      await recoverInterrupted(engine);
+      await outside.record();
+      return journal.list();
+    },
+    clearHistory: async () => {
+      // What has happened but is not recorded yet would otherwise turn up afterwards.
+      await recoverInterrupted(engine);
+      await outside.passOver();
+      await journal.clear();
+    },
+    onDidReport: (listener) => {
+      listeners.add(listener);
+      return { dispose: () => void listeners.delete(listener) };
+    },
+  };
+
+  const catchUp = async (): Promise<void> => {
+    // A fetch that has just written FETCH_HEAD may move its refs only now.
+    outside.forgetLastScan();
+    await journal.tolerantly('brought up to date', () => settleByRefs(worktree, journal));
+    await tidyWorktrees(worktree).catch((error: unknown) =>
+      warn(`A temporary worktree could not be removed: ${(error as Error).message}`),
+    );
+  };
+  return { ...engine, api, outside, repairs: new Repairs(engine), catchUp };
+}
