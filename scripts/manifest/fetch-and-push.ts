@@ -1,0 +1,135 @@
+import { BRANCHES_READY, type Contribution } from './contribution';
+
+export const contribution: Contribution = {
+  commands: [
+    {
+      id: 'fetch',
+      title: 'Fetch',
+      icon: 'repo-fetch',
+      itemMenu: '1_main',
+      inline: true,
+      menus: [{ menu: 'view/title', when: BRANCHES_READY, group: 'navigation@1' }],
+    },
+    { id: 'fetchRemote', title: 'Fetch', icon: 'repo-fetch', palette: false, itemMenu: '1_main', inline: true },
+    {
+      id: 'push',
+      title: 'Push',
+      icon: 'repo-push',
+      itemMenu: '1_main',
+      menus: [{ menu: 'view/title', when: BRANCHES_READY, group: 'navigation@2' }],
+    },
+    { id: 'pushBranch', title: 'Push', icon: 'repo-push', palette: false, itemMenu: '1_main', inline: true },
+    { id: 'previewPushBranch', title: 'Preview Push', icon: 'eye', palette: false, itemMenu: '2_preview' },
+    {
+      id: 'fetchAll',
+      title: 'Fetch from All Remotes',
+      icon: 'repo-fetch',
+      itemMenu: '1_main',
+      menus: [{ menu: 'view/title', when: BRANCHES_READY, group: '1_fetch@3' }],
+    },
+    {
+      id: 'fetchWithOptions',
+      title: 'Fetch…',
+      icon: 'repo-fetch',
+      itemMenu: '1_main',
+      menus: [{ menu: 'view/title', when: BRANCHES_READY, group: '1_fetch@2' }],
+    },
+    {
+      id: 'pushWithOptions',
+      title: 'Push…',
+      icon: 'repo-push',
+      itemMenu: '1_main',
+      menus: [{ menu: 'view/title', when: BRANCHES_READY, group: '2_push@2' }],
+    },
+    { id: 'forcePush', title: 'Force Push with Lease…', icon: 'repo-force-push', itemMenu: '1_main' },
+    {
+      id: 'previewFetch',
+      title: 'Preview Fetch',
+      icon: 'eye',
+      itemMenu: '2_preview',
+      menus: [{ menu: 'view/title', when: BRANCHES_READY, group: '1_fetch@1' }],
+    },
+    { id: 'previewFetchRemote', title: 'Preview Fetch', icon: 'eye', palette: false, itemMenu: '2_preview' },
+    {
+      id: 'previewPush',
+      title: 'Preview Push',
+      icon: 'eye',
+      itemMenu: '2_preview',
+      menus: [{ menu: 'view/title', when: BRANCHES_READY, group: '2_push@1' }],
+    },
+    { id: 'applyPreview', title: 'Apply Preview', icon: 'check', itemMenu: '1_main', inline: true },
+    { id: 'applyPreviewAs', title: 'Apply Preview in Another Mode…', icon: 'check', itemMenu: '1_main' },
+    {
+      id: 'discardPreview',
+      title: 'Discard Preview',
+      icon: 'close',
+      itemMenu: '1_main',
+      menus: [
+        {
+          menu: 'view/item/context',
+          when: 'view =~ /^refledger\\./ && viewItem =~ /\\bdiscardPreview\\b/',
+          group: 'inline@2',
+        },
+      ],
+    },
+    {
+      id: 'chooseFetchMode',
+      title: 'Choose Fetch Mode…',
+      menus: [{ menu: 'view/title', when: BRANCHES_READY, group: '3_modes@1' }],
+    },
+    {
+      id: 'chooseAtomicPush',
+      title: 'Choose When to Push Atomically…',
+      menus: [{ menu: 'view/title', when: BRANCHES_READY, group: '3_modes@2' }],
+    },
+    {
+      id: 'pauseAutoFetch',
+      title: 'Pause Auto-Fetch',
+      icon: 'debug-pause',
+      palette: '!refledger.autoFetchPaused',
+      menus: [
+        { menu: 'view/title', when: 'view == refledger.branches && !refledger.autoFetchPaused', group: '3_modes@3' },
+      ],
+    },
+    {
+      id: 'resumeAutoFetch',
+      title: 'Resume Auto-Fetch',
+      icon: 'debug-start',
+      palette: 'refledger.autoFetchPaused',
+      menus: [
+        { menu: 'view/title', when: 'view == refledger.branches && refledger.autoFetchPaused', group: 'navigation@3' },
+      ],
+    },
+    { id: 'autoFetchMenu', title: 'Auto-Fetch…' },
+    { id: 'enableRemoteAutoFetch', title: 'Auto-Fetch This Remote', icon: 'sync', palette: false, itemMenu: '5_auto' },
+    {
+      id: 'disableRemoteAutoFetch',
+      title: 'Do Not Auto-Fetch This Remote',
+      icon: 'sync-ignored',
+      palette: false,
+      itemMenu: '5_auto',
+    },
+    {
+      id: 'cancel',
+      title: 'Cancel',
+      icon: 'stop-circle',
+      palette: 'refledger.busy',
+      menus: [{ menu: 'view/title', when: 'view == refledger.branches && refledger.busy', group: 'navigation@0' }],
+    },
+    {
+      id: 'refresh',
+      title: 'Refresh',
+      icon: 'refresh',
+      menus: [{ menu: 'view/title', when: 'view == refledger.branches', group: '4_view@1' }],
+    },
+    {
+      id: 'showLog',
+      title: 'Show Log',
+      icon: 'output',
+      menus: [
+        { menu: 'view/title', when: 'view == refledger.branches', group: '4_view@2' },
+        { menu: 'view/title', when: 'view == refledger.activity', group: '2_view@1' },
+      ],
+    },
+  ],
+};
