@@ -92,6 +92,7 @@ export class Runner {
 
 function describeProgress(progress: Progress): string {
   if (progress.kind === 'waiting') return vscode.l10n.t('another git fetch is working');
+  if (progress.kind === 'output') return inert(progress.line.slice(0, 200));
   return progress.percent === undefined ? progress.phase : `${progress.phase} ${progress.percent}%`;
 }
 

@@ -134,6 +134,24 @@ const EXPLANATIONS: Record<Cause, (circumstances: Circumstances) => Explanation>
   'download-only': () => say(l10n.t('auto-fetch only downloads')),
   'local-ref': () => say(l10n.t('auto-fetch never moves a tag or a local branch')),
   held: () => say(l10n.t('you undid it or left it out')),
+  'unrelated-histories': ({ remote }) =>
+    say(
+      l10n.t('it shares no commit with {0}', remote),
+      l10n.t('The remote began with a first commit of its own. Rebase onto it, or push under another name.'),
+    ),
+  'upstream-gone': ({ remote }) => say(l10n.t('{0} no longer has this branch', remote)),
+  conflict: () => say(l10n.t('the changes conflict')),
+  'files-in-the-way': () =>
+    say(l10n.t('your files are in the way'), l10n.t('Commit, move or delete them, then try again.')),
+  'operation-in-progress': () => say(l10n.t('a rebase or merge is under way'), l10n.t('Finish or abort it first.')),
+  'missing-tool': () => say(l10n.t('a program is not installed')),
+  'name-too-long': () => say(l10n.t('the name is too long for this disk')),
+  'refused-email': () => say(l10n.t('an email address is not allowed')),
+  'unsigned-commits': () => say(l10n.t('the commits must be signed')),
+  'missing-sign-off': () => say(l10n.t('a commit lacks its sign-off')),
+  'bad-object': () => say(l10n.t('a commit or file is malformed')),
+  'lfs-failed': () => say(l10n.t('Git LFS could not upload'), l10n.t('No ref was sent.')),
+  'no-fetch-refspec': () => say(l10n.t('no branch is set to be fetched')),
   'unknown-output': () => say(l10n.t('git said something that RefLedger cannot read')),
   unknown: () => say(l10n.t('git gave an error')),
 };

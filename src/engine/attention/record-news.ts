@@ -1,6 +1,6 @@
+import type { Journal } from '../journal/journal';
 import { isChange, needsAttention, type RefResult, type Report } from '../model/report';
 import { forEachInSlices, mapInSlices } from '../model/slices';
-import type { Journal } from '../journal/journal';
 import { settleByReport } from './solved-later';
 
 /** Records a finished operation if it is news, and settles the earlier problems that it answers. */
@@ -13,6 +13,7 @@ export async function recordNews(journal: Journal, report: Report): Promise<void
 
 /** The report as the history should keep it, if at all. */
 async function newsIn(journal: Journal, report: Report): Promise<Report | undefined> {
+  if (report.flow) return report;
   if (report.refs.some((row) => row.status !== 'up-to-date'))
     return report.request.background ? backgroundNewsIn(journal, report) : report;
   // The scheduler shows how the background is faring, and the user knows of a cancel.

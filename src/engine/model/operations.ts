@@ -1,4 +1,4 @@
-export type OperationKind = 'fetch' | 'push' | 'undo';
+export type OperationKind = 'fetch' | 'push' | 'update' | 'undo';
 
 /** Whose refs the rows of a report name. */
 export type Side = 'local' | 'remote';
@@ -16,5 +16,6 @@ export interface Traits {
 export const OPERATIONS: Record<OperationKind, Traits> = {
   fetch: { applies: 'planned-rows', hasRemedies: true, bringsNews: true },
   push: { applies: 'previews', hasRemedies: true, bringsNews: false },
+  update: { applies: 'nothing', hasRemedies: true, bringsNews: false },
   undo: { applies: 'nothing', hasRemedies: false, bringsNews: false },
 };

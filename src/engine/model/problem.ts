@@ -21,8 +21,8 @@ export class ProblemError extends Error {
   }
 }
 
-export function fail(cause: Cause, message: string): never {
-  throw new ProblemError({ cause, message: message.split('\n').map(cleanLine).join('\n') });
+export function fail(cause: Cause, message: string, facts: Pick<Problem, 'branch'> = {}): never {
+  throw new ProblemError({ cause, message: message.split('\n').map(cleanLine).join('\n'), ...facts });
 }
 
 export const CANCELLED: Problem = { cause: 'cancelled', message: 'The operation was cancelled.' };

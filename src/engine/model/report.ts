@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import type { Cause } from './causes';
 import { hideCredentials } from './foreign-text';
 import type { OperationKind, Side } from './operations';
-import type { Controls, FetchOptions, PushOptions } from './requests';
+import type { Controls, FetchOptions, PushOptions, UpdateOptions } from './requests';
 
 export type Change = 'new' | 'fast-forward' | 'forced' | 'deleted';
 export type Refused = 'rejected' | 'remote-rejected' | 'remote-failure' | 'atomic-push-failed' | 'atomic-fetch-failed';
@@ -47,12 +47,59 @@ export interface RefResult {
   readonly pushedAs?: string;
   /** The server never answered; the status comes from asking it afterwards. */
   readonly confirmedLater?: true;
+  /** For a refused push: the kind of server, where its words tell. */
+  readonly forge?: Forge;
+  /** For a push read from the reflog: `oldOid` is the value last fetched, and the server may have held another. */
+  readonly oldOidUnsure?: true;
+  /** For an update: the remote's branch that it took in, and where that stood. */
+  readonly upstream?: RemoteBranch;
+  /** For an update: the files that conflict or are in the way. */
+  readonly files?: string[];
+  /** For an update: git has not finished, and waits for the user in this worktree. */
+  readonly stopped?: Stop;
+  /** For an update that the user finished: the push that was to follow has not been made yet. */
+  readonly awaitsPush?: true;
+  /** For an update: the stash entry that holds uncommitted changes which are not back in the worktree. */
+  readonly stash?: string;
+  /** For an update: the folder that keeps the files which it overwrote. */
+  readonly savedIn?: string;
+  /** For a rewrite: the files that stay on disk as they are, whatever the commits hold. */
+  readonly keptFiles?: string[];
+  /** For a renamed branch: its former name. */
+  readonly renamedFrom?: string;
   readonly settled?: Settlement;
+}
+
+export type Forge = 'github' | 'gitlab' | 'gerrit' | 'bitbucket' | 'azure' | 'gitea';
+
+export interface RemoteBranch {
+  readonly remote: string;
+  /** Its full name on the remote. */
+  readonly ref: string;
+  readonly oid: string;
+}
+
+export interface Stop {
+  /** The top of the worktree. */
+  readonly worktree: string;
+  /** `uncommitted`: the branch has moved, and the uncommitted changes conflict with it. */
+  readonly during: 'rebase' | 'merge' | 'uncommitted';
+}
+
+/** A key of git's configuration that an operation changed, so that its undo can change it back. */
+export interface ConfigChange {
+  readonly key: string;
+  readonly before: string[];
+  readonly after: string[];
 }
 
 export interface Problem {
   readonly cause: Cause;
   readonly message: string;
+  /** The local branch that it is about, where no row says so. */
+  readonly branch?: string;
+  /** With `large-file`: the push as a whole is too large, and no one file. */
+  readonly wholePush?: true;
   readonly settled?: Settlement;
 }
 
@@ -70,18 +117,45 @@ export interface Report {
   readonly messages: string[];
   /** About the whole operation, not one ref. */
   readonly problem?: Problem;
-  readonly request: FetchOptions & PushOptions;
+  readonly request: FetchOptions & PushOptions & UpdateOptions;
   /** For an undo: the id of the report that it takes back. */
   readonly undoes?: string;
   /** For an applied preview, deferred ref or repair: the id of the report that it came from. */
   readonly applies?: string;
-  /** Another program fetched this, and the reflog told us. */
+  /** For a step of a flow: what the flow is. A remedy's id, or `sync`, `pull`, `cleanUp` and the like. */
+  readonly flow?: string;
+  /** The id of the flow's first report, on each later one. */
+  readonly partOf?: string;
+  /** A flow ended before this step began. There is nothing in it to repair. */
+  readonly notStarted?: true;
+  readonly configChanges?: ConfigChange[];
+  /** Who did it, if RefLedger did not. */
+  readonly startedBy?: 'source-control' | 'terminal' | 'other-program';
+  /** Another program did this, and the reflog told us. */
   readonly fromReflog?: true;
+  /** For the fetch of a submodule: its path. */
+  readonly submodule?: string;
+  /** For a fetch: the remote's default branch is not the one that `<remote>/HEAD` named. Both are names on the remote. */
+  readonly defaultBranch?: { readonly was: string; readonly now?: string; readonly dangles?: true };
   /** In the history: how many up-to-date rows were not stored. */
   readonly upToDateOmitted?: number;
 }
 
-export type Heading = Pick<Report, 'operation' | 'side' | 'undoes' | 'applies' | 'fromReflog'> & {
+export type Heading = Pick<
+  Report,
+  | 'operation'
+  | 'side'
+  | 'undoes'
+  | 'applies'
+  | 'flow'
+  | 'partOf'
+  | 'notStarted'
+  | 'configChanges'
+  | 'startedBy'
+  | 'fromReflog'
+  | 'submodule'
+  | 'defaultBranch'
+> & {
   remote: string;
   request: Report['request'] & Controls;
 };
@@ -106,12 +180,15 @@ export function isBlocked(status: Status): boolean {
 
 /** A refusal, a deferred change or a forced update to one of the user's branches, not yet dealt with. */
 export function needsAttention(row: RefResult): boolean {
-  return !row.settled && (isRefused(row.status) || row.status === 'deferred' || row.affects !== undefined);
+  return (
+    !row.settled &&
+    (isRefused(row.status) || row.status === 'deferred' || row.affects !== undefined || row.awaitsPush === true)
+  );
 }
 
 /** Whether anything in a report is not yet dealt with. */
-export function isOpen({ problem, refs }: Report): boolean {
-  return (problem !== undefined && !problem.settled) || refs.some(needsAttention);
+export function isOpen({ problem, refs, notStarted }: Report): boolean {
+  return (problem !== undefined && !problem.settled && !notStarted) || refs.some(needsAttention);
 }
 
 export function createReport(heading: Heading, findings: Findings, stamp = nextStamp()): Report {

@@ -4,7 +4,9 @@ export type FetchMode = (typeof FETCH_MODES)[number];
 export type Progress =
   | { kind: 'transfer'; phase: string; percent?: number }
   /** Another program's fetch or pull is under way. */
-  | { kind: 'waiting' };
+  | { kind: 'waiting' }
+  /** A line from a hook, as it comes. */
+  | { kind: 'output'; line: string };
 
 /** How a caller follows and ends an operation. None of it is stored. */
 export interface Controls {
@@ -53,6 +55,15 @@ export interface PushOptions {
   thin?: boolean;
   ipVersion?: 4 | 6;
   receivePack?: string;
+}
+
+/** The ways in which a local branch moves. */
+export type UpdateAction = 'fast-forward' | 'rebase' | 'merge' | 'reset' | 'rewrite' | 'rename' | 'delete' | 'create';
+
+export interface UpdateOptions {
+  action?: UpdateAction;
+  /** The push that follows, kept so that a flow can go on after a conflict. */
+  thenPush?: PushOptions;
 }
 
 export interface FetchRequest extends FetchOptions, Controls {}

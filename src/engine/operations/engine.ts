@@ -8,4 +8,6 @@ export interface Engine {
   readonly journal: Journal;
   /** Takes every finished report: records it if it is news, settles what it answers, and tells the listeners. */
   readonly publish: (report: Report) => Promise<void>;
+  /** Within a flow: what ties the next report to it. */
+  readonly flowFields?: () => Pick<Report, 'flow' | 'partOf'>;
 }

@@ -18,7 +18,7 @@ import { recoverInterrupted } from './recover';
 /** Causes for which git could not even be started. */
 const NEVER_STARTED: Cause[] = ['too-many-refs', 'bad-request'];
 
-/** One fetch, push or undo while it runs. */
+/** One operation while it runs. */
 export interface Operation {
   readonly worktree: Worktree;
   readonly journal: Journal;
@@ -40,7 +40,7 @@ export async function operate(
   const operation: Operation = {
     worktree,
     journal,
-    heading: { ...heading },
+    heading: { ...heading, ...engine.flowFields?.() },
     intend: (rows) => {
       // A push to several URLs may note them one at a time, and one of them again.
       const urls = new Set(rows.map(({ url }) => url));

@@ -1,0 +1,61 @@
+import type { Side } from './operations';
+import type { Controls } from './requests';
+
+/** How a caller takes part in work of several steps. Its reports come back in order, and the last says how it ended. */
+export interface Flow extends Controls {
+  /** Gives one of the question's choices. Without an answer the flow stops before that step, as `cancelled`. */
+  ask?: (question: Question) => Promise<string | undefined>;
+  dryRun?: boolean;
+}
+
+export interface RepairRequest extends Flow {
+  /** One of the ids that `remedies` gives. */
+  remedy: string;
+  /** The row to repair. Default: the operation as a whole, or the only row that the remedy fits. */
+  ref?: string;
+  /** Which push URL. */
+  url?: string;
+  /** The other name for `pushToNewBranch`, the topic for `pushForReview`, or the local branch after a forced update. */
+  name?: string;
+  email?: string;
+}
+
+export type Strategy = 'rebase' | 'merge' | 'ff-only';
+
+export interface Question {
+  kind: 'force' | 'removed-there' | 'strategy' | 'conflict' | 'overwrite' | 'rewrite' | 'delete';
+  ref: string;
+  /** Those at stake, newest first and at most a hundred. */
+  commits: CommitSummary[];
+  files: string[];
+  /** `drop` and `keep` for `removed-there`, `rebase` and `merge` for `strategy`, and else `proceed`. */
+  choices: string[];
+  /** How many commits are at stake, where `commits` may not list them all. */
+  total?: number;
+  remote?: string;
+  /** For `force` and `delete`: whose refs, and what each would lose. */
+  side?: Side;
+  losses?: Loss[];
+  /** For `force`: commits that the remote once had and dropped, which would go back there. */
+  returning?: CommitSummary[];
+}
+
+export interface CommitSummary {
+  oid: string;
+  subject: string;
+  author?: string;
+  /** The other side has a commit with the very same change. */
+  survives?: boolean;
+}
+
+/** One ref that would be forced or deleted. */
+export interface Loss {
+  ref: string;
+  url?: string;
+  oldOid?: string;
+  /** Absent for a deletion. */
+  newOid?: string;
+  /** Absent if they could not be read. For a deletion, the ref's latest. */
+  commits?: CommitSummary[];
+  total?: number;
+}
