@@ -10,11 +10,32 @@ export interface Demo {
   teammate: string;
 }
 
+const MEGABYTE = 1024 * 1024;
+
+/** In GitHub's words, with a far lower limit. Git for Windows brings the shell and awk along. */
+const REFUSE_LARGE_FILES = `#!/bin/sh
+cut -d ' ' -f 2 | grep -v '^0*$' |
+  git rev-list --objects --stdin --not --all |
+  git cat-file --batch-check='%(objecttype) %(objectsize) %(rest)' |
+  awk '$1 == "blob" && $2 > ${MEGABYTE} {
+    size = $2 / ${MEGABYTE}
+    sub(/^blob [0-9]+ /, "")
+    printf "error: File %s is %.2f MB; this exceeds GitHub\\047s file size limit of 1.00 MB\\n", $0, size
+    found = 1
+  }
+  END {
+    if (found) print "error: GH001: Large files detected. You may want to try Git Large File Storage."
+    exit found
+  }' >&2
+`;
+
 /**
  * Builds three repositories under `root`, staged for a first click.
  *
  * Fetch: origin/main fast-forwards by 2 commits, origin/topic is forced and drops 2, origin/docs is new, and
  * the tag `nightly` is rejected. Push: main has diverged, without a conflict, and holds back `release` and v1.4.0.
+ * Sync: `search` is behind, `backoff` would conflict once origin/main is fetched, and `login` has landed by a squash.
+ * The server refuses `assets` for its large file.
  */
 export function createDemo(root: string): Demo {
   const demo = { folder: join(root, 'demo'), remote: join(root, 'origin.git'), teammate: join(root, 'teammate') };
@@ -22,10 +43,12 @@ export function createDemo(root: string): Demo {
   git(root, 'init', '--bare', '--initial-branch=main', demo.remote);
   // A hooks folder from the user's own configuration must not have a say in the demo.
   git(demo.remote, 'config', 'core.hooksPath', 'hooks');
+  writeFileSync(withFolder(join(demo.remote, 'hooks', 'pre-receive')), REFUSE_LARGE_FILES, { mode: 0o755 });
 
   clone(demo.remote, demo.teammate, 'Teammate');
   publishSharedHistory(demo.teammate);
   clone(demo.remote, demo.folder, 'You');
+  startSideBranches(demo.folder);
   workLocally(demo.folder);
   moveTheRemote(demo.teammate);
   configureFirstClick(demo.folder);
@@ -36,13 +59,40 @@ function publishSharedHistory(teammate: string): void {
   git(teammate, 'symbolic-ref', 'HEAD', 'refs/heads/main');
   commit(teammate, 'README.md', 'Start the project');
   commit(teammate, 'src/parser.txt', 'Add the parser');
+  git(teammate, 'switch', '--create', 'login');
+  commit(teammate, 'src/login.txt', 'Add a login form');
+  commit(teammate, 'src/login.txt', 'Check the password');
+  git(teammate, 'switch', 'main');
+  git(teammate, 'merge', '--squash', '--ff', 'login');
+  git(teammate, 'commit', '--message=Add login (#12)');
   commit(teammate, 'src/retry.txt', 'Retry failed requests');
   git(teammate, 'tag', 'nightly');
   git(teammate, 'branch', 'release');
-  git(teammate, 'switch', '--create', 'topic');
+  git(teammate, 'switch', '--create', 'team/search');
+  commit(teammate, 'src/search.txt', 'Add a search box');
+  commit(teammate, 'src/search.txt', 'Rank the results');
+  git(teammate, 'switch', '--create', 'topic', 'main');
   commit(teammate, 'src/cache.txt', 'Sketch a cache');
   commit(teammate, 'src/cache.txt', 'Expire old cache entries');
-  git(teammate, 'push', '--set-upstream', 'origin', 'main', 'release', 'topic', 'nightly');
+  git(teammate, 'push', '--set-upstream', 'origin', 'main', 'release', 'topic', 'login', 'team/search', 'nightly');
+}
+
+/** The server has no branch by any of these names, so the first Push, of matching names, leaves them out. */
+function startSideBranches(you: string): void {
+  git(you, 'branch', '--no-track', 'search', 'origin/team/search~');
+  git(you, 'branch', '--set-upstream-to=origin/team/search', 'search');
+
+  git(you, 'branch', '--track', 'login', 'origin/login');
+  git(you, 'push', 'origin', '--delete', 'login');
+
+  git(you, 'switch', '--create', 'backoff', '--track', 'origin/main');
+  commit(you, 'src/retry.txt', 'Wait longer after each retry');
+
+  git(you, 'switch', '--create', 'assets', '--no-track', 'main');
+  writeFileSync(withFolder(join(you, 'media', 'intro.mp4')), Buffer.alloc(2 * MEGABYTE));
+  git(you, 'add', '--force', '--', 'media/intro.mp4');
+  commit(you, 'media/credits.txt', 'Add the intro video');
+  commit(you, 'README.md', 'Link to the intro video');
 }
 
 function workLocally(you: string): void {
