@@ -1,10 +1,10 @@
-import type { Cause } from '../model/causes';
 import { HEADS, TAGS } from '../git/refspec';
-import { latestLocalRows } from '../attention/record-news';
-import type { Operation } from '../operations/operate';
+import type { Cause } from '../model/causes';
 import { isChange, type RefResult } from '../model/report';
 import { mapInSlices } from '../model/slices';
 import { notMoved } from '../operations/fetch/commit';
+import { readHolds } from '../operations/fetch/holds';
+import type { Operation } from '../operations/operate';
 import { refsGuardingLeases } from './protect-leases';
 
 /** Where the user's own work lives. A mirror refspec reaches all of it. */
@@ -12,7 +12,7 @@ const OWN_WORK = [HEADS, TAGS, 'refs/stash', 'refs/notes/', 'refs/replace/', 're
 
 /** Takes out of a plan what a fetch may not do unasked. Those refs become `deferred`, with their objects here. */
 export async function deferUnasked(
-  { worktree, journal }: Operation,
+  operation: Operation,
   planned: RefResult[],
   downloadOnly: boolean,
 ): Promise<RefResult[]> {
@@ -20,15 +20,10 @@ export async function deferUnasked(
   const rows = planned.filter((row) => row.status !== 'deleted' || !row.ref.startsWith(TAGS));
   const changes = rows.filter((row) => isChange(row.status));
   if (changes.length === 0) return rows;
-  const [guarding, latest] = await Promise.all([
-    refsGuardingLeases(worktree, changes),
-    journal.list().then((history) => latestLocalRows(history, changes)),
-  ]);
+  const [guarding, isHeld] = await Promise.all([refsGuardingLeases(operation.worktree, changes), readHolds(operation)]);
 
   const causeFor = (row: RefResult): Cause | undefined => {
-    const last = latest.get(row.ref);
-    const wasUndone = last?.report.operation === 'undo' && isChange(last.row.status) && last.row.oldOid === row.newOid;
-    if (wasUndone || (last?.row.cause === 'held' && last.row.newOid === row.newOid)) return 'held';
+    if (isHeld(row)) return 'held';
     if (row.status !== 'new' && OWN_WORK.some((prefix) => row.ref.startsWith(prefix))) return 'local-ref';
     if (guarding.has(row.ref)) return 'protects-lease';
     return downloadOnly ? 'download-only' : undefined;

@@ -1,26 +1,25 @@
-import type { Worktree } from '../git/worktree';
 import type { Config } from '../git/config';
 import { listRemote, type Advertisement } from '../git/ls-remote';
 import { resolveObjects } from '../git/objects';
 import { listRefs, type RefValues } from '../git/refs';
 import { fullNamesOf, isPattern, TAGS } from '../git/refspec';
-import type { Remote } from '../git/remotes';
 import type { Connection } from '../git/transfer';
+import type { Worktree } from '../git/worktree';
 import type { RefResult } from '../model/report';
 import { forEachInSlices } from '../model/slices';
-import { localScope, mapRefs, vanishedSourceOf, type Selection } from '../operations/fetch/selection';
+import type { Plan } from '../operations/fetch/plan';
+import { localScope, mapRefs, vanishedSourceOf } from '../operations/fetch/selection';
+import type { FetchScope } from '../operations/fetch/sighting';
 
 /**
  * Compares what the remote advertises with what we hold, which costs far less than a fetch that finds nothing.
- * Gives the rows if everything is up to date, and nothing if git has to look.
+ * Gives the plan if everything is up to date, and nothing if git has to look.
  */
 export async function pollUnchanged(
   worktree: Worktree,
-  config: Config,
-  remote: Remote,
-  selection: Selection,
+  { config, remote, selection }: FetchScope,
   connection: Connection,
-): Promise<RefResult[] | undefined> {
+): Promise<Plan | undefined> {
   const positive = selection.refspecs.filter((refspec) => !refspec.negative);
   const listing = listRefs(worktree.git, localScope(selection));
   listing.catch(() => undefined);
@@ -30,7 +29,8 @@ export async function pollUnchanged(
     positive.map(({ source }) => source),
     connection,
   );
-  const { values, symbolic } = await listing;
+  const local = await listing;
+  const { values, symbolic } = local;
   const advertised = advertisement.refs;
   if (
     positive.some((refspec) => !isPattern(refspec) && !fullNamesOf(refspec.source).some((name) => advertised.has(name)))
@@ -49,7 +49,7 @@ export async function pollUnchanged(
   });
   return differs || (selection.tags === 'follow' && (await mayFollowTag(worktree, config, advertisement, values)))
     ? undefined
-    : rows;
+    : { refs: rows, messages: [], sighting: { advertised, local } };
 }
 
 /** Git follows a tag that we lack if we have what it points at. */

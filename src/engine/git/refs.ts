@@ -64,17 +64,6 @@ export async function annotatedTagsOn(git: Git, tips: readonly string[]): Promis
   return tags;
 }
 
-/** Symbolic ref -> the ref it points at. It costs us nothing for each ordinary ref. */
-export async function listSymbolicRefs(git: Git, patterns: readonly string[]): Promise<Map<string, string>> {
-  const symbolic = new Map<string, string>();
-  const format = '--format=%(if)%(symref)%(then)%(refname) %(symref)%(end)';
-  await git.eachLine(['for-each-ref', format, '--', ...patterns], (line) => {
-    const [ref = '', target = ''] = line.split(' ');
-    symbolic.set(ref, target);
-  });
-  return symbolic;
-}
-
 /** Few enough to list one by one. An argument cannot carry a byte that is not UTF-8, so only ASCII counts. */
 export function fitArguments(names: readonly string[]): boolean {
   return names.length <= 50 && names.every((name) => /^[ -~]+$/.test(name));

@@ -8,6 +8,8 @@ const SINCE = {
   fetchPorcelain: [2, 41],
   lsRemoteBranches: [2, 46],
   maintenanceDetach: [2, 47],
+  followRemoteHead: [2, 48],
+  fetchFollowRemoteHead: [2, 56],
 } as const satisfies Record<string, GitVersion>;
 
 export type Feature = keyof typeof SINCE;

@@ -22,6 +22,7 @@ import type { Verdict } from '../../refs/survey';
 import { withLock } from '../../store/lock';
 import type { Operation } from '../operate';
 import { publishFetchHead, type FetchHead } from './fetch-head';
+import { placeHolds, releaseHolds } from './holds';
 
 export interface CommitOptions extends Controls {
   mode: FetchMode | 'restore';
@@ -46,6 +47,8 @@ export async function commitPlan(operation: Operation, plan: Findings, options: 
   const updates = planned.filter((row) => isChange(row.status));
   const isAtomic = options.mode === 'atomic' || options.mode === 'restore';
   const isDoomed = isAtomic && planned.some((row) => isRefused(row.status));
+  // What the background defers as held is on file already.
+  if (!options.background) await placeHolds(operation, heading.operation, planned);
   if (updates.length === 0 && !options.fetchHead) return plan;
   if (updates.length > 0 && !isDoomed) await operation.intend(updates);
 
@@ -69,6 +72,7 @@ export async function commitPlan(operation: Operation, plan: Findings, options: 
     }
   }
   const refs = await rowsAfter(planned, batch.outcomes, problem);
+  if (OPERATIONS[heading.operation].bringsNews) await releaseHolds(operation, refs);
   return { refs, messages: plan.messages.concat(batch.messages), problem };
 }
 

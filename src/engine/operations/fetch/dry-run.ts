@@ -1,9 +1,9 @@
-import type { Worktree } from '../../git/worktree';
 import { refuseTooManyRefs, type RefValues } from '../../git/refs';
 import type { Remote } from '../../git/remotes';
 import { Transcript } from '../../git/transcript';
 import { transfer, transferProblem, type Connection } from '../../git/transfer';
 import { hasFeature } from '../../git/version';
+import type { Worktree } from '../../git/worktree';
 import { MAX_REFS } from '../../model/limits';
 import type { Problem } from '../../model/report';
 import { parsePorcelainLine, parseTextLine, resemblesTextLine, type FetchLine } from './output';
@@ -12,6 +12,7 @@ import { PacketTrace } from './packet-trace';
 export interface DryRun {
   lines: FetchLine[];
   advertised: RefValues;
+  defaultBranch?: string;
   /** Refs that git passed over because they would change the shallow boundary. */
   shallowRefs: string[];
   messages: string[];
@@ -22,6 +23,9 @@ export interface DryRun {
 const SHALLOW_WARNING = /^warning: reject(?:ed)? ([^ ]+) because shallow roots are not allowed to be updated/;
 /** The heading of the refs, and a forecast about the remote's HEAD that holds only if a prune is committed. */
 const NOT_NEWS = /^From |^ +\(?[^ ]+ will become dangling/;
+
+/** Matches no ref, but makes git ask for those that start with `HEAD`, and so shows the remote's default branch. */
+const ASK_FOR_HEAD = 'HEAD*/none:refs/refledger-none/*';
 
 /** `git fetch --dry-run`: downloads and checks the objects, applies the user's policy, and moves nothing. */
 export async function dryRun(
@@ -69,6 +73,9 @@ export async function dryRun(
         'core.hooksPath': '/dev/null',
         // Newer gits create the remote's HEAD even in a dry run.
         ...(remote.configured ? { [`remote.${remote.name}.followRemoteHEAD`]: 'never' } : {}),
+        ...(remote.fetchRefspecs.length > 0 && refspecs.length === 0
+          ? { [`remote.${remote.name}.fetch`]: ASK_FOR_HEAD }
+          : {}),
       },
       hasReceived: () => trace.hasReceived(),
       onStdout: (raw) => (porcelain ? take(raw, parsePorcelainLine(raw)) : say(raw)),
@@ -79,7 +86,7 @@ export async function dryRun(
         else say(raw);
       },
     });
-    const advertised = await trace.advertisement(running).catch(async (error: unknown) => {
+    const { refs: advertised, defaultBranch } = await trace.advertisement(running).catch(async (error: unknown) => {
       giveUp.abort();
       await Promise.allSettled([running]);
       throw error;
@@ -89,7 +96,7 @@ export async function dryRun(
     const onlyRejections = end.exitCode === 1 && lines.some(({ flag }) => flag === '!');
     const failure = end.exitCode === 0 || onlyRejections ? undefined : transferProblem(end, transcript);
     const problem = failure ?? (unread === undefined ? undefined : UNKNOWN_OUTPUT);
-    return { lines, shallowRefs, messages: transcript.messages, problem, advertised };
+    return { lines, shallowRefs, messages: transcript.messages, problem, advertised, defaultBranch };
   } finally {
     trace.dispose();
   }

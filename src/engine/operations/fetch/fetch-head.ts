@@ -1,8 +1,8 @@
 import { join } from 'node:path';
-import type { Worktree } from '../../git/worktree';
 import { HEADS, REMOTES, TAGS } from '../../git/refspec';
 import { anonymousUrl } from '../../git/remotes';
 import { encode } from '../../git/text';
+import type { Worktree } from '../../git/worktree';
 import { chunksOf } from '../../model/slices';
 import { replaceFile } from '../../store/folder';
 import type { Wanted } from './selection';
@@ -34,6 +34,11 @@ export function* formatFetchHead(parts: readonly FetchHead[]): Generator<Buffer>
       );
     }
   }
+}
+
+/** The last field of a line: `branch 'main' of <url>`. */
+export function fetchHeadNote(source: string, url: string): string {
+  return note(source) + displayedUrl(url);
 }
 
 function note(source: string): string {

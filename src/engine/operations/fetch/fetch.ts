@@ -1,6 +1,6 @@
 import { readConfig, readSetup, type Config } from '../../git/config';
 import { hasHook } from '../../git/hooks';
-import { defaultFetchRemote, remoteNames, requireRemote, type Remote } from '../../git/remotes';
+import { defaultFetchRemote, remoteNames, requireRemote } from '../../git/remotes';
 import type { Connection } from '../../git/transfer';
 import { hasFeature } from '../../git/version';
 import type { Worktree } from '../../git/worktree';
@@ -13,9 +13,10 @@ import { operate, type Operation } from '../operate';
 import { commitPlan, requireMode } from './commit';
 import type { FetchHead } from './fetch-head';
 import { asClick } from './give-way-to-clicks';
-import { planFetch } from './plan';
+import { planFetch, type Plan } from './plan';
 import { foresee } from './preview';
-import { select, type Selection } from './selection';
+import { select } from './selection';
+import { isWholeFetch, noteSighting, type FetchScope } from './sighting';
 
 export interface Fetched {
   report: Report;
@@ -27,14 +28,8 @@ export interface Fetched {
 export interface FetchPolicy {
   /** Runs the work, and may end it through the signal that it passes. */
   supervise(work: (signal?: AbortSignal) => Promise<Findings>): Promise<Findings>;
-  /** Gives the rows if a quick look shows that there is nothing to fetch. */
-  poll?: (
-    worktree: Worktree,
-    config: Config,
-    remote: Remote,
-    selection: Selection,
-    connection: Connection,
-  ) => Promise<RefResult[] | undefined>;
+  /** Gives the plan if a quick look shows that there is nothing to fetch. */
+  poll?: (worktree: Worktree, scope: FetchScope, connection: Connection) => Promise<Plan | undefined>;
   /** Takes out of the plan what may not move unasked. */
   defer?: (operation: Operation, planned: RefResult[]) => Promise<RefResult[]>;
 }
@@ -57,25 +52,29 @@ export async function runFetch(
     ({ config } = setup);
     operation.heading.remote = request.remote ?? defaultFetchRemote(worktree, setup);
     const remote = requireRemote(worktree, config, operation.heading.remote);
-    const selection = select(setup, remote, request);
+    const scope = { config, remote, selection: select(setup, remote, request) };
     const controls = { ...controlsOf(request), signal, background };
     const connection = { ...controls, silent: background };
     // A plan made while another fetch runs would be out of date when that one ends.
     if (!dryRun) await new Guard(worktree, controls).waitUntilClear();
 
-    const unchanged = await policy.poll?.(worktree, config, remote, selection, connection);
-    if (unchanged) return { refs: unchanged, messages: [] };
-    const plan = await planFetch(worktree, config, remote, selection, connection);
+    const askedAt = Date.now();
+    const plan = (await policy.poll?.(worktree, scope, connection)) ?? (await planFetch(worktree, scope, connection));
     ({ fetchHead } = plan);
-    if (!fetchHead) return plan;
-    const refs = (await policy.defer?.(operation, plan.refs)) ?? plan.refs;
-    if (dryRun) return foresee(worktree, { refs, messages: plan.messages }, mode);
-    const hasNoHook = !hasHook(worktree, config, 'reference-transaction');
-    return commitPlan(
-      operation,
-      { refs, messages: plan.messages },
-      { ...controls, mode, hasNoHook, fetchHead: background ? undefined : [...earlier, fetchHead] },
-    );
+    let findings: Findings = { refs: plan.refs, messages: plan.messages, problem: plan.problem };
+    if (fetchHead) {
+      findings.refs = (await policy.defer?.(operation, plan.refs)) ?? plan.refs;
+      if (dryRun) return foresee(worktree, findings, mode);
+      findings = await commitPlan(operation, findings, {
+        ...controls,
+        mode,
+        hasNoHook: !hasHook(worktree, config, 'reference-transaction'),
+        fetchHead: background ? undefined : [...earlier, fetchHead],
+      });
+    }
+    if (plan.sighting && !dryRun && !findings.problem && isWholeFetch(scope))
+      await noteSighting(operation, scope, plan.sighting, findings.refs, askedAt);
+    return findings;
   };
 
   const report = await operate(

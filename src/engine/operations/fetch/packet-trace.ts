@@ -54,7 +54,7 @@ export class PacketTrace {
    * Reads along while git runs, so that too many refs are refused before git works through them. Empty for a
    * transport without packets, such as a bundle or a remote helper.
    */
-  async advertisement(running: Promise<unknown>): Promise<RefValues> {
+  async advertisement(running: Promise<unknown>): Promise<Pick<AdvertisementReader, 'refs' | 'defaultBranch'>> {
     const reader = new AdvertisementReader();
     // A last line without its end was cut short, and is not read.
     const lines = new LineSplitter((line) => reader.read(line));
@@ -67,7 +67,7 @@ export class PacketTrace {
         lines.write(chunk);
       }
     }
-    return reader.refs;
+    return reader;
   }
 
   dispose(): void {
@@ -78,9 +78,14 @@ export class PacketTrace {
 const RECEIVED =
   /^packet: +(?:fetch|git)< (?:([0-9a-f]{40}(?:[0-9a-f]{24})?) ((?:[^ \\]|\\[1-7])+)|(wanted-refs|0000|0001)$)/;
 
+/** `symref-target:<ref>` in protocol 2, and the capability `symref=HEAD:<ref>` before it. */
+const HEAD_TARGET = /(?: |\\0)symref(?:-target|=HEAD):(refs\/heads\/[^ ]+)/;
+
 /** Reads `packet: fetch< <oid> <ref>[ <attributes>|\0<capabilities>]`, where a byte past ASCII is written in octal. */
 export class AdvertisementReader {
   readonly refs: RefValues = new Map();
+  /** The branch that the remote's HEAD names. */
+  defaultBranch?: string;
   private inWantedRefs = false;
 
   read(line: string): void {
@@ -88,6 +93,8 @@ export class AdvertisementReader {
     if (section) this.inWantedRefs = section === 'wanted-refs';
     if (!oid || !escaped || escaped.endsWith('^{}')) return;
     const ref = unescape(escaped);
+    const target = ref === 'HEAD' ? HEAD_TARGET.exec(line)?.[1] : undefined;
+    if (target) this.defaultBranch ??= unescape(target);
     // A second connection for tags advertises anew, but git keeps the first values. Only `wanted-refs` replaces them.
     if (this.inWantedRefs || !this.refs.has(ref)) addRef(this.refs, ref, oid);
   }

@@ -1,30 +1,29 @@
-import type { Worktree } from '../../git/worktree';
-import type { Config } from '../../git/config';
 import { listRemote } from '../../git/ls-remote';
 import { resolveObjects } from '../../git/objects';
-import { listRefs, listSymbolicRefs, type RefValues } from '../../git/refs';
+import { listRefs, type RefValues } from '../../git/refs';
 import { HEADS } from '../../git/refspec';
-import type { Remote } from '../../git/remotes';
 import type { Connection } from '../../git/transfer';
 import { hasFeature } from '../../git/version';
+import type { Worktree } from '../../git/worktree';
 import { compact, type Findings, type Problem, type RefResult } from '../../model/report';
 import { refuseCaseClashes } from './case-clashes';
 import { dryRun, UNKNOWN_OUTPUT } from './dry-run';
 import type { FetchHead } from './fetch-head';
 import { readRows, type Reading } from './rows';
-import { localScope, mapRefs, type Selection, type Wanted } from './selection';
+import { localScope, mapRefs, type Wanted } from './selection';
+import type { FetchScope, Sighting } from './sighting';
 import { resolveSymbolicRefs } from './symbolic-refs';
 
 /** What a fetch would do. Its objects are here, and no ref has moved. */
 export interface Plan extends Findings {
   fetchHead?: FetchHead;
+  /** Absent if the transport did not show the remote's refs. */
+  sighting?: Sighting;
 }
 
 export async function planFetch(
   worktree: Worktree,
-  config: Config,
-  remote: Remote,
-  selection: Selection,
+  { config, remote, selection }: FetchScope,
   connection: Connection,
 ): Promise<Plan> {
   const flags = [
@@ -34,12 +33,14 @@ export async function planFetch(
   ];
   const running = dryRun(worktree, remote, flags, selection.arguments, connection);
   // Read while git connects. A ref that moves afterwards fails its expected old value.
-  const listing = readLocalRefs(worktree, localScope(selection));
+  const listing = listRefs(worktree.git, localScope(selection));
   listing.catch(() => undefined);
   const run = await running;
   const { messages } = run;
   if (run.problem) return { refs: rowsNamedBy(run.problem), messages, problem: run.problem };
-  const { values: before, symbolic } = await listing;
+  const local = await listing;
+  // The porcelain prints the old values itself.
+  const before = hasFeature(worktree.version, 'fetchPorcelain') ? undefined : local.values;
   const shallowRefs = new Set(run.shallowRefs);
 
   const read = async (advertised: RefValues): Promise<Reading> => {
@@ -49,26 +50,20 @@ export async function planFetch(
     const reading = await readRows(run.lines, { selection, advertised, wanted: printed, before });
     return { ...reading, rows: reading.rows.concat(shallowRows(run.shallowRefs, wanted, before)) };
   };
-  let reading = await read(run.advertised);
-  if (reading.unexplained.length > 0)
-    reading = await read((await listRemote(worktree, remote.name, [], connection)).refs);
+  let { advertised } = run;
+  let reading = await read(advertised);
+  if (reading.unexplained.length > 0) {
+    advertised = (await listRemote(worktree, remote.name, [], connection)).refs;
+    reading = await read(advertised);
+  }
   if (reading.unexplained.length > 0) {
     const unexplained = reading.unexplained.slice(0, 100).map(({ flag, local }) => `${flag} ${local}`);
     return { refs: [], messages: [...messages, ...unexplained], problem: UNKNOWN_OUTPUT };
   }
-  const rows = resolveSymbolicRefs(reading.rows, symbolic);
+  const rows = resolveSymbolicRefs(reading.rows, local.symbolic);
   const refs = config.refNamesIgnoreCase ? await refuseCaseClashes(worktree.git, rows) : rows;
-  return { refs, messages, fetchHead: { url: remote.url, entries: reading.fetchHead } };
-}
-
-/** The porcelain prints the old values, so only an older git needs them listed. */
-async function readLocalRefs(
-  { git, version }: Worktree,
-  scope: string[],
-): Promise<{ values?: RefValues; symbolic: Map<string, string> }> {
-  return hasFeature(version, 'fetchPorcelain')
-    ? { symbolic: await listSymbolicRefs(git, scope) }
-    : listRefs(git, scope);
+  const sighting = advertised.size > 0 ? { advertised, defaultBranch: run.defaultBranch, local } : undefined;
+  return { refs, messages, fetchHead: { url: remote.url, entries: reading.fetchHead }, sighting };
 }
 
 /** Only a commit can be merged, and only outside `refs/heads/` can a ref be anything else. */

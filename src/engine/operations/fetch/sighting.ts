@@ -1,0 +1,88 @@
+import type { Config } from '../../git/config';
+import type { LocalRefs, RefValues } from '../../git/refs';
+import { HEADS, isPattern, REMOTES, sourceOf } from '../../git/refspec';
+import { trackingRef, type Remote } from '../../git/remotes';
+import { compact, type RefResult } from '../../model/report';
+import { forEachInSlices } from '../../model/slices';
+import type { Operation } from '../operate';
+import { followRemoteHead } from './remote-head';
+import { defaultBranchesOf, rememberRemote } from './remote-memory';
+import type { Selection } from './selection';
+
+/** What a fetch saw on both sides, before any ref moved. */
+export interface Sighting {
+  advertised: RefValues;
+  /** The branch that the remote's HEAD names. A poll does not learn it. */
+  defaultBranch?: string;
+  local: LocalRefs;
+}
+
+/** The remote of one fetch, and what is asked of it. */
+export interface FetchScope {
+  config: Config;
+  remote: Remote;
+  selection: Selection;
+}
+
+/** Keeps the file small in a clone that was never pruned. The upstreams of local branches are kept in any case. */
+const MAX_STALE_REFS = 1000;
+const MAX_FORMER_DEFAULTS = 20;
+
+/** Whether the fetch asks for all that the remote's own refspecs cover. */
+export function isWholeFetch({ remote, selection }: FetchScope): boolean {
+  return remote.fetchRefspecs.length > 0 && selection.arguments.length === 0;
+}
+
+/** After a whole fetch: looks after `<remote>/HEAD`, and remembers the default branch and the branches that are gone. */
+export async function noteSighting(
+  operation: Operation,
+  scope: FetchScope,
+  sighting: Sighting,
+  rows: readonly RefResult[],
+  askedAt: number,
+): Promise<void> {
+  const { worktree, journal } = operation;
+  const known = defaultBranchesOf(worktree, scope.remote.name);
+  const head = await followRemoteHead(operation, scope, sighting, rows);
+  const was = known.defaultBranch ?? head.named;
+  const now = sighting.defaultBranch;
+  const hasChanged = was !== undefined && now !== undefined && was !== now;
+  const dangling = head.dangles && head.named && compact({ was: head.named, now, dangles: true } as const);
+  const defaultBranch = dangling || (hasChanged ? { was, now } : undefined);
+  operation.heading = { ...operation.heading, defaultBranch };
+
+  const formerDefaults = [...(hasChanged ? [was] : []), ...known.formerDefaults].filter((branch) => branch !== now);
+  const memory = {
+    askedAt,
+    gone: await findGone(scope, sighting, rows),
+    defaultBranch: now ?? known.defaultBranch,
+    formerDefaults: formerDefaults.slice(0, MAX_FORMER_DEFAULTS),
+  };
+  await journal.tolerantly('written', () => rememberRemote(worktree, scope.remote, memory));
+}
+
+async function findGone(
+  { config, remote }: FetchScope,
+  { advertised, local }: Sighting,
+  rows: readonly RefResult[],
+): Promise<Record<string, string>> {
+  // The remote lists only what the refspecs ask for.
+  const refspecs = remote.fetchRefspecs.filter((refspec) => refspec.negative || isPattern(refspec));
+  const pruned = new Set(rows.filter(({ status }) => status === 'deleted').map(({ ref }) => ref));
+  const gone = new Map<string, string>();
+  const noteIfGone = (tracking: string): void => {
+    const branch = sourceOf(tracking, refspecs);
+    if (branch?.startsWith(HEADS) && !advertised.has(branch))
+      gone.set(branch, pruned.has(tracking) ? '' : (local.values.get(tracking) ?? ''));
+  };
+  await forEachInSlices(local.values.keys(), (ref) => {
+    if (gone.size < MAX_STALE_REFS && ref.startsWith(REMOTES) && !local.symbolic.has(ref) && !pruned.has(ref))
+      noteIfGone(ref);
+  });
+  for (const name of config.subsections('branch', 'merge')) {
+    const isOurs = config.get(`branch.${name}.remote`) === remote.name;
+    const tracking = isOurs && trackingRef(remote, config.get(`branch.${name}.merge`) ?? '');
+    if (tracking) noteIfGone(tracking);
+  }
+  return Object.fromEntries(gone);
+}
