@@ -6,7 +6,7 @@ export { httpServer, type HttpFault, type HttpRequest, type HttpServer } from '.
 export { loggingGit } from './logging-git';
 export { procReceive, PROC_RECEIVE_STAGES, type ProcReceiveScript } from './proc-receive';
 export { isAlive, type Result, type RunOptions } from './process';
-export type { Call, Recorder } from './recorder';
+export { recorder, type Call, type Recorder } from './recorder';
 export { numbered, type Files, type Repo } from './repo';
 export { sandbox, type Sandbox, type SandboxOptions } from './sandbox';
 export { quote, type NodeScript } from './script';
