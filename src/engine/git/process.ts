@@ -45,17 +45,23 @@ export class GitProcess {
     const start = options.diesWithUs ? spawnToDieWithUs : spawn;
     // Its own session gives git no terminal to prompt on, and gives us a group to end.
     this.child = start(gitPath, args, { cwd: options.cwd, env: options.env, detached: !IS_WINDOWS, windowsHide: true });
+    if (this.child.pid === undefined) {
+      // It did not start, and an event will say why. Out of file descriptors, it has no streams either.
+      this.done = new Promise((_, reject) => this.child.on('error', reject));
+      this.ended = true;
+      return;
+    }
     // Git may exit before it has read everything; its exit code tells why.
     this.child.stdin.on('error', () => undefined);
     this.done = this.watch(options);
   }
 
   write(text: string): void {
-    this.child.stdin.write(encode(text));
+    if (!this.ended) this.child.stdin.write(encode(text));
   }
 
   endInput(): void {
-    this.child.stdin.end();
+    if (!this.ended) this.child.stdin.end();
   }
 
   stop(): void {
