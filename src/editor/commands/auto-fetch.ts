@@ -1,5 +1,7 @@
 import * as vscode from 'vscode';
+import type { AutoFetchStatus } from '../auto-fetch';
 import { setRemoteAutoFetch } from '../settings';
+import { requestGitHubSignIn } from '../sign-in/github';
 import { describeRemoteStatus } from '../wording/auto-fetch';
 import { inert } from '../wording/text';
 import { readArguments } from './arguments';
@@ -12,6 +14,12 @@ const autoFetchMenu: Command = async (context) => {
   const { autoFetch } = context;
   const statuses = autoFetch.statuses();
   const isStuck = (phase: string): boolean => ['needs-sign-in', 'broken-downloads', 'failing'].includes(phase);
+  const fetchByHand = async ({ repo, remote, phase }: AutoFetchStatus): Promise<unknown> => {
+    const url = repo.overview?.remotes.find(({ name }) => name === remote)?.url;
+    // The click could sign in without this consent, but auto-fetch would then pause again.
+    if (phase === 'needs-sign-in' && url) await requestGitHubSignIn(url);
+    return runFetch(context, repo, { remote });
+  };
   const items: (vscode.QuickPickItem & { run: () => unknown })[] = [
     ...(statuses.some(({ phase }) => phase === 'built-in-is-on')
       ? [{ label: vscode.l10n.t('Turn Off git.autofetch'), run: () => autoFetch.turnOffBuiltIn() }]
@@ -25,7 +33,7 @@ const autoFetchMenu: Command = async (context) => {
             : vscode.l10n.t('Fetch from {0} Now', status.remote),
         ),
         description: inert(`${status.repo.name}: ${describeRemoteStatus(status)}`),
-        run: () => runFetch(context, status.repo, { remote: status.remote }),
+        run: () => fetchByHand(status),
       })),
     { label: vscode.l10n.t('Fetch Now'), run: () => vscode.commands.executeCommand('refledger.fetch') },
     {

@@ -11,7 +11,7 @@ export interface GitExtension {
 export interface GitApi {
   readonly state: 'uninitialized' | 'initialized';
   readonly onDidChangeState: vscode.Event<unknown>;
-  /** `env` holds the askpass variables. It is not in the published typings, so it may be absent. */
+  /** `env` holds the askpass variables. It is not in the published typings, and VS Code 1.96 lacks it. */
   readonly git: { readonly path: string; readonly env?: Record<string, string> };
   readonly repositories: GitRepository[];
   readonly onDidOpenRepository: vscode.Event<GitRepository>;

@@ -2,6 +2,8 @@ import { basename, isAbsolute, relative, sep } from 'node:path';
 import * as vscode from 'vscode';
 import { EngineError, type CommandLog, type Report } from '../../engine';
 import { cleanLine, openEngine } from '../../engine/internal';
+import { Askpass } from '../sign-in/askpass';
+import { allowedGitHubSignIn } from '../sign-in/github';
 import { limitConcurrency } from './concurrency';
 import { findGitExtension, type GitApi, type GitRepository } from './git-extension';
 import { OpenRepository } from './open-repository';
@@ -20,6 +22,7 @@ export class Workspace implements vscode.Disposable {
   private readonly reported = new vscode.EventEmitter<{ repo: OpenRepository; report: Report }>();
   private readonly subscriptions: vscode.Disposable[] = [this.changed, this.reposChanged, this.reported];
   private readonly inTurn = limitConcurrency(3);
+  private readonly askpass?: Askpass;
   private changeTimer?: NodeJS.Timeout;
 
   /** Anything that a view shows has changed. */
@@ -27,7 +30,11 @@ export class Workspace implements vscode.Disposable {
   readonly onDidChangeRepos = this.reposChanged.event;
   readonly onDidReport = this.reported.event;
 
-  constructor(private readonly log: vscode.LogOutputChannel) {
+  constructor(
+    private readonly log: vscode.LogOutputChannel,
+    storage?: vscode.Uri,
+  ) {
+    if (storage) this.subscriptions.push((this.askpass = new Askpass(storage, log)));
     const extension = findGitExtension();
     const connect = (): void => {
       const git = (this.git = extension?.enabled ? extension.getAPI(1) : undefined);
@@ -110,7 +117,8 @@ export class Workspace implements vscode.Disposable {
     this.opened.set(builtIn, 'opening');
     const options = {
       gitPath: git.path,
-      env: git.env,
+      env: (await this.askpass?.environment(git)) ?? git.env,
+      lendSignIn: allowedGitHubSignIn,
       onCommand: this.logCommand,
       onWarning: (message: string) => this.log.warn(cleanLine(message)),
     };

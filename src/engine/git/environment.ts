@@ -13,14 +13,35 @@ const REPOSITORY_VARIABLES = [
 /** A query must never download: a partial clone would fetch missing objects on its own. The second is for git before 2.45. */
 export const OFFLINE: Environment = { GIT_NO_LAZY_FETCH: '1', GIT_ALLOW_PROTOCOL: 'none' };
 
+/** What one command gets on top of the user's environment and configuration. */
+export interface Overrides {
+  env: Environment;
+  config: Record<string, string>;
+}
+
+/** Under WSL, a program on the Windows side gets only the variables that WSLENV names. */
+const FOR_WINDOWS_PROGRAMS = 'GCM_INTERACTIVE/w:SSH_ASKPASS/w:SSH_ASKPASS_REQUIRE/w';
+
 /** Silences the terminal, askpass, ssh and credential managers, and leaves the user's ssh command alone. */
-export const NO_PROMPTS: Environment = {
-  GIT_TERMINAL_PROMPT: '0',
-  GIT_ASKPASS: '',
-  SSH_ASKPASS: 'false',
-  SSH_ASKPASS_REQUIRE: 'force',
-  GCM_INTERACTIVE: 'never',
-};
+export function noPrompts(inherited = process.env, platform = process.platform): Overrides {
+  const after = (name: string, separator: string, value: string): string =>
+    inherited[name] ? inherited[name] + separator + value : value;
+  return {
+    env: {
+      GIT_TERMINAL_PROMPT: '0',
+      GIT_ASKPASS: '',
+      SSH_ASKPASS: 'false',
+      SSH_ASKPASS_REQUIRE: 'force',
+      GCM_INTERACTIVE: 'never',
+      // For a helper that keeps its passwords in `pass`, whose gpg would open a pinentry.
+      PASSWORD_STORE_GPG_OPTS: after('PASSWORD_STORE_GPG_OPTS', ' ', '--pinentry-mode=error'),
+      ...(inherited.WSL_DISTRO_NAME ? { WSLENV: after('WSLENV', ':', FOR_WINDOWS_PROGRAMS) } : {}),
+      // Windows 10's OpenSSH 8.1 knows no SSH_ASKPASS_REQUIRE. Without a DISPLAY it waits on a console that nobody sees.
+      ...(platform === 'win32' ? { DISPLAY: inherited.DISPLAY || 'none:0' } : {}),
+    },
+    config: { 'credential.interactive': 'false' },
+  };
+}
 
 /** The user's whole environment, with git's messages in English. */
 export function baseEnvironment(overrides: Environment = {}): Environment {

@@ -2,7 +2,7 @@ import { diagnoseFailure } from '../diagnose/failures';
 import { CANCELLED } from '../model/problem';
 import type { Problem } from '../model/report';
 import type { Controls } from '../model/requests';
-import { NO_PROMPTS, type Environment } from './environment';
+import { noPrompts, type Environment, type Overrides } from './environment';
 import type { Git } from './git';
 import { VERBATIM_PREFIX } from './remotes';
 import type { Transcript } from './transcript';
@@ -10,6 +10,8 @@ import type { Transcript } from './transcript';
 export interface Connection extends Controls {
   /** Fail sooner than ask the user for anything. */
   silent?: boolean;
+  /** From `borrowSignIn`, for this one remote. It holds a password. */
+  signIn?: Overrides;
 }
 
 export interface TransferOptions extends Connection {
@@ -41,11 +43,13 @@ export async function transfer(git: Git, args: string[], options: TransferOption
     lastSignOfLife = performance.now();
     listener(line);
   };
+  const silence = options.silent ? noPrompts() : undefined;
   const { process, done } = git.start(args, {
-    env: { ...options.env, ...(options.silent ? NO_PROMPTS : {}) },
+    env: { ...options.env, ...silence?.env, ...options.signIn?.env },
     config: {
       ...options.config,
-      ...(options.silent ? { 'credential.interactive': 'false' } : {}),
+      ...silence?.config,
+      ...options.signIn?.config,
       ...(args.some((word) => word.startsWith(VERBATIM_PREFIX)) ? { 'url..insteadOf': VERBATIM_PREFIX } : {}),
     },
     onStdout: noting(options.onStdout),

@@ -1,0 +1,28 @@
+import * as vscode from 'vscode';
+import type { GitApi } from '../workspace/git-extension';
+import { startAskpassServer, type AskpassServer } from './askpass-server';
+import { answerPrompt } from './prompts';
+
+/** How a click signs in: through the Git extension's prompts, or through ours where it does not share them (1.96). */
+export class Askpass implements vscode.Disposable {
+  private server?: Promise<AskpassServer | undefined>;
+
+  constructor(
+    private readonly storage: vscode.Uri,
+    private readonly log: vscode.LogOutputChannel,
+  ) {}
+
+  /** The variables that send git's and ssh's prompts to the editor. */
+  async environment(git: GitApi['git']): Promise<Record<string, string> | undefined> {
+    if (git.env || vscode.workspace.getConfiguration('git').get('useIntegratedAskPass') === false) return git.env;
+    this.server ??= startAskpassServer(this.storage.fsPath, answerPrompt).catch((error: Error) => {
+      this.log.warn(`RefLedger cannot ask for passwords: ${error.message}`);
+      return undefined;
+    });
+    return (await this.server)?.env;
+  }
+
+  dispose(): void {
+    void this.server?.then((server) => server?.dispose());
+  }
+}
