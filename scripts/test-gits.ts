@@ -20,9 +20,11 @@ const SAME_ON_EVERY_GIT = [
   'git/parsers',
   'journal/format',
   'push/porcelain',
+  'sign-in/no-prompts',
   // They test our own files, locks and timers. What a background fetch asks of git is tested in background/.
   'autofetch/scheduler',
   'autofetch/state',
+  'git/windows-watcher',
   'store/',
 ];
 

@@ -9,19 +9,24 @@ const onWindows = process.platform === 'win32';
 
 // The editor's steps take turns, because each builds dist/. They keep about one core busy, and the others the rest.
 const EDITOR_STEPS = onWindows ? [step('test:desktop')] : [step('test:host'), step('test:browser')];
-const OTHER_STEPS = [step('typecheck'), step('lint'), step('test:engine')];
+const OTHER_STEPS = [step('manifest', '--check'), step('typecheck'), step('lint'), step('test:engine')];
 
 const MORE_EDITOR_STEPS: Step[] = [
-  // The oldest VS Code that engines.vscode allows.
-  { ...step('test:host'), name: 'test:host 1.96', env: { REFLEDGER_CODE_SERVER: '4.96.4' } },
+  onOldestEditor(step('test:host')),
   step('test:installed'),
 ];
 const MORE_OTHER_STEPS: Step[] = [
   step('lint:workflow'),
+  step('test:gitea'),
   step('test:gits', '2.34'),
   step('test:gits', '2.47'),
   step('test:gits', '2.56'),
 ];
+
+/** The oldest VS Code that engines.vscode allows. */
+function onOldestEditor({ name, script }: Step): Step {
+  return { name: `${name} on 1.96`, script, env: { REFLEDGER_CODE_SERVER: '4.96.4' } };
+}
 
 main(async (args) => {
   const all = args[0] === '--all';

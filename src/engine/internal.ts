@@ -19,6 +19,8 @@ export {
   type CommitList,
 } from './git/commits';
 export { readConfig, readSetup } from './git/config';
+export { hasChosenForceIfIncludes, turnOnForceIfIncludes } from './git/force-if-includes';
+export type { SignIn } from './git/lent-sign-in';
 export { listRemote } from './git/ls-remote';
 export { listRefs } from './git/refs';
 export { expandTagShorthand, HEADS, isValidRefName, REMOTES, shortName, TAGS } from './git/refspec';
