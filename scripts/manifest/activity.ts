@@ -3,6 +3,7 @@ import type { Contribution } from './contribution';
 export const contribution: Contribution = {
   commands: [
     { id: 'openCommit', title: 'Open Changes', icon: 'diff', palette: false, itemMenu: '1_main' },
+    { id: 'review', title: 'Review…', icon: 'open-preview', palette: false, itemMenu: '4_show' },
     { id: 'undo', title: 'Undo', icon: 'discard', itemMenu: '3_history', inline: true },
     { id: 'createBranch', title: 'Create a Branch Here…', icon: 'git-branch', palette: false, itemMenu: '3_history' },
     { id: 'dismiss', title: 'Dismiss', icon: 'bell-slash', palette: false, itemMenu: '3_history', inline: true },
@@ -13,7 +14,7 @@ export const contribution: Contribution = {
       itemMenu: '4_show',
       menus: [{ menu: 'view/title', when: 'view == refledger.activity', group: '1_history@1' }],
     },
-    { id: 'openReport', title: 'Open as Text', icon: 'open-preview', palette: false, itemMenu: '4_show', inline: true },
+    { id: 'openReport', title: 'Open as Text', icon: 'output', palette: false, itemMenu: '4_show', inline: true },
     { id: 'copy', title: 'Copy', icon: 'copy', palette: false, itemMenu: '4_show' },
     {
       id: 'filterToProblems',

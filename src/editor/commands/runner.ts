@@ -1,9 +1,11 @@
 import * as vscode from 'vscode';
 import type { Controls, Outcome, Problem, Progress, Report } from '../../engine';
 import type { ActivityView } from '../views/activity-view';
-import { explainProblem, reportTitle, summarize } from '../wording/reports';
-import { tallyOf } from '../wording/tally';
+import { describeRef, refLabel } from '../wording/refs';
+import { explainProblem, headline, reportTitle, summarize } from '../wording/reports';
+import { isProblem, tallyOf, tellingStep } from '../wording/tally';
 import { inert } from '../wording/text';
+import { flowTitle } from '../wording/titles';
 import type { OpenRepository } from '../workspace/open-repository';
 
 /** An operation that ends sooner than this shows no notification at all. */
@@ -60,8 +62,25 @@ export class Runner {
     return this.tell(await this.run(repo, title, work));
   }
 
+  /** Runs a flow to its end, and tells of it once. */
+  async flow(
+    repo: OpenRepository,
+    title: string,
+    work: (controls: Controls) => Promise<Report[]>,
+  ): Promise<Outcome | undefined> {
+    return this.tellFlow(await this.run(repo, title, work));
+  }
+
+  /** Tells of the step that still needs the user, or else of the last one. */
+  tellFlow(steps: readonly Report[]): Outcome | undefined {
+    const last = steps.at(-1);
+    if (!last) return undefined;
+    this.tell(last.outcome === 'ok' ? tellingStep(steps) : last, flowTitle(steps));
+    return last.outcome;
+  }
+
   /** A success raises no pop-up, and neither does a refusal that the view is showing. */
-  tell(report: Report): Outcome {
+  tell(report: Report, title = reportTitle(report)): Outcome {
     const { problem, outcome, refs } = report;
     const isVisible = this.activity.tree.view.visible;
     this.activity.setFilter(undefined);
@@ -70,11 +89,11 @@ export class Runner {
       void shown.then((answer) => (answer ? this.activity.reveal() : undefined));
     const buttons = isVisible ? [] : [show];
     if (problem && outcome !== 'cancelled' && (refs.length === 0 || !isVisible)) {
-      offer(vscode.window.showErrorMessage(problemMessage(reportTitle(report), report, problem), ...buttons));
+      offer(vscode.window.showErrorMessage(problemMessage(title, report, problem), ...buttons));
     } else if (!isVisible && tallyOf(report).openProblems > 0) {
-      offer(vscode.window.showWarningMessage(inert(`${reportTitle(report)}: ${summarize(report)}`), show));
+      offer(vscode.window.showWarningMessage(inert(`${title}: ${refusalMessage(report)}`), show));
     } else if (!isVisible) {
-      vscode.window.setStatusBarMessage(inert(`${reportTitle(report)}: ${summarize(report)}`), 5000);
+      vscode.window.setStatusBarMessage(inert(`${title}: ${headline(report)}`), 5000);
     }
     return outcome;
   }
@@ -94,6 +113,12 @@ function describeProgress(progress: Progress): string {
   if (progress.kind === 'waiting') return vscode.l10n.t('another git fetch is working');
   if (progress.kind === 'output') return inert(progress.line.slice(0, 200));
   return progress.percent === undefined ? progress.phase : `${progress.phase} ${progress.percent}%`;
+}
+
+function refusalMessage(report: Report): string {
+  const { notable, openProblems } = tallyOf(report);
+  const row = openProblems === 1 && notable.find(isProblem);
+  return row ? `${refLabel(row, report.side)} ${describeRef(report, row)}` : summarize(report);
 }
 
 function problemMessage(title: string, where: Pick<Report, 'remote' | 'side'>, problem: Problem): string {

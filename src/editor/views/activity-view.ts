@@ -4,22 +4,18 @@ import { tallyOf } from '../wording/tally';
 import { figure } from '../wording/text';
 import type { OpenRepository } from '../workspace/open-repository';
 import type { Workspace } from '../workspace/workspace';
+import { entriesOf, openProblemsOf, type Entry } from './entries';
+import { entryItem } from './entry-items';
 import type { Item } from './item';
-import { ReportItems } from './report-items';
 import { Tree } from './tree';
 
 export type Filter =
   { kind: 'problems' } | { kind: 'ref'; label: string; repo: OpenRepository; names: ReadonlySet<string> };
 
-interface Entry {
-  repo: OpenRepository;
-  report: Report;
-}
-
 const FIRST_REPORTS = 50;
 const MAX_OPENED = 5;
 
-/** What every fetch, push and undo did: previews first, then what needs attention, then the rest, newest first. */
+/** What every operation and flow did: previews first, then what needs attention, then the rest, newest first. */
 export class ActivityView implements vscode.Disposable {
   readonly tree = new Tree('refledger.activity', () => this.roots());
   private filter?: Filter;
@@ -58,7 +54,7 @@ export class ActivityView implements vscode.Disposable {
   }
 
   private redraw(): void {
-    const value = this.entries().reduce((sum, { report }) => sum + tallyOf(report).openProblems, 0);
+    const value = this.entries().reduce((sum, entry) => sum + openProblemsOf(entry), 0);
     const tooltip =
       value === 1 ? vscode.l10n.t('1 unresolved problem') : vscode.l10n.t('{0} unresolved problems', figure(value));
     // A badge of 0 hides it; `undefined` does not on every version.
@@ -70,44 +66,49 @@ export class ActivityView implements vscode.Disposable {
   private entries(): Entry[] {
     const entries = new Map<string, Entry>();
     for (const repo of this.workspace.repos) {
-      for (const report of repo.reports)
-        if (!entries.has(report.id) || repo.latestId === report.id) entries.set(report.id, { repo, report });
+      for (const entry of entriesOf(repo, repo.reports))
+        if (!entries.has(entry.id) || isLatest(entry)) entries.set(entry.id, entry);
     }
-    const rank = ({ report }: Entry): number => Number(tallyOf(report).openProblems === 0);
-    return [...entries.values()].sort((a, b) => (this.filter ? 0 : rank(a) - rank(b)) || b.report.time - a.report.time);
+    const rank = (entry: Entry): number => Number(openProblemsOf(entry) === 0);
+    return [...entries.values()].sort((a, b) => (this.filter ? 0 : rank(a) - rank(b)) || b.time - a.time);
   }
 
   private roots(): Item[] {
     const { filter } = this;
     const { repos } = this.workspace;
-    const previews = repos.flatMap((repo) => (repo.preview ? [{ repo, report: repo.preview.report }] : []));
-    const rowsOf = ({ repo, report }: Entry): RefResult[] | undefined => {
+    const previews = repos.flatMap((repo) => entriesOf(repo, repo.preview ? [repo.preview.report] : []));
+    const rowsOf = (repo: OpenRepository, report: Report): RefResult[] | undefined => {
       if (filter?.kind !== 'ref') return undefined;
       const isAbout = ({ ref, source = '' }: RefResult): boolean => filter.names.has(ref) || filter.names.has(source);
       return repo.api.commonDir === filter.repo.api.commonDir ? tallyOf(report).notable.filter(isAbout) : [];
     };
-    const passes = (entry: Entry): boolean =>
-      filter?.kind === 'problems' ? hadProblems(entry.report) : rowsOf(entry)?.length !== 0;
+    const passes = ({ repo, steps }: Entry): boolean =>
+      steps.some((step) => (filter?.kind === 'problems' ? hadProblems(step) : rowsOf(repo, step)?.length !== 0));
     const toItem = (entry: Entry, index: number): Item => {
-      const { repo, report } = entry;
-      const wantsALook = tallyOf(report).openProblems > 0 || filter?.kind === 'ref';
-      const isFresh =
-        repo.preview?.report === report ||
-        (repo.latestId === report.id &&
-          (tallyOf(report).notable.length + report.messages.length > 0 || report.outcome === 'failed') &&
-          !tallyOf(report).wasSettled);
-      const display = {
+      const wantsALook = openProblemsOf(entry) > 0 || filter?.kind === 'ref';
+      const isFresh = previews.includes(entry) || (isLatest(entry) && entry.steps.some(hasNews));
+      return entryItem(this.tree, entry, {
         withRepoName: repos.length > 1,
         expanded: isFresh || (wantsALook && index < MAX_OPENED),
-        only: rowsOf(entry),
-      };
-      return new ReportItems(this.tree, repo, report).root(display);
+        rowsOf: (report) => rowsOf(entry.repo, report),
+      });
     };
     return this.tree.page('reports', [...previews, ...this.entries()].filter(passes), toItem, FIRST_REPORTS);
   }
 }
 
+function isLatest({ repo, steps }: Entry): boolean {
+  return steps.some(({ id }) => id === repo.latestId);
+}
+
+function hasNews(report: Report): boolean {
+  const { notable, wasSettled } = tallyOf(report);
+  const hasContent = notable.length + report.messages.length > 0 || report.defaultBranch !== undefined;
+  return (hasContent || report.outcome === 'failed') && !wasSettled;
+}
+
 function hadProblems(report: Report): boolean {
   const { counts, isOpen } = tallyOf(report);
-  return isOpen || report.outcome === 'failed' || report.outcome === 'partial' || counts.forced > 0;
+  const wasForced = counts.forced > 0 && report.operation !== 'update';
+  return isOpen || report.outcome === 'failed' || report.outcome === 'partial' || wasForced;
 }

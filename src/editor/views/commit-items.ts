@@ -1,16 +1,16 @@
 import { l10n } from 'vscode';
 import type { Commit, CommitList } from '../../engine/internal';
-import { ago, dateAndTime, dotted, figure, lines, shortId } from '../wording/text';
+import { ago, dateAndTime, dotted, figure, lines } from '../wording/text';
+import { fitsSidebar } from '../wording/width';
 import type { OpenRepository } from '../workspace/open-repository';
 import { MUTED } from './icons';
 import { Item } from './item';
 
 export function commitItem(repo: OpenRepository, commit: Commit, role?: string): Item {
   const subject = { repo, commit };
-  const label = `${shortId(commit.oid)} ${commit.subject}`;
   return new Item({
     key: `${role ?? ''}${commit.oid}`,
-    label: role ? `${role} ${label}` : label,
+    label: role ? `${role} ${commit.subject}` : commit.subject,
     description: dotted(commit.survives && l10n.t('has a rewritten copy'), commit.author, ago(commit.time)),
     details: lines(commit.oid, dateAndTime(commit.time)),
     icon: ['git-commit'],
@@ -26,9 +26,13 @@ export function commitItems(repo: OpenRepository, { commits, total }: CommitList
   const hasEarlier = total === undefined && commits.at(-1)?.parents.length;
   if (hidden > 0 || hasEarlier) {
     const label = hidden > 0 ? l10n.t('and {0} more', figure(hidden)) : l10n.t('and earlier commits');
-    rows.push(new Item({ key: 'more', label, icon: ['ellipsis', MUTED] }));
+    rows.push(moreItem(label));
   }
   return rows;
+}
+
+export function moreItem(label: string): Item {
+  return new Item({ key: 'more', label, icon: ['ellipsis', MUTED] });
 }
 
 /** One side of a comparison, or nothing if that side has no commits. */
@@ -40,11 +44,13 @@ export function sideItem(
   label?: string,
 ): Item[] {
   if (list.commits.length === 0) return [];
+  const title = label ?? (side === 'here' ? l10n.t('Only in your clone') : l10n.t('Only on the remote'));
   return [
     new Item({
       key: side,
-      label: label ?? (side === 'here' ? l10n.t('Only here') : l10n.t('Only there')),
-      description,
+      label: title,
+      description: fitsSidebar(3, title, description) ? description : undefined,
+      inFull: `${title}, ${description}`,
       icon: [side === 'here' ? 'device-desktop' : 'cloud'],
       // A long list would push the other refs out of sight.
       expanded: list.commits.length <= 10,

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { l10n } from 'vscode';
 import { ERROR } from './icons';
 import { Item } from './item';
+import { loadingItem } from './note-items';
 
 /** VS Code holds up the whole view until every open row has its children, and some come over the network. */
 const PATIENCE_MS = 250;
@@ -34,8 +34,7 @@ export class DrawnItems {
 
   async childrenOf(parent = this.top): Promise<Item[]> {
     if (!this.children.has(parent)) await Promise.race([this.load(parent), sleep(PATIENCE_MS)]);
-    const loading = (): Item => new Item({ key: 'loading', label: l10n.t('Loading…'), icon: ['loading~spin'] });
-    const children = this.children.get(parent) ?? { items: withIds(parent, [loading()]), turn: 0 };
+    const children = this.children.get(parent) ?? { items: withIds(parent, [loadingItem()]), turn: 0 };
     this.children.set(parent, children);
     return children.items;
   }

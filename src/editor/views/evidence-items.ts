@@ -1,51 +1,50 @@
-import { l10n } from 'vscode';
-import type { RefResult, Report } from '../../engine';
-import { isChange, isDivergedPush, shortName, type CommitList, type Evidence } from '../../engine/internal';
-import { explainRef } from '../wording/refs';
+import { l10n, Uri } from 'vscode';
+import type { Problem, RefResult, Report } from '../../engine';
+import { isChange, isDivergedPush, type CommitList, type Evidence } from '../../engine/internal';
+import type { SubjectArguments } from '../commands/arguments';
 import { explainProblem } from '../wording/reports';
-import { ago, commits, dotted, fileSize, refNames, shortId } from '../wording/text';
+import { ago, commits, figure, fileSize, lines, shortId } from '../wording/text';
 import type { OpenRepository } from '../workspace/open-repository';
-import { commitItem, commitItems, sideItem } from './commit-items';
-import { MUTED, WARNING } from './icons';
+import { commitItem, commitItems, moreItem, sideItem } from './commit-items';
 import { Item } from './item';
 import { linesNaming, textItem } from './message-items';
+import { noteItems } from './note-items';
 
-/** What a ref's row opens to. */
-export async function evidenceItems(repo: OpenRepository, report: Report, row: RefResult): Promise<Item[]> {
-  const said = row.cause ? serverWords(report, row).map((line, index) => textItem(repo, `said ${index}`, line)) : [];
-  if (row.conflictsWith) {
-    return [
-      new Item({
-        key: 'blocker',
-        label: shortName(row.conflictsWith),
-        description: l10n.t('in the way'),
-        details: row.conflictsWith,
-        icon: ['git-branch'],
-      }),
-      ...said,
-    ];
-  }
-  const affected =
-    row.affects && !row.settled
-      ? [noteItem('affects', l10n.t('Affects your branch {0}', refNames(row.affects)), WARNING)]
-      : [];
-  if (said.length > 0 && row.cause !== 'large-file' && row.cause !== 'secret') return said;
-  const rows = [
-    ...affected,
-    ...(await gatheredItems(repo, report, row, await repo.evidence.load(report, row))),
-    ...said,
-  ];
-  return rows.length > 0
-    ? rows
-    : [
-        noteItem(
-          'nothing',
-          (row.cause && explainRef(report, row).advice) ?? row.reason ?? l10n.t('No commits to show'),
-        ),
-      ];
+/** Where a ref's item is in the tree, and what it stands for. */
+export interface RowPlace {
+  repo: OpenRepository;
+  report: Report;
+  row: RefResult;
+  /** Of the items beneath the ref's. */
+  depth: number;
 }
 
-function serverWords(report: Report, row: RefResult): string[] {
+const MAX_FILES = 10;
+
+/** The argument of a command that acts on a report, or on one of its rows. */
+export function addressOfRow(repo: OpenRepository, report: Report, row?: RefResult): SubjectArguments {
+  return { repository: repo.uri.fsPath, report: report.id, ref: row?.ref, url: row?.url };
+}
+
+/** What a refusal points at: the files, the lock, the two tags, or the server's own line. */
+export async function culpritItems(place: RowPlace, evidence?: Evidence): Promise<Item[]> {
+  const { repo, report, row, depth } = place;
+  if (row.files?.length) return worktreeFileItems(repo, row, row.files);
+  if (evidence?.problem) return unreadItems(place, evidence.problem);
+  if (evidence?.lock) {
+    const { createdAt, path } = evidence.lock;
+    return [new Item({ key: 'lock', label: l10n.t('Locked {0}', ago(createdAt)), details: path, icon: ['lock'] })];
+  }
+  if (evidence && row.lockFile) return noteItems('lock', l10n.t('The lock file is gone'), depth);
+  if (evidence?.files?.length) return committedFileItems(place, evidence.files);
+  if (evidence && row.cause === 'tag-exists') return tagItems(repo, report, evidence);
+  // The rest of what it said is under Messages, and on the Review page.
+  return serverWords(report, row)
+    .slice(0, 1)
+    .map((line) => textItem(repo, 'said', line));
+}
+
+export function serverWords(report: Report, row: RefResult): string[] {
   const isOwnWording =
     row.status === 'remote-rejected' ||
     row.cause === 'hook-declined' ||
@@ -57,66 +56,48 @@ function serverWords(report: Report, row: RefResult): string[] {
     : [];
 }
 
-function noteItem(key: string, label: string, colour = MUTED): Item {
-  return new Item({ key, label, icon: ['info', colour] });
+function worktreeFileItems(repo: OpenRepository, { stopped }: RefResult, files: string[]): Item[] {
+  const folder = stopped ? Uri.file(stopped.worktree) : repo.uri;
+  const items = files.slice(0, MAX_FILES).map(
+    (path) =>
+      new Item({
+        key: `file ${path}`,
+        label: path,
+        icon: ['file'],
+        onOpen: ['openLink', Uri.joinPath(folder, path)],
+      }),
+  );
+  const rest = files.length - items.length;
+  return rest > 0 ? [...items, moreItem(l10n.t('and {0} more', figure(rest)))] : items;
 }
 
-async function gatheredItems(
-  repo: OpenRepository,
-  report: Report,
-  row: RefResult,
-  evidence: Evidence,
-): Promise<Item[]> {
-  const address = { repository: repo.uri.fsPath, report: report.id, ref: row.ref, url: row.url };
-  if (evidence.problem) {
-    const { why } = explainProblem(report, evidence.problem);
-    const label =
-      report.side === 'remote' && (isDivergedPush(report, row) || report.request.dryRun)
-        ? l10n.t('Load the commits…')
-        : undefined;
-    // Opening a row never prompts, so a remote that wants a password waits for this click.
-    const description = evidence.problem.cause === 'authentication' ? l10n.t('needs a sign-in') : why;
-    return [
-      label
-        ? new Item({
-            key: 'load',
-            label,
-            description,
-            details: evidence.problem.message,
-            icon: ['cloud-download'],
-            onOpen: ['reviewAgain', address],
-          })
-        : noteItem('problem', evidence.problem.message),
-    ];
-  }
-  if (evidence.lock)
-    return [
+function committedFileItems({ repo, report, row }: RowPlace, files: NonNullable<Evidence['files']>): Item[] {
+  return files.map(
+    ({ path, line, commit, size }) =>
       new Item({
-        key: 'lock',
-        label: row.lockFile ?? '',
-        description: l10n.t('created {0}', ago(evidence.lock.createdAt)),
-        details: evidence.lock.path,
-        icon: ['lock'],
-      }),
-    ];
-  if (row.lockFile) return [noteItem('lock', l10n.t('The lock file is gone'))];
-  if (evidence.files) {
-    return evidence.files.map(({ path, line, commit, size }) => {
-      const description = dotted(
-        l10n.t('added in {0}', shortId(commit)),
-        row.cause === 'large-file' && size !== undefined && fileSize(size),
-      );
-      const onOpen = ['openFile', { ...address, commit, path, line }] as const;
-      return new Item({
         key: `${commit} ${path} ${line}`,
         label: line ? `${path}:${line}` : path,
-        description,
+        description: row.cause === 'large-file' && size !== undefined ? fileSize(size) : undefined,
+        details: l10n.t('Added in {0}', shortId(commit)),
         icon: ['file'],
-        onOpen,
-      });
-    });
-  }
-  return row.cause === 'tag-exists' ? tagItems(repo, report, evidence) : comparisonItems(repo, report, row, evidence);
+        onOpen: ['openFile', { ...addressOfRow(repo, report, row), commit, path, line }],
+      }),
+  );
+}
+
+/** Opening an item never prompts, so a remote that wants a password waits for this click. */
+export function unreadItems({ repo, report, row, depth }: RowPlace, problem: Problem): Item[] {
+  if (report.side !== 'remote' || !(isDivergedPush(report, row) || report.request.dryRun))
+    return noteItems('unread', problem.message, depth);
+  return [
+    new Item({
+      key: 'load',
+      label: problem.cause === 'authentication' ? l10n.t('Sign in to see the commits…') : l10n.t('Load the commits…'),
+      details: lines(explainProblem(report, problem).why, problem.message),
+      icon: ['cloud-download'],
+      onOpen: ['reviewAgain', addressOfRow(repo, report, row)],
+    }),
+  ];
 }
 
 /** What each of the two tags points at. */
@@ -128,32 +109,25 @@ async function tagItems(repo: OpenRepository, report: Report, { current, wanted 
     [l10n.t('Theirs:'), there],
   ] as const) {
     const commit = oid && (await repo.evidence.commitAt(oid));
-    if (oid) rows.push(commit ? commitItem(repo, commit, role) : noteItem(role, `${role} ${shortId(oid)}`));
+    if (oid)
+      rows.push(
+        commit
+          ? commitItem(repo, commit, role)
+          : new Item({ key: role, label: `${role} ${shortId(oid)}`, icon: ['tag'] }),
+      );
   }
   return rows;
 }
 
-function comparisonItems(repo: OpenRepository, report: Report, row: RefResult, { dropped, added }: Evidence): Item[] {
+/** The commits that a ref gained and lost, or would. */
+export function comparisonItems({ repo, report, row }: RowPlace, { dropped, added }: Evidence): Item[] {
   if (dropped.commits.length === 0) return commitItems(repo, added);
   if (row.newOid === undefined) return commitItems(repo, dropped);
   const moved = isChange(row.status) && !report.request.dryRun;
   const amount = ({ total, commits: listed }: CommitList): string => commits(total ?? listed.length);
-  const isUndo = report.operation === 'undo';
   const [losing, gaining] = report.side === 'local' ? (['here', 'there'] as const) : (['there', 'here'] as const);
   return [
-    ...sideItem(
-      repo,
-      losing,
-      dropped,
-      moved && !isUndo ? l10n.t('{0} dropped', amount(dropped)) : amount(dropped),
-      isUndo ? l10n.t('Dropped') : undefined,
-    ),
-    ...sideItem(
-      repo,
-      gaining,
-      added,
-      moved && !isUndo ? l10n.t('{0} added', amount(added)) : amount(added),
-      isUndo ? l10n.t('Added') : undefined,
-    ),
+    ...sideItem(repo, losing, dropped, amount(dropped), moved ? l10n.t('Dropped') : undefined),
+    ...sideItem(repo, gaining, added, amount(added), moved ? l10n.t('Added') : undefined),
   ];
 }

@@ -1,10 +1,12 @@
 import type { RefResult, Report, Status } from '../../engine';
+import { isChange } from '../../engine/internal';
 import { tallyOf } from '../wording/tally';
 import type { Icon } from './item';
 
 export const ERROR = 'list.errorForeground';
 export const WARNING = 'list.warningForeground';
 export const SUCCESS = 'charts.green';
+export const LINK = 'textLink.foreground';
 export const MUTED = 'descriptionForeground';
 
 /** Each status has a shape of its own, so that colour is never the only signal. */
@@ -22,8 +24,15 @@ export const STATUS_ICONS: Record<Status, Icon> = {
   deferred: ['watch', 'editorInfo.foreground'],
 };
 
-export function refIcon({ status, settled }: RefResult): Icon {
-  return settled ? [STATUS_ICONS[status][0], MUTED] : STATUS_ICONS[status];
+export function refIcon({ operation }: Report, row: RefResult): Icon {
+  const { status, settled } = row;
+  if (row.stopped) return ['debug-pause', WARNING];
+  if (row.blockedBy) return STATUS_ICONS['atomic-push-failed'];
+  if (row.awaitsPush && !settled) return ['cloud-upload', WARNING];
+  // The user asked for these, so a forced move is no warning.
+  const isWanted = status === 'forced' && (operation === 'update' || operation === 'undo');
+  const icon = STATUS_ICONS[isWanted ? 'fast-forward' : status];
+  return settled && !isChange(status) ? [icon[0], MUTED] : icon;
 }
 
 export function reportIcon(report: Report): Icon {
@@ -33,7 +42,8 @@ export function reportIcon(report: Report): Icon {
   if (openProblems > 0) return report.outcome === 'failed' ? ['error', ERROR] : ['warning', WARNING];
   if (report.outcome === 'cancelled') return ['circle-slash', MUTED];
   if (wasSettled) return ['history', MUTED];
+  if (report.notStarted) return ['error', ERROR];
   if (isOpen) return STATUS_ICONS.deferred;
   if (report.operation === 'undo') return ['discard', SUCCESS];
-  return counts.forced > 0 && report.side === 'local' ? STATUS_ICONS.forced : ['pass', SUCCESS];
+  return counts.forced > 0 && report.operation === 'fetch' ? STATUS_ICONS.forced : ['pass', SUCCESS];
 }

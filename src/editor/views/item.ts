@@ -10,6 +10,8 @@ export interface Subject {
   remote?: string;
   branch?: LocalBranch;
   report?: Report;
+  /** The item stands for all the steps of the flow that `report` is one of. */
+  wholeFlow?: true;
   ref?: RefResult;
   /** The refs that a checkbox ticks. */
   refs?: readonly RefResult[];
@@ -24,6 +26,8 @@ export interface ItemOptions {
   key: string;
   label: string;
   description?: string;
+  /** What the tooltip and a screen reader say in place of the label and the description, where those are cut short. */
+  inFull?: string;
   /** Shown in the tooltip, beneath the label and the description. */
   details?: string;
   icon?: Icon;
@@ -45,18 +49,18 @@ const MAX_TOOLTIP = 4000;
 /** A tree item made of plain strings only, so that foreign text can never become markup. */
 export class Item extends vscode.TreeItem {
   constructor(readonly options: ItemOptions) {
-    const { icon, actions = [], inline, onOpen, ticked, expanded, children } = options;
+    const { icon, inFull, actions = [], inline, onOpen, ticked, expanded, children } = options;
     const { None, Expanded, Collapsed } = vscode.TreeItemCollapsibleState;
     const label = cleanLine(options.label.slice(0, MAX_LABEL));
     const description = cleanLine(options.description ?? '');
     super(label, !children ? None : expanded ? Expanded : Collapsed);
     this.description = description;
-    this.tooltip = lines(description ? `${options.label}: ${description}` : options.label, options.details)
+    this.tooltip = lines(inFull ?? (description ? `${options.label}: ${description}` : options.label), options.details)
       .slice(0, MAX_TOOLTIP)
       .split('\n')
       .map(cleanLine)
       .join('\n');
-    this.accessibilityInformation = { label: description ? `${label}, ${description}` : label };
+    this.accessibilityInformation = { label: cleanLine(inFull ?? (description ? `${label}, ${description}` : label)) };
     this.iconPath =
       icon && new vscode.ThemeIcon(icon[0], icon[1] === undefined ? undefined : new vscode.ThemeColor(icon[1]));
     this.contextValue = [

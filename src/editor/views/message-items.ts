@@ -35,7 +35,7 @@ export function messageItems(tree: Tree, repo: OpenRepository, report: Report, e
           new Item({
             key: 'bypassed',
             label: l10n.t('Rules were bypassed'),
-            description: refNames(bypassed),
+            details: refNames(bypassed),
             icon: ['shield', WARNING],
           }),
         ]

@@ -8,16 +8,19 @@ import {
   needsAttention,
   remediesFor,
   remediesForReport,
+  shortName,
 } from '../../engine/internal';
-import { describeRef, refDetails, refLabel, statusWord } from '../wording/refs';
-import { explainProblem, reportTitle, summarize } from '../wording/reports';
+import { refDetails, refLabel, refReason, refWords, statusWord } from '../wording/refs';
+import { explainProblem } from '../wording/reports';
 import { isProblem, STATUS_ORDER, tallyOf } from '../wording/tally';
-import { ago, dateAndTime, dotted, figure, lines } from '../wording/text';
+import { dotted, figure, lines } from '../wording/text';
+import { fitsSidebar } from '../wording/width';
 import type { OpenRepository } from '../workspace/open-repository';
-import { evidenceItems } from './evidence-items';
-import { ERROR, MUTED, refIcon, reportIcon, STATUS_ICONS } from './icons';
+import { refIcon, STATUS_ICONS, WARNING } from './icons';
 import { Item } from './item';
-import { messageItems } from './message-items';
+import { messageItems, textItem } from './message-items';
+import { fittingDescription, noteItems } from './note-items';
+import { remedyItems, reviewItem, rowItems } from './row-items';
 import type { Tree } from './tree';
 
 /** More rows of one status than this fold into a group, unless they are problems. */
@@ -26,16 +29,10 @@ const FIRST_PROBLEMS = 50;
 /** Each of these costs git commands, so only the first few rows of a list get them unasked. */
 const MAX_OPENED = 3;
 const MAX_COUNTED = 10;
+/** A check box takes the room of this many indents. */
+const CHECKBOX_DEPTH = 3;
 
-export interface Display {
-  /** Several repositories are open. */
-  withRepoName: boolean;
-  expanded: boolean;
-  /** Show only these rows. */
-  only?: readonly RefResult[];
-}
-
-/** Draws one report. */
+/** Draws what lies beneath one report. */
 export class ReportItems {
   private readonly hasSeveralUrls: boolean;
   private readonly unticked?: Set<string>;
@@ -44,40 +41,19 @@ export class ReportItems {
     private readonly tree: Tree,
     private readonly repo: OpenRepository,
     private readonly report: Report,
+    /** Of the items that it draws. */
+    private readonly depth: number,
   ) {
     this.hasSeveralUrls = report.refs[0]?.url !== report.refs.at(-1)?.url;
     this.unticked = repo.preview?.report === report ? repo.preview.unticked : undefined;
   }
 
-  root({ withRepoName, expanded, only }: Display): Item {
-    const { repo, report } = this;
-    const { isOpen, moved, notable } = tallyOf(report);
-    const remedies = remediesForReport(report);
-    const canUndo = moved > 0 && !report.request.dryRun;
-    const ofPreview = [
-      ...(notable.some((row) => this.isTickable(row)) ? ['applyPreview', 'applyPreviewAs'] : []),
-      'discardPreview',
-    ];
-    const actions = this.unticked
-      ? ofPreview
-      : [...remedies, ...(canUndo ? ['undo'] : []), ...(isOpen ? ['dismiss'] : [])];
-    const hasChildren =
-      report.refs.length + report.messages.length > 0 ||
-      report.problem !== undefined ||
-      report.upToDateOmitted !== undefined;
-    return new Item({
-      // The view remembers a row by its key, so a new key is what folds a report once it is dealt with.
-      key: `${report.id} ${expanded} ${only ? 'filtered' : ''}`,
-      label: withRepoName ? `${repo.name}: ${reportTitle(report)}` : reportTitle(report),
-      description: dotted(summarize(report), ago(report.time)),
-      details: lines(report.problem?.message, dateAndTime(report.time)),
-      icon: reportIcon(report),
-      actions: [...actions, 'copy', 'openReport'],
-      inline: report.side === 'local' && canUndo ? 'undo' : actions[0],
-      expanded,
-      children: !hasChildren ? undefined : () => (only ? this.refItems('filtered', only) : this.children()),
-      subject: { repo, report },
-    });
+  /** Nothing, for a report that has nothing to open to. `only` narrows it to those rows. */
+  childrenOf(only: readonly RefResult[] | undefined): (() => Item[]) | undefined {
+    const { refs, messages, problem, upToDateOmitted, defaultBranch } = this.report;
+    const hasProblem = problem !== undefined && problem.cause !== 'cancelled';
+    if (refs.length + messages.length === 0 && !hasProblem && !upToDateOmitted && !defaultBranch) return undefined;
+    return () => (only ? this.refItems('filtered', only) : this.children());
   }
 
   private children(): Item[] {
@@ -86,18 +62,20 @@ export class ReportItems {
     const ofStatus = (status: Status): Item[] => {
       if (counts[status] === 0) return [];
       const rows = byStatus[status];
-      if (isRefused(status) && !isBlocked(status)) return this.refItems(status, rows, FIRST_PROBLEMS);
+      if (isRefused(status) && !isBlocked(status)) {
+        const culpritsFirst = [...rows.filter((row) => !row.blockedBy), ...rows.filter((row) => row.blockedBy)];
+        return this.refItems(status, culpritsFirst, FIRST_PROBLEMS);
+      }
       if (status !== 'up-to-date' && rows.length <= MAX_UNGROUPED) return this.refItems(status, rows);
       const flagged = status === 'up-to-date' ? [] : rows.filter(isProblem);
       return [...this.refItems(`flagged ${status}`, flagged, FIRST_PROBLEMS), this.group(status, rows, counts[status])];
     };
     const refs = STATUS_ORDER.filter((status) => status !== 'up-to-date').flatMap(ofStatus);
     const { problem, messages } = report;
-    // Words that the problem's own row shows need not open twice.
-    const opensMessages =
-      openProblems > 0 &&
-      (problem ? messages.some((line) => !line.endsWith(problem.message)) : counts['remote-rejected'] > 0);
+    // Words that the problem's own item shows need not open twice.
+    const opensMessages = openProblems > 0 && !!problem && messages.some((line) => !line.endsWith(problem.message));
     return [
+      ...this.problemItems(),
       ...this.notes(),
       ...refs,
       ...messageItems(this.tree, repo, report, opensMessages),
@@ -105,31 +83,43 @@ export class ReportItems {
     ];
   }
 
-  private notes(): Item[] {
-    const { repo, report } = this;
+  /** For trouble with the operation as a whole. */
+  private problemItems(): Item[] {
+    const { repo, report, depth } = this;
     const { problem } = report;
+    if (!problem || problem.cause === 'cancelled') return [];
+    const { why, advice } = explainProblem(report, problem);
+    const remedies = remediesForReport(report).slice(0, 1);
+    // Git's words say little beside a cause that we know, and all there is beside one that we do not.
+    const isQuoted = remedies.length === 0 || problem.cause === 'unknown' || problem.cause === 'unknown-output';
+    return [
+      ...noteItems('problem', why, depth, {
+        details: lines(problem.message, advice),
+        actions: ['copy'],
+        subject: { repo, text: problem.message },
+      }),
+      ...(isQuoted ? [textItem(repo, 'said', problem.message.split('\n')[0] ?? '')] : []),
+      ...remedyItems(repo, report, undefined, remedies),
+      reviewItem(repo, report),
+    ];
+  }
+
+  private notes(): Item[] {
+    const { report, depth } = this;
+    const { defaultBranch, remote } = report;
     const notes: Item[] = [];
-    if (problem && problem.cause !== 'cancelled') {
-      const { advice } = explainProblem(report, problem);
-      const icon = ['error', problem.settled ? MUTED : ERROR] as const;
-      notes.push(
-        new Item({
-          key: 'problem',
-          label: problem.message.split('\n')[0] ?? '',
-          details: advice,
-          icon,
-          actions: ['copy'],
-          subject: { repo, text: problem.message },
-        }),
-      );
+    if (defaultBranch) {
+      const was = shortName(defaultBranch.was);
+      const sentence = defaultBranch.now
+        ? l10n.t('The default branch of {0} is now {1}, not {2}', remote, shortName(defaultBranch.now), was)
+        : l10n.t('{0} is no longer the default branch of {1}', was, remote);
+      notes.push(...noteItems('default', sentence, depth, { icon: ['info', WARNING] }));
     }
-    if (report.request.dryRun && report.side === 'remote' && !problem) {
+    if (report.request.dryRun && report.side === 'remote' && !report.problem) {
       const details = l10n.t(
-        'A hook or a rule on the server can still refuse a ref. Your pre-push hook runs when you apply.',
+        'A preview does not run the hooks and rules of the server. Your pre-push hook runs when you apply.',
       );
-      notes.push(
-        new Item({ key: 'hooks', label: l10n.t('Server hooks were not consulted'), details, icon: ['info', MUTED] }),
-      );
+      notes.push(...noteItems('hooks', l10n.t('The server may still refuse'), depth, { details }));
     }
     return notes;
   }
@@ -141,41 +131,46 @@ export class ReportItems {
       label: `${figure(count)} ${statusWord(status)}`,
       icon: STATUS_ICONS[status],
       ticked: first && this.isTickable(first) ? rows.some(({ ref }) => !this.unticked?.has(ref)) : undefined,
-      children: first && (() => this.refItems(`grouped ${status}`, rows)),
+      children: first && (() => this.refItems(`grouped ${status}`, rows, undefined, this.depth + 1)),
       subject: { repo: this.repo, refs: rows },
     });
   }
 
-  private refItems(list: string, rows: readonly RefResult[], first?: number): Item[] {
-    return this.tree.page(`${this.report.id} ${list}`, rows, (row, index) => this.refItem(row, index), first);
+  private refItems(list: string, rows: readonly RefResult[], first?: number, depth = this.depth): Item[] {
+    return this.tree.page(`${this.report.id} ${list}`, rows, (row, index) => this.refItem(row, index, depth), first);
   }
 
-  private refItem(row: RefResult, index: number): Item {
+  private refItem(row: RefResult, index: number, depth: number): Item {
     const { repo, report } = this;
     const evidence = repo.evidence.known(report, row);
     const isCounted = index < MAX_COUNTED && ['fast-forward', 'forced', 'deferred'].includes(row.status);
     const remedies = remediesFor(report, row, evidence);
-    const moved = isChange(row.status) && !report.request.dryRun;
-    const expanded = index < MAX_OPENED && isProblem(row) && !report.request.dryRun;
+    const isReal = !report.request.dryRun;
+    // Where the whole operation failed for the same cause, its own items have said it all.
+    const isOwnProblem = isProblem(row) && !(report.problem && report.problem.cause === row.cause);
+    const expanded = index < MAX_OPENED && isReal && (isOwnProblem || !!row.stash || !!row.savedIn);
     const others = [
-      ...(needsAttention(row) && !report.request.dryRun && !remedies.includes('keepMine') ? ['dismiss'] : []),
-      ...(moved ? ['undo'] : []),
+      ...(needsAttention(row) && isReal && !remedies.includes('keepMine') ? ['dismiss'] : []),
+      ...(isChange(row.status) && isReal ? ['undo'] : []),
       ...(row.oldOid && (row.status === 'forced' || row.status === 'deleted') ? ['createBranch'] : []),
     ];
+    const label = refLabel(row, report.side);
+    const words = refWords(report, row, isCounted ? repo.evidence.countsOf(row) : undefined);
+    const url = this.hasSeveralUrls && row.url;
+    // With no room to name the ref at fault, the tooltip does.
+    if (row.blockedBy && !row.settled && !fitsSidebar(depth, label, words[0])) words.unshift(l10n.t('held back'));
     return new Item({
       key: `${row.ref} ${row.url ?? ''} ${expanded}`,
-      label: refLabel(row, report.side),
-      description: dotted(
-        describeRef(report, row, { evidence, counts: isCounted ? repo.evidence.countsOf(row) : undefined }),
-        this.hasSeveralUrls && row.url,
-      ),
+      label,
+      description: dotted(fittingDescription(depth + (this.unticked ? CHECKBOX_DEPTH : 0), label, words), url),
+      inFull: `${label}: ${dotted(...words, refReason(report, row, evidence), url)}`,
       details: refDetails(report, row),
-      icon: refIcon(row),
-      actions: [...remedies, ...others, 'filterToRef', 'copy'],
+      icon: refIcon(report, row),
+      actions: [...remedies, ...others, 'review', 'filterToRef', 'copy'],
       inline: remedies[0],
       ticked: this.isTickable(row) ? !this.unticked?.has(row.ref) : undefined,
       expanded,
-      children: row.status === 'up-to-date' ? undefined : () => evidenceItems(repo, report, row),
+      children: row.status === 'up-to-date' ? undefined : () => rowItems({ repo, report, row, depth: depth + 1 }),
       subject: { repo, report, ref: row, refs: [row] },
     });
   }

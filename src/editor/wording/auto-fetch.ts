@@ -8,7 +8,7 @@ export function phaseWords(phase: Phase): string {
     case 'off':
       return l10n.t('off');
     case 'fresh':
-      return l10n.t('fresh');
+      return l10n.t('on');
     case 'fetching':
       return l10n.t('fetching');
     case 'failing':

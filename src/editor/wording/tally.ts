@@ -40,6 +40,11 @@ export function tallyOf(report: Report): Tally {
   return tally;
 }
 
+/** The last step of a flow that has an open problem, or else its last step. */
+export function tellingStep(steps: readonly Report[]): Report {
+  return steps.findLast((step) => tallyOf(step).openProblems > 0) ?? (steps.at(-1) as Report);
+}
+
 /** Needs a decision. A ref that was only held back, or deferred by the user's own wish, does not. */
 export function isProblem(row: RefResult): boolean {
   return (
@@ -50,7 +55,7 @@ export function isProblem(row: RefResult): boolean {
   );
 }
 
-function makeTally({ refs, problem, request, upToDateOmitted = 0 }: Report): Tally {
+function makeTally({ refs, problem, request, notStarted, upToDateOmitted = 0 }: Report): Tally {
   const perStatus = <T>(make: (status: Status) => T): Record<Status, T> =>
     Object.fromEntries(STATUS_ORDER.map((status) => [status, make(status)])) as Record<Status, T>;
   const byStatus = perStatus<RefResult[]>(() => []);
@@ -65,7 +70,7 @@ function makeTally({ refs, problem, request, upToDateOmitted = 0 }: Report): Tal
     if (row.settled && !isChange(row.status) && (!settled || settled === 'resolved')) settled = row.settled;
   }
   byStatus.forced.sort((a, b) => Number(needsAttention(b)) - Number(needsAttention(a)));
-  const hasOpenProblem = problem !== undefined && !problem.settled && problem.cause !== 'cancelled';
+  const hasOpenProblem = problem !== undefined && !problem.settled && !notStarted && problem.cause !== 'cancelled';
   const isOpen = openRows > 0 || hasOpenProblem;
   return {
     byStatus,

@@ -58,6 +58,18 @@ export function ago(time: number): string {
     : l10n.t('{0} years ago', Math.floor(days / 365));
 }
 
+/** `ago` for where there is room for three letters. */
+export function age(time: number): string {
+  const minutes = Math.floor((Date.now() - time) / 60_000);
+  if (minutes < 1) return l10n.t('now');
+  if (minutes < 60) return l10n.t('{0}m', minutes);
+  return minutes < 48 * 60 ? l10n.t('{0}h', Math.floor(minutes / 60)) : l10n.t('{0}d', Math.floor(minutes / (24 * 60)));
+}
+
+export function newCommits(count: number): string {
+  return count === 1 ? l10n.t('1 new commit') : l10n.t('{0} new commits', figure(count));
+}
+
 export function dateAndTime(time: number): string {
   return new Date(time).toLocaleString(env.language);
 }

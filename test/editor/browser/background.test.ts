@@ -23,7 +23,7 @@ test("a teammate's push appears without a click, and is held back once I have re
   await window.waitForStatusBar('Auto-fetch: paused: git.autofetch is on');
   await window.notifications.answer(/races with a git pull/, 'Turn Off git.autofetch');
   await branches.waitForRow({ label: 'origin', description: 'fetched just now' });
-  await window.waitForStatusBar('Auto-fetch: fresh');
+  await window.waitForStatusBar('Auto-fetch: on');
   const fetchHead = mine.fetchHead();
 
   const first = teammate.commit('News');
@@ -42,11 +42,12 @@ test("a teammate's push appears without a click, and is held back once I have re
   const second = teammate.commit('More news');
   teammate.git('push');
   await branches.clickTitleAction('Resume Auto-Fetch');
-  const deferred = { label: 'origin/main', description: 'deferred · 1 commit incoming · you rewrote this branch' };
-  await activity.waitForRow({ label: /More news$/, under: deferred });
+  const deferred = { label: 'origin/main', description: 'waiting · 1 commit' };
+  await activity.waitForReason(deferred, /you rewrote this branch/);
+  await activity.assertNothingIsCutOff();
   assert.equal(mine.oid('origin/main'), first);
 
-  await activity.clickInlineAction(deferred, 'Apply');
+  await activity.clickRemedy(deferred, 'Apply');
   await branches.waitForRow({ label: 'main', description: '1 ahead, 2 behind · current' });
   assert.equal(mine.oid('origin/main'), second);
 });
@@ -67,8 +68,8 @@ test('auto-fetch pauses at a sign-in, a click asks for the password and resumes 
   await window.clickStatusBar('Auto-fetch: paused: sign in');
   await window.quickInput.pick('Sign In to origin');
   await signIn(window);
-  await window.activity.waitForRow({ label: 'origin/main', description: 'fast-forward · 1 commit' });
-  await window.waitForStatusBar('Auto-fetch: fresh');
+  await window.activity.waitForRow({ label: 'origin/main', description: '1 new commit' });
+  await window.waitForStatusBar('Auto-fetch: on');
   assert.equal(mine.oid('origin/main'), news);
 
   teammate.commit('More news');
@@ -112,7 +113,7 @@ test('a click shows a percentage, waits for a fetch in a terminal, and can be ca
   assert.deepEqual(mine.refs(), before);
   slow.open();
   await inTerminal;
-  await activity.waitForRow({ label: 'origin/main', description: 'fast-forward · 1 commit' });
+  await activity.waitForRow({ label: 'origin/main', description: '1 new commit' });
   await activity.waitForNoProgress();
   assert.equal(mine.oid('origin/main'), news);
 });

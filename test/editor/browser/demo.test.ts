@@ -12,10 +12,11 @@ test('Fetch and Push show every ref, and "Rebase and Push" leads from the atomic
   await branches.waitForRow({ label: 'main', description: '1 ahead · current' });
 
   await branches.clickTitleAction('Fetch');
-  await activity.waitForRow({ label: 'Fetch from origin', description: /^1 forced · 1 rejected · 1 updated · 1 new/ });
-  await activity.waitForRow({ label: 'nightly', description: 'rejected · would replace your tag', expanded: true });
-  await activity.waitForRow({ label: 'origin/topic', description: 'forced · 2 commits dropped' });
-  await activity.waitForRow({ label: 'origin/main', description: 'fast-forward · 2 commits' });
+  await activity.waitForRow({ label: 'Fetch from origin', description: /^1 rejected/ });
+  await activity.waitForRow({ label: 'nightly', description: 'rejected', expanded: true });
+  await activity.waitForReason('nightly', /your tag/);
+  await activity.waitForRow({ label: 'origin/topic', description: 'forced · 2 dropped' });
+  await activity.waitForRow({ label: 'origin/main', description: '2 new commits' });
   await activity.waitForRow({ label: 'origin/docs', description: 'new' });
   await window.waitForBadge('1');
   assert.match(await activity.tooltip('nightly'), /Git said: would clobber existing tag/);
@@ -24,31 +25,35 @@ test('Fetch and Push show every ref, and "Rebase and Push" leads from the atomic
 
   const before = remote.refs();
   await branches.clickTitleAction('Push');
-  await activity.waitForRow({ label: 'Push to origin', description: /^atomic · nothing pushed/ });
+  await activity.waitForRow({ label: 'Push to origin', description: /^nothing pushed/ });
   // While the push's details are still arriving.
   await activity.expand('origin/topic');
-  await activity.waitForRow({ label: 'main', description: 'rejected · origin has 2 commits you lack' });
-  await activity.waitForRow({ label: 'release', description: 'atomic push failed · held back by main' });
-  await activity.waitForRow({ label: 'v1.4.0', description: 'atomic push failed · held back by main' });
-  await activity.waitForRow({ label: /Sketch a cache$/, under: 'origin/topic' });
+  await activity.waitForRow({ label: 'main', description: 'rejected' });
+  await activity.waitForRow({ label: 'origin has 2 new commits', under: 'main' });
+  await activity.waitForRow({ label: 'release', description: 'held back by main' });
+  await activity.waitForRow({ label: 'v1.4.0', description: 'held back by main' });
+  await activity.waitForRow({ label: 'Sketch a cache', under: 'origin/topic' });
   await branches.waitForRow({ label: 'main', description: 'rejected · 1 ahead, 2 behind · current' });
   await window.waitForBadge('2');
   assert.match(await activity.tooltip('main'), /Git said: non-fast-forward/);
   assert.deepEqual(remote.refs(), before);
 
-  await activity.click({ label: /Fix the retry loop$/, under: 'Only there' });
+  await activity.assertNothingIsCutOff();
+  await window.screenshot('/tmp/ui-1.png');
+  await activity.expand('origin has 2 new commits');
+  await activity.click({ label: 'Fix the retry loop', under: 'Only on the remote' });
   await window.waitForEditor(/^retry\.txt/);
   await window.page.locator('.monaco-diff-editor .view-line', { hasText: /Fix.the.retry.loop/ }).waitFor();
 
-  await activity.clickInlineAction('main', 'Rebase and Push');
-  const retry = await activity.waitForRow({ label: 'Push to origin', description: /^2 updated · 1 new/ });
+  await activity.clickRemedy('main', 'Rebase and Push');
+  const retry = await activity.waitForRow({ label: 'Push to origin', description: /^3 updated/ });
   assert.equal(retry.icon, 'pass');
   await activity.waitForRow({ label: 'Push to origin', description: /^resolved/, expanded: false });
   await window.waitForBadge('1');
   assert.deepEqual(subjects(remote, 'main').slice(0, 2), ['Add a request timeout', 'Fix the retry loop']);
   for (const name of ['main', 'release', 'v1.4.0']) assert.equal(remote.oid(name), mine.oid(name));
 
-  await activity.clickInlineAction('nightly', 'Take Theirs');
+  await activity.clickRemedy('nightly', /^Take/);
   await window.waitForBadge('');
   assert.equal(mine.oid('nightly'), remote.oid('nightly'));
   await activity.waitForNoProgress();
@@ -62,14 +67,15 @@ test('a previewed fetch is applied in part, and undone after a reload', async (t
   await branches.waitForRow('main');
 
   await branches.chooseTitleMenu('Preview Fetch');
-  await activity.waitForRow({ label: 'Preview: fetch from origin', description: /^not applied/ });
-  await activity.waitForRow({ label: 'origin/topic', description: 'forced · would drop 2 commits', checked: true });
+  await activity.waitForRow({ label: 'Preview: Fetch', description: /^not applied/ });
+  await activity.waitForRow({ label: 'origin/topic', description: 'forced · drops 2', checked: true });
+  await activity.assertNothingIsCutOff();
   assert.deepEqual(mine.refs(), before);
   assert.equal(mine.fetchHead(), undefined);
 
   await activity.setChecked('origin/topic', false);
   await activity.clickInlineAction(/^Preview/, 'Apply Preview');
-  await activity.waitForRow({ label: 'Fetch from origin', description: /1 updated · 1 new/ });
+  await activity.waitForRow({ label: 'Fetch from origin', description: /^2 updated/ });
   await activity.waitForNoRow(/^Preview/);
   assert.deepEqual(mine.refs(), {
     ...before,
@@ -81,6 +87,7 @@ test('a previewed fetch is applied in part, and undone after a reload', async (t
   await activity.clickInlineAction('Fetch from origin', 'Undo');
   await activity.waitForRow('Undo fetch from origin');
   assert.deepEqual(mine.refs(), before);
+  await activity.assertNothingIsCutOff();
 });
 
 test('the keyboard reaches the actions of the focused row, and the filters narrow the history', async (t) => {
@@ -97,14 +104,14 @@ test('the keyboard reaches the actions of the focused row, and the filters narro
   await page.keyboard.press('Home');
   await page.keyboard.press('ArrowDown');
   await page.keyboard.press('ControlOrMeta+.');
-  await quickInput.waitFor('nightly, rejected · would replace your tag');
+  await quickInput.waitFor(/^nightly: rejected/);
   await quickInput.type('Keep Mine');
   await quickInput.accept();
   await window.waitForBadge('');
   assert.equal(mine.oid('nightly'), myNightly);
 
   await window.branches.clickInlineAction('release', 'Push');
-  await activity.waitForRow({ label: 'release', description: 'fast-forward · 1 commit' });
+  await activity.waitForRow({ label: 'release', description: '1 new commit' });
   await activity.clickTitleAction('Show Only Problems');
   await activity.waitForNoRow('Push to origin');
   await activity.waitForRow('Fetch from origin');

@@ -13,7 +13,7 @@ test('a force is refused when the remote moves behind the dialog, goes through a
   mine.commit('Mine');
   const { branches, activity, dialog } = await open(box, mine.path);
   await branches.clickInlineAction('main', 'Push');
-  await activity.waitForRow({ label: 'main', description: 'rejected · origin has 1 commit you lack' });
+  await activity.waitForReason('main', 'origin has 1 new commit');
 
   await activity.chooseContextMenu('main', 'Force with Lease…');
   assert.match(
@@ -23,15 +23,16 @@ test('a force is refused when the remote moves behind the dialog, goes through a
   const late = teammate.commit('Pushed behind the dialog');
   teammate.git('push');
   await dialog.answer('Force Push');
-  const stale = { label: 'main', description: 'rejected · it moved on origin after you looked' };
-  await activity.waitForRow({ label: /Pushed behind the dialog$/, under: stale });
+  const stale = { label: 'main', description: 'rejected' };
+  await activity.waitForReason(stale, 'it moved on origin after you looked');
+  await activity.assertNothingIsCutOff();
   assert.equal(remote.oid('main'), late);
 
   await waitForSettled(activity, 1);
   await activity.chooseContextMenu(stale, 'Force with Lease…');
   assert.match((await dialog.waitFor('Force main on origin?')).detail, /lose 2 commits:\n.* Pushed behind the dialog/);
   await dialog.answer('Force Push');
-  await activity.waitForRow({ label: 'main', description: 'forced · 2 commits dropped' });
+  await activity.waitForRow({ label: 'main', description: 'forced · 2 dropped' });
   assert.equal(remote.oid('main'), mine.oid('main'));
 
   await waitForSettled(activity, 2);
@@ -58,10 +59,10 @@ test('after a forced update, one branch keeps only my commits and another is res
   const window = await open(box, mine.path);
   const { activity, dialog } = window;
   await window.branches.clickInlineAction('origin', 'Fetch');
-  await activity.waitForRow({ label: 'Affects your branch one', under: 'origin/one' });
+  await activity.waitForReason('origin/one', 'your branch one follows the old commits');
   await window.waitForBadge('2');
 
-  await activity.clickInlineAction('origin/one', 'Rebase Only My Commits…');
+  await activity.clickRemedy('origin/one', 'Rebase Only My Commits…');
   assert.match((await dialog.waitFor(/^Rebase your own commits of one/)).detail, /Dropped later/);
   await dialog.answer('Rebase');
   await window.waitForBadge('1');
@@ -87,9 +88,8 @@ for (const branch of ['main', 'topic']) {
     commitOn(mine, branch, 'Mine', { 'README.md': 'Mine\n' });
     const window = await open(box, mine.path);
     await window.branches.clickInlineAction(branch, 'Push');
-    await window.activity.waitForRow(/Theirs$/);
 
-    await window.activity.clickInlineAction(branch, 'Rebase and Push');
+    await window.activity.clickRemedy(branch, 'Rebase and Push');
     await window.notifications.answer(/stopped on a conflict.*Nothing was pushed/, 'Resolve Conflicts');
     await window.waitForEditor(/Merging: README\.md/);
     assert.equal(remote.oid(branch), theirs);

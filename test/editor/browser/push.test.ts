@@ -99,10 +99,10 @@ test('Push… sends typed refspecs, remembers push options, confirms a delete, a
   await chooseRefs('For review…');
   await quickInput.enter('main/parser');
   await quickInput.pick('Preview');
-  await activity.waitForRow({ label: 'Server hooks were not consulted', under: 'Preview: push to origin' });
+  await activity.waitForRow({ label: 'The server may still refuse', under: 'Preview: Push' });
   assert.deepEqual(remote.refs('refs/for'), {});
   mine.commit('After the preview');
-  await activity.clickInlineAction('Preview: push to origin', 'Apply Preview');
+  await activity.clickInlineAction('Preview: Push', 'Apply Preview');
   await activity.waitForRow({ label: /for\/main\/parser$/, under: 'Push to origin' });
   assert.equal(remote.oid('refs/for/main/parser'), head);
 });
@@ -122,14 +122,15 @@ echo "error: GH001: Large files detected."; exit 1`,
   const window = await open(box, mine.path);
   const { activity, dialog } = window;
   await window.branches.clickInlineAction('main', 'Push');
-  await activity.waitForRow({ label: 'Push to origin', description: /your pre-push hook refused/ });
+  await activity.waitForReason('Push to origin', /pre-push hook/);
   await activity.waitForRow('2 tests failed');
 
   await activity.chooseContextMenu('Push to origin', 'Push Without the Hook…');
   await dialog.answer('Skip the Hook');
   await waitForSettled(activity, 1);
-  const tooLarge = { label: 'main', description: 'remote rejected · a file is too large' };
-  await activity.click({ label: 'video.bin', description: /^added in/, under: tooLarge });
+  const tooLarge = { label: 'main', description: 'rejected' };
+  await activity.waitForReason(tooLarge, /too large/);
+  await activity.click({ label: 'video.bin', under: tooLarge });
   await window.waitForEditor(/^video\.bin/);
 
   remote.hook(
@@ -139,9 +140,11 @@ echo "error: GH006: Protected branch update failed for refs/heads/main."; exit 1
   );
   await activity.chooseContextMenu(tooLarge, 'Retry');
   await waitForSettled(activity, 2);
-  const isProtected = { label: 'main', description: 'remote rejected · the branch is protected' };
+  const isProtected = { label: 'main', description: 'rejected' };
+  await activity.waitForReason(isProtected, /protected/);
   await activity.waitForRow({ label: /GH006/, under: isProtected });
-  await activity.clickInlineAction(isProtected, 'Push Under Another Name…');
+  await activity.assertNothingIsCutOff();
+  await activity.clickRemedy(isProtected, 'Push Under Another Name…');
   await window.quickInput.enter('proposal');
   await activity.waitForRow({ label: 'main → proposal', description: 'new' });
   await window.waitForBadge('');
@@ -158,7 +161,7 @@ test('a push that is run in a terminal gives its hook the terminal, and its name
   mine.hook('pre-push', 'test -t 1');
   const { branches, activity } = await open(box, mine.path);
   await branches.clickInlineAction(name, 'Push');
-  await activity.waitForRow({ label: name, description: 'rejected · your pre-push hook refused' });
+  await activity.waitForReason('Push to origin', /pre-push hook/);
 
   await activity.chooseContextMenu('Push to origin', /Terminal/);
 

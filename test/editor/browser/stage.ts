@@ -28,11 +28,10 @@ export function useEditor(): Open {
   });
   after(() => editor.stop());
   return async (box, path, options) => {
-    // Tall, because a view draws only the rows that fit.
+    // Tall, because a view draws only the rows that fit. At this width the sidebar has its default of 300 px.
     const window = await editor.open(path, { viewport: { width: 1200, height: 1100 }, ...options });
     box.after(() => window.close());
     await window.openRefLedger();
-    await window.setSidebarWidth(560);
     return window;
   };
 }

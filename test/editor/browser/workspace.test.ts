@@ -45,8 +45,8 @@ test('several repositories are fetched together, and 10,000 refs are grouped and
 
   await branches.clickTitleAction('Fetch');
   await quickInput.pick('All repositories');
-  await activity.waitForRow({ label: 'other: Fetch from origin', description: /^1 updated/ });
-  await activity.waitForRow({ label: 'mine: Fetch from origin', description: /^1 updated · 10,000 new/ }, 120_000);
+  await activity.waitForRow({ label: 'other: Fetch', description: /^1 updated/ });
+  await activity.waitForRow({ label: 'mine: Fetch', description: /^10,001 updated/ }, 120_000);
   assert.equal(other.oid('origin/main'), remote.oid('main'));
   assert.equal(mine.oid('origin/b9999'), remote.oid('main'));
 
@@ -77,7 +77,7 @@ test('commits that are slow to arrive hold up no other row', async (t) => {
   await activity.waitForRow({ label: 'topic', description: 'new' });
   await activity.waitForNoProgress();
   slow.open();
-  await activity.waitForRow({ label: /Theirs$/, under: 'main' });
+  await activity.waitForReason('main', 'origin has 1 new commit');
 });
 
 test('Markdown, command links, icons and escapes stay text', async (t) => {
@@ -101,9 +101,10 @@ test('Markdown, command links, icons and escapes stay text', async (t) => {
   };
 
   await window.branches.clickInlineAction(name, 'Push');
+  await activity.expand('origin has 1 new commit');
   const commit = { description: /^Teammate/, under: name };
-  await assertPlain((await activity.waitForRow(commit)).label, ` ${markup}`);
-  await assertPlain(await activity.tooltip(commit), ` ${markup}`);
+  await assertPlain((await activity.waitForRow(commit)).label, markup);
+  await assertPlain(await activity.tooltip(commit), markup);
 
   await window.runCommand('RefLedger: Push…');
   await assertPlain((await quickInput.waitFor(/^Check the destination/)).items[0]?.detail, `${name} → ${name}`);
@@ -114,7 +115,7 @@ test('Markdown, command links, icons and escapes stay text', async (t) => {
   await assertPlain(message, name);
   await assertPlain(detail, ` ${markup}`);
   await dialog.answer('Force Push');
-  await activity.waitForRow({ label: markup, under: 'Messages' });
+  await activity.waitForRow({ label: markup, under: name });
   assert.equal(remote.oid(`refs/heads/${name}`), teammate.oid('main'));
 
   mine.config('remote.origin.uploadpack', `echo ${quote(`ssh: Could not resolve hostname ${markup}`)} >&2; false`);

@@ -16,6 +16,8 @@ export interface Row {
   ariaLabel: string;
   /** The codicon's name, or ''. */
   icon: string;
+  /** The label and the description do not fit the sidebar, even without the buttons that a hover shows. */
+  isCutOff: boolean;
   /** The position in the whole list. */
   index: number;
 }
@@ -25,6 +27,8 @@ export type RowQuery =
   Text | { label?: Text; description?: Text; depth?: number; expanded?: boolean; checked?: boolean; under?: RowQuery };
 
 const HOVER_PATIENCE_MS = 5000;
+/** The icons of commit subjects, paths and a server's lines, which can have any length. */
+const FOREIGN_TEXT = ['git-commit', 'file', 'quote'];
 
 /** A tree view in the sidebar. VS Code draws only the rows that fit, so a long tree needs a tall window. */
 export class TreeView {
@@ -49,6 +53,9 @@ export class TreeView {
         checked: row.querySelector('.monaco-checkbox')?.classList.contains('checked'),
         ariaLabel: row.getAttribute('aria-label') ?? '',
         icon: /codicon-(\S+)/.exec(row.querySelector('.custom-view-tree-node-item-icon')?.className ?? '')?.[1] ?? '',
+        isCutOff: Array.from(row.querySelectorAll('.monaco-icon-label-container')).some(
+          (text) => text.scrollWidth > text.clientWidth + (row.querySelector('.actions')?.clientWidth ?? 0),
+        ),
         index: Number(row.getAttribute('data-index')),
       })),
     );
@@ -66,6 +73,26 @@ export class TreeView {
 
   waitForRows(accept: (rows: Row[]) => boolean, timeoutMs?: number): Promise<Row[]> {
     return this.poll(`rows that pass ${String(accept)}`, (rows) => accept(rows) && rows, timeoutMs);
+  }
+
+  /** Fails if any of our own words on show do not fit the sidebar. */
+  async assertNothingIsCutOff(): Promise<void> {
+    const cutOff = (await this.rows()).filter(({ isCutOff, icon }) => isCutOff && !FOREIGN_TEXT.includes(icon));
+    if (cutOff.length > 0) throw new Error(`Cut off in ${this.title}:\n${printRows(cutOff)}`);
+  }
+
+  /** Waits for the reason beneath a row, which may take several lines. */
+  async waitForReason(query: RowQuery, reason: Text): Promise<void> {
+    await this.poll(`the reason ${show(reason)} under ${show(query)}`, (rows) =>
+      rows.some(
+        (row) => row.icon === 'info' && matches(row.ariaLabel, reason) && rowMatches(rows, row, { under: query }),
+      ),
+    );
+  }
+
+  /** Clicks the remedy that is an item beneath a row. The others are in its context menu. */
+  clickRemedy(query: RowQuery, title: Text): Promise<void> {
+    return this.click({ label: title, under: query });
   }
 
   waitForNoProgress(): Promise<void> {

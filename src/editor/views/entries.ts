@@ -1,0 +1,25 @@
+import type { Report } from '../../engine';
+import { addTo } from '../../engine/internal';
+import { tallyOf } from '../wording/tally';
+import type { OpenRepository } from '../workspace/open-repository';
+
+/** One top item of Activity: a single operation, or all the steps of a flow. */
+export interface Entry {
+  id: string;
+  repo: OpenRepository;
+  /** Oldest first. */
+  steps: Report[];
+  /** Of the last step. */
+  time: number;
+}
+
+/** Takes reports newest first. A step that changed nothing is not in the history, so a flow may lack its first. */
+export function entriesOf(repo: OpenRepository, reports: readonly Report[]): Entry[] {
+  const flows = new Map<string, Report[]>();
+  for (const report of reports.toReversed()) addTo(flows, report.partOf ?? report.id, report);
+  return [...flows].map(([id, steps]) => ({ id, repo, steps, time: steps.at(-1)?.time ?? 0 }));
+}
+
+export function openProblemsOf({ steps }: Entry): number {
+  return steps.reduce((sum, step) => sum + tallyOf(step).openProblems, 0);
+}

@@ -1,0 +1,100 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { l10n } from 'vscode';
+import type { RefResult, Report } from '../../engine';
+import { needsAttention, remediesFor, type Evidence } from '../../engine/internal';
+import { commandFace } from '../wording/commands';
+import { explainRef, refDetails, refReason, unsureOldValue } from '../wording/refs';
+import { shortId } from '../wording/text';
+import type { OpenRepository } from '../workspace/open-repository';
+import { addressOfRow, comparisonItems, culpritItems, unreadItems, type RowPlace } from './evidence-items';
+import { LINK, WARNING } from './icons';
+import { Item } from './item';
+import { loadingItem, noteItems } from './note-items';
+
+/** Evidence from this disk is there by then, and the items are drawn once. */
+const PATIENCE_MS = 150;
+
+/** What a ref's item opens to. */
+export async function rowItems(place: RowPlace): Promise<Item[]> {
+  const { repo, report, row, depth } = place;
+  if (refReason(report, row)) return [...(await problemItems(place)), ...asideItems(place)];
+  const evidence = await repo.evidence.load(report, row);
+  const commits = evidence.problem ? unreadItems(place, evidence.problem) : comparisonItems(place, evidence);
+  const items = [...asideItems(place), ...commits];
+  return items.length > 0 ? items : noteItems('nothing', l10n.t('No commits to show'), depth);
+}
+
+/** The reason, what it points at, the best remedy, and the way to everything else. */
+async function problemItems(place: RowPlace): Promise<Item[]> {
+  const { repo, report, row, depth } = place;
+  // The reason shows at once, however long the remote takes. The view is redrawn when the evidence has come.
+  const evidence = await Promise.race([repo.evidence.load(report, row), sleep(PATIENCE_MS, undefined)]);
+  const hasCommits = evidence && row.cause !== 'tag-exists' && listsCommits(evidence);
+  const remedies = remediesFor(report, row, evidence);
+  // Which remedy is best depends on the evidence, and an item must not change under the pointer.
+  const offered = evidence ? remedyItems(repo, report, row, remedies.slice(0, row.stopped ? 3 : 1)) : [loadingItem()];
+  return [
+    ...noteItems('reason', refReason(report, row, evidence) ?? '', depth, {
+      details: refDetails(report, row),
+      children: hasCommits ? () => comparisonItems(place, evidence) : undefined,
+    }),
+    ...(await culpritItems(place, evidence)),
+    ...offered,
+    ...(needsAttention(row) && remedies.length === 0 ? adviceItems(place) : []),
+    reviewItem(repo, report, row),
+  ];
+}
+
+function listsCommits({ dropped, added }: Evidence): boolean {
+  return dropped.commits.length + added.commits.length > 0;
+}
+
+function adviceItems({ report, row, depth }: RowPlace): Item[] {
+  const advice = row.cause && explainRef(report, row).advice;
+  return advice ? noteItems('advice', advice, depth, { icon: ['lightbulb'] }) : [];
+}
+
+/** Where the user's work was put, and what the row cannot know. */
+function asideItems({ repo, report, row, depth }: RowPlace): Item[] {
+  const { stash, savedIn, oldOidUnsure } = row;
+  return [
+    ...(stash
+      ? noteItems('stash', l10n.t('Your uncommitted changes are in the stash {0}', shortId(stash)), depth, {
+          icon: ['archive', WARNING],
+          details: `git stash apply ${stash}`,
+        })
+      : []),
+    ...(savedIn
+      ? noteItems('saved', l10n.t('Copies of the overwritten files are kept'), depth, {
+          icon: ['folder', WARNING],
+          details: savedIn,
+          actions: ['copy'],
+          subject: { repo, text: savedIn },
+        })
+      : []),
+    ...(oldOidUnsure ? noteItems('unsure', unsureOldValue(report), depth, { icon: ['question'] }) : []),
+  ];
+}
+
+export function remedyItems(
+  repo: OpenRepository,
+  report: Report,
+  row: RefResult | undefined,
+  remedies: readonly string[],
+): Item[] {
+  return remedies.map((id) => {
+    const { title = id, icon = 'play' } = commandFace(id) ?? {};
+    const onOpen = [id, addressOfRow(repo, report, row)] as const;
+    return new Item({ key: `remedy ${id}`, label: title, icon: [icon, LINK], onOpen });
+  });
+}
+
+export function reviewItem(repo: OpenRepository, report: Report, row?: RefResult): Item {
+  return new Item({
+    key: 'review',
+    label: l10n.t('Review…'),
+    details: l10n.t("The commits, git's own words, and every way to put it right."),
+    icon: ['open-preview', LINK],
+    onOpen: ['review', addressOfRow(repo, report, row)],
+  });
+}

@@ -1,0 +1,26 @@
+import { extensions } from 'vscode';
+
+interface Manifest {
+  contributes: { commands: { command: string; title: string | { value: string }; icon?: string }[] };
+}
+
+export interface CommandFace {
+  title: string;
+  /** A codicon's name. */
+  icon?: string;
+}
+
+let faces: Map<string, CommandFace> | undefined;
+
+/** A command as its menus show it, by its id without `refledger.`. */
+export function commandFace(id: string): CommandFace | undefined {
+  faces ??= new Map(
+    (extensions.getExtension('refledger.refledger')?.packageJSON as Manifest).contributes.commands.map(
+      ({ command, title, icon }) => [
+        command,
+        { title: typeof title === 'string' ? title : title.value, icon: icon?.slice('$('.length, -1) },
+      ],
+    ),
+  );
+  return faces.get(`refledger.${id}`);
+}
