@@ -1,17 +1,24 @@
 import { l10n } from 'vscode';
 import type { Commit, CommitList } from '../../engine/internal';
-import { ago, dateAndTime, dotted, figure, lines } from '../wording/text';
+import { age, ago, dateAndTime, dotted, figure, lines } from '../wording/text';
 import { fitsSidebar } from '../wording/width';
 import type { OpenRepository } from '../workspace/open-repository';
 import { MUTED } from './icons';
 import { Item } from './item';
+import { fittingDescription } from './note-items';
+
+/** Beneath an operation, a ref and a side. */
+const USUAL_DEPTH = 3;
 
 export function commitItem(repo: OpenRepository, commit: Commit, role?: string): Item {
   const subject = { repo, commit };
+  const label = role ? `${role} ${commit.subject}` : commit.subject;
+  const copied = commit.survives && l10n.t('has a rewritten copy');
   return new Item({
     key: `${role ?? ''}${commit.oid}`,
-    label: role ? `${role} ${commit.subject}` : commit.subject,
-    description: dotted(commit.survives && l10n.t('has a rewritten copy'), commit.author, ago(commit.time)),
+    label,
+    description: fittingDescription(USUAL_DEPTH, label, ['', commit.author, age(commit.time)]),
+    inFull: `${label}: ${dotted(copied, commit.author, ago(commit.time))}`,
     details: lines(commit.oid, dateAndTime(commit.time)),
     icon: ['git-commit'],
     actions: ['openCommit', 'createBranch', 'copy'],
@@ -49,7 +56,7 @@ export function sideItem(
     new Item({
       key: side,
       label: title,
-      description: fitsSidebar(3, title, description) ? description : undefined,
+      description: fitsSidebar(USUAL_DEPTH, title, description) ? description : undefined,
       inFull: `${title}, ${description}`,
       icon: [side === 'here' ? 'device-desktop' : 'cloud'],
       // A long list would push the other refs out of sight.

@@ -72,6 +72,11 @@ function asideItems({ repo, report, row, depth }: RowPlace): Item[] {
           subject: { repo, text: savedIn },
         })
       : []),
+    ...(row.status === 'forced' && !row.oldOid
+      ? noteItems('unfetched', l10n.t('It replaced commits that you never fetched'), depth, {
+          icon: ['warning', WARNING],
+        })
+      : []),
     ...(oldOidUnsure ? noteItems('unsure', unsureOldValue(report), depth, { icon: ['question'] }) : []),
   ];
 }

@@ -135,7 +135,7 @@ export function refLabel({ ref, source }: RefResult, side: Report['side']): stri
 }
 
 export function unsureOldValue({ remote }: Report): string {
-  return l10n.t('Compared with your last fetch. {0} may have had newer commits.', remote);
+  return l10n.t('Compared with your last fetch: {0} may have had newer commits', remote);
 }
 
 /** Git gives no reason for these, and ours only repeats the row. */

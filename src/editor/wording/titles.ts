@@ -37,7 +37,7 @@ const STARTERS: Record<Starter, () => { fetch: string; push: string; sentence: s
   'other-program': () => ({
     fetch: l10n.t('Outside fetch'),
     push: l10n.t('Outside push'),
-    sentence: l10n.t("Started by another program, and read from git's reflog."),
+    sentence: l10n.t("Started outside RefLedger, and read from git's reflog."),
   }),
 };
 

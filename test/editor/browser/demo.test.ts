@@ -39,7 +39,6 @@ test('Fetch and Push show every ref, and "Rebase and Push" leads from the atomic
   assert.deepEqual(remote.refs(), before);
 
   await activity.assertNothingIsCutOff();
-  await window.screenshot('/tmp/ui-1.png');
   await activity.expand('origin has 2 new commits');
   await activity.click({ label: 'Fix the retry loop', under: 'Only on the remote' });
   await window.waitForEditor(/^retry\.txt/);
@@ -75,7 +74,7 @@ test('a previewed fetch is applied in part, and undone after a reload', async (t
 
   await activity.setChecked('origin/topic', false);
   await activity.clickInlineAction(/^Preview/, 'Apply Preview');
-  await activity.waitForRow({ label: 'Fetch from origin', description: /^2 updated/ });
+  await activity.waitForRow({ label: 'Fetch from origin', description: /^1 waiting/ });
   await activity.waitForNoRow(/^Preview/);
   assert.deepEqual(mine.refs(), {
     ...before,

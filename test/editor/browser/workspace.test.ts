@@ -102,7 +102,7 @@ test('Markdown, command links, icons and escapes stay text', async (t) => {
 
   await window.branches.clickInlineAction(name, 'Push');
   await activity.expand('origin has 1 new commit');
-  const commit = { description: /^Teammate/, under: name };
+  const commit = { label: /\*\*b/, under: 'Only on the remote' };
   await assertPlain((await activity.waitForRow(commit)).label, markup);
   await assertPlain(await activity.tooltip(commit), markup);
 
