@@ -3,6 +3,7 @@ import { createApi, type RefLedgerApi } from './editor/api';
 import { AutoFetch } from './editor/auto-fetch';
 import { registerCommands } from './editor/commands/register';
 import { Runner } from './editor/commands/runner';
+import { offerForceIfIncludes } from './editor/force-if-includes';
 import { ActivityView } from './editor/views/activity-view';
 import { BranchesView } from './editor/views/branches-view';
 import { provideDocuments } from './editor/views/documents';
@@ -14,7 +15,7 @@ let endTransfers: (() => Promise<unknown>) | undefined;
 export function activate(extension: vscode.ExtensionContext): RefLedgerApi {
   const started = performance.now();
   const log = vscode.window.createOutputChannel('RefLedger', { log: true });
-  const workspace = new Workspace(log);
+  const workspace = new Workspace(log, extension.globalStorageUri);
   const autoFetch = new AutoFetch(extension, workspace);
   const branches = new BranchesView(workspace, autoFetch);
   const activity = new ActivityView(workspace);
@@ -26,6 +27,7 @@ export function activate(extension: vscode.ExtensionContext): RefLedgerApi {
     activity,
     createStatusBar(autoFetch),
     provideDocuments(workspace),
+    offerForceIfIncludes(extension.globalState, workspace),
     workspace,
     log,
   );

@@ -5,6 +5,7 @@ import { hideCredentials } from '../model/foreign-text';
 import { CANCELLED, EngineError, fail, ProblemError } from '../model/problem';
 import { chunksOf } from '../model/slices';
 import { OFFLINE, withConfig, type Environment } from './environment';
+import { catchingFailedStart } from './failed-start';
 import { GitProcess, type GitResult, type ProcessOptions } from './process';
 import { decode } from './text';
 
@@ -73,7 +74,7 @@ export class Git {
           return undefined;
         },
       });
-      await git.env(env).raw(args);
+      await catchingFailedStart([this.path, ...args], () => git.env(env).raw(args));
       return result ?? fail('unknown', `git ${args[0]} gave no result.`);
     });
     return expected(ended, options);
