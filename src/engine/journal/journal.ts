@@ -96,6 +96,18 @@ export class Journal {
     return this.tolerantly('written', () => this.remove(pendingName(id)));
   }
 
+  /** The notes of the operations that are under way, in any window. */
+  async listIntended(): Promise<Report[]> {
+    const notes = await Promise.all([...this.files(PENDING).keys()].map((name) => this.read(name)));
+    return notes.filter((note) => note !== undefined);
+  }
+
+  /** Removes a record whose rows another record now holds. */
+  forget(id: string): Promise<void> {
+    this.unsaved.delete(id);
+    return this.tolerantly('written', () => this.remove(recordName(id)));
+  }
+
   /** Turns the notes of dead processes into records. `judge` says what became of each. */
   recover(judge: Judge): Promise<void> {
     return this.tolerantly('recovered', async () => {

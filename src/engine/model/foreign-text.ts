@@ -20,7 +20,12 @@ export function hideCredentials(text: string): string {
 
 /** One line from a server, a hook or a commit, made safe to show, log and store. */
 export function cleanLine(line: string): string {
-  return hideCredentials(line.replace(ESCAPE_SEQUENCE, '').replace(CONTROLS, '')).trimEnd();
+  return hideCredentials(withoutEscapes(line).replace(CONTROLS, '')).trimEnd();
+}
+
+/** Removes colours, cursor moves and the like. */
+export function withoutEscapes(text: string): string {
+  return text.replace(ESCAPE_SEQUENCE, '');
 }
 
 /** As much of a line as is searched for markers and quoted beside a ref. A server can send a megabyte in one. */
