@@ -6,7 +6,9 @@ import { Journal } from './journal/journal';
 import type { Report } from './model/report';
 import type { Repository } from './model/repository';
 import type { Engine } from './operations/engine';
+import { keepFetchBooks } from './operations/fetch/bookkeeping';
 import { fetchAll, runFetch } from './operations/fetch/fetch';
+import { carryOverHolds } from './operations/fetch/holds';
 import { Previews } from './operations/previews';
 import { push } from './operations/push/push';
 import { recoverInterrupted } from './operations/recover';
@@ -48,7 +50,9 @@ export async function openEngine(path: string, options: RepositoryOptions = {}):
     worktree,
     journal,
     publish: async (report) => {
-      if (!report.request.dryRun) await recordNews(journal, report);
+      await keepFetchBooks(engine, report);
+      // A submodule's report is in the submodule's own journal.
+      if (!report.request.dryRun && report.submodule === undefined) await recordNews(journal, report);
       announce(report);
     },
   };
@@ -72,6 +76,7 @@ export async function openEngine(path: string, options: RepositoryOptions = {}):
       // What has happened but is not recorded yet would otherwise turn up afterwards.
       await recoverInterrupted(engine);
       await outside.passOver();
+      await carryOverHolds(engine);
       await journal.clear();
     },
     onDidReport: (listener) => {

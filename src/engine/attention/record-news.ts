@@ -14,6 +14,8 @@ export async function recordNews(journal: Journal, report: Report): Promise<void
 /** The report as the history should keep it, if at all. */
 async function newsIn(journal: Journal, report: Report): Promise<Report | undefined> {
   if (report.flow) return report;
+  // A change of the default branch is told once. That it dangles is told by every fetch.
+  if (report.defaultBranch && !report.defaultBranch.dangles) return report;
   if (report.refs.some((row) => row.status !== 'up-to-date'))
     return report.request.background ? backgroundNewsIn(journal, report) : report;
   // The scheduler shows how the background is faring, and the user knows of a cancel.

@@ -17,7 +17,14 @@ export interface RepairRequest extends Flow {
   url?: string;
   /** The other name for `pushToNewBranch`, the topic for `pushForReview`, or the local branch after a forced update. */
   name?: string;
+  /** For `changeEmail`: the new address. */
   email?: string;
+  /** For `changeEmail`: also set `user.email` in this repository. */
+  setEmail?: boolean;
+  /** For `removeFile`: also list the files in `.gitignore`. */
+  ignore?: boolean;
+  /** For a rewrite: other branches and tags on the old commits that move too, by full name. */
+  alsoMove?: string[];
 }
 
 export type Strategy = 'rebase' | 'merge' | 'ff-only';
@@ -38,6 +45,23 @@ export interface Question {
   losses?: Loss[];
   /** For `force`: commits that the remote once had and dropped, which would go back there. */
   returning?: CommitSummary[];
+  /** For the `rewrite` of a refused push. Without it, a rebase would copy commits that another remote branch has. */
+  rewrite?: RewriteFacts;
+}
+
+export interface RewriteFacts {
+  remedy: string;
+  /** The local branches and tags that move. */
+  moved: string[];
+  /** Those that stay on the old commits. */
+  leftBehind: string[];
+  /** How many commits and tags lose a signature that cannot be made again. */
+  lostSignatures: number;
+  /** A secret was sent, and should be replaced. */
+  secret?: true;
+  /** The `Name <address>` under which the user certifies the commits. */
+  signOff?: string;
+  emails?: { from: string[]; to: string };
 }
 
 export interface CommitSummary {

@@ -49,6 +49,8 @@ export interface RefResult {
   readonly confirmedLater?: true;
   /** For a refused push: the kind of server, where its words tell. */
   readonly forge?: Forge;
+  /** For a push that was stopped before the upload: the size in bytes that one of its files is over. */
+  readonly sizeLimit?: number;
   /** For a push read from the reflog: `oldOid` is the value last fetched, and the server may have held another. */
   readonly oldOidUnsure?: true;
   /** For an update: the remote's branch that it took in, and where that stood. */

@@ -38,7 +38,10 @@ export class RunningFlow {
     this.dryRun = request.dryRun === true;
     this.engine = {
       ...plainEngine,
-      flowFields: () => ({ flow: name, partOf: name && (partOf ?? this.reports[0]?.id) }),
+      flowFields: () => ({
+        flow: name,
+        partOf: name && (partOf ?? this.reports.find(({ submodule }) => submodule === undefined)?.id),
+      }),
       publish: (report) => {
         this.reports.push(report);
         return plainEngine.publish(report);
