@@ -8,7 +8,7 @@ export {
   type ScheduledRemote,
 } from './autofetch/scheduler';
 export { findBypassedRules, findLinks, type Link } from './diagnose/notices';
-export type { Branch } from './git/branches';
+export type { ListedBranch } from './git/branches';
 export {
   compareCommits,
   countApart,

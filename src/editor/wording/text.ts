@@ -1,5 +1,5 @@
 import { env, l10n } from 'vscode';
-import { cleanLine, shortName, type Branch } from '../../engine/internal';
+import { cleanLine, shortName, type ListedBranch } from '../../engine/internal';
 
 const ZERO_WIDTH_SPACE = '\u200b';
 
@@ -42,7 +42,7 @@ export function refNames(refs: readonly string[]): string {
   return firstOf(refs.slice(0, 3).map(shortName), 3, refs.length).join(', ');
 }
 
-export function upstreamName({ remote, ref, tracking }: NonNullable<Branch['upstream']>): string {
+export function upstreamName({ remote, ref, tracking }: NonNullable<ListedBranch['upstream']>): string {
   return tracking ? shortName(tracking) : `${remote}/${shortName(ref)}`;
 }
 

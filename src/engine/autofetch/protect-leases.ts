@@ -1,10 +1,10 @@
-import { branchesBeingRebased, listBranches, type Branch } from '../git/branches';
-import type { Worktree } from '../git/worktree';
+import { branchesBeingRebased, listBranches, type ListedBranch } from '../git/branches';
 import { countCommits } from '../git/commits';
 import type { Git } from '../git/git';
 import { areAncestors, resolveObject } from '../git/objects';
-import { REMOTES } from '../git/refspec';
 import { BY_PUSH, readReflogs, type ReflogEntry } from '../git/reflog';
+import { REMOTES } from '../git/refspec';
+import type { Worktree } from '../git/worktree';
 import type { RefResult } from '../model/report';
 import { indexFollowers } from '../operations/fetch/commit';
 
@@ -56,8 +56,8 @@ export async function refsGuardingLeases(worktree: Worktree, changes: readonly R
 async function pairWithPushers(
   git: Git,
   rows: readonly RefResult[],
-  branches: Branch[],
-): Promise<{ row: RefResult; branch: Branch }[]> {
+  branches: ListedBranch[],
+): Promise<{ row: RefResult; branch: ListedBranch }[]> {
   const followersOf = indexFollowers(branches);
   const byName = new Map(branches.map((branch) => [branch.ref, branch]));
   const followers = rows.flatMap((row) => followersOf(row).map((branch) => ({ row, branch })));
@@ -82,7 +82,7 @@ async function pairWithPushers(
 /** Whether the branch used to hold commits of `tip` that it now lacks. One that is merely behind never held them. */
 async function onceHeldCommitsOf(
   git: Git,
-  branch: Branch,
+  branch: ListedBranch,
   tip: string,
   reflog: readonly ReflogEntry[],
 ): Promise<boolean> {

@@ -1,11 +1,11 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { orUndefined } from '../model/problem';
-import { allGitDirs, type Worktree } from './worktree';
 import { HEADS, REMOTES, shortName } from './refspec';
 import { decode } from './text';
+import { allGitDirs, type Worktree } from './worktree';
 
-export interface Branch {
+export interface ListedBranch {
   ref: string;
   oid: string;
   isCurrent: boolean;
@@ -31,9 +31,9 @@ const FIELDS = [
   'worktreepath',
 ];
 
-export async function listBranches(worktree: Worktree, { withDistance = false } = {}): Promise<Branch[]> {
+export async function listBranches(worktree: Worktree, { withDistance = false } = {}): Promise<ListedBranch[]> {
   const format = [...FIELDS, ...(withDistance ? ['upstream:track'] : [])].map((field) => `%(${field})`).join('%00');
-  const branches: Branch[] = [];
+  const branches: ListedBranch[] = [];
   await worktree.git.eachLine(['for-each-ref', `--format=${format}`, HEADS], (line) => {
     const [ref = '', oid = '', head, tracking, remote = '', remoteRef = '', push, pushRemote, folder, track] =
       line.split('\0');
@@ -57,7 +57,7 @@ function isBareRepository(worktree: Worktree, path: string): boolean {
   return resolve(path) === worktree.commonDir && !existsSync(join(worktree.commonDir, 'index'));
 }
 
-function parseDistance(track: string): Branch['distance'] {
+function parseDistance(track: string): ListedBranch['distance'] {
   if (track === '[gone]') return 'gone';
   return { ahead: Number(/ahead (\d+)/.exec(track)?.[1] ?? 0), behind: Number(/behind (\d+)/.exec(track)?.[1] ?? 0) };
 }

@@ -1,4 +1,4 @@
-import { branchesBeingRebased, listBranches, type Branch } from '../git/branches';
+import { branchesBeingRebased, listBranches, type ListedBranch } from '../git/branches';
 import type { Git } from '../git/git';
 import { resolveObject } from '../git/objects';
 import { HEADS, isValidRefName, shortName } from '../git/refspec';
@@ -23,7 +23,7 @@ export interface Conflict {
   during: 'rebase' | 'merge' | 'autostash';
 }
 
-export async function requireBranch(worktree: Worktree, ref: string): Promise<Branch> {
+export async function requireBranch(worktree: Worktree, ref: string): Promise<ListedBranch> {
   await tidyWorktrees(worktree);
   if (branchesBeingRebased(worktree).has(ref))
     fail('checked-out', `${shortName(ref)} is being rebased. Finish or abort that first.`);
@@ -36,7 +36,7 @@ export async function requireBranch(worktree: Worktree, ref: string): Promise<Br
 /** Replays the commits of a branch that are not in `upstream` onto a commit. */
 export function rebase(
   worktree: Worktree,
-  branch: Branch,
+  branch: ListedBranch,
   onto: string,
   upstream: string,
   { keepMerges = false } = {},
@@ -52,7 +52,7 @@ export function rebase(
 
 export function merge(
   worktree: Worktree,
-  branch: Branch,
+  branch: ListedBranch,
   commit: string,
   message: string,
 ): Promise<Conflict | undefined> {
@@ -68,7 +68,7 @@ export function merge(
 
 async function integrate(
   worktree: Worktree,
-  branch: Branch,
+  branch: ListedBranch,
   command: 'rebase' | 'merge',
   args: string[],
 ): Promise<Conflict | undefined> {
@@ -109,7 +109,7 @@ async function hasUnmergedFiles(git: Git): Promise<boolean> {
 }
 
 /** Moves a branch to a commit, and gives the name of the branch that keeps its old tip. */
-export async function resetWithBackup(worktree: Worktree, branch: Branch, target: string): Promise<string> {
+export async function resetWithBackup(worktree: Worktree, branch: ListedBranch, target: string): Promise<string> {
   const backup = `${shortName(branch.ref)}-backup-${branch.oid.slice(0, 7)}`;
   const isNew = (await resolveObject(worktree.git, HEADS + backup)) !== branch.oid;
   if (isNew) await createBranch(worktree, backup, branch.oid);
@@ -134,7 +134,7 @@ async function resetWorktree(worktree: Worktree, folder: string, target: string)
   await staged?.restore();
 }
 
-async function resetRef(worktree: Worktree, branch: Branch, target: string): Promise<void> {
+async function resetRef(worktree: Worktree, branch: ListedBranch, target: string): Promise<void> {
   const batch = new Batch([{ ref: branch.ref, oldOid: branch.oid, newOid: target }], 'atomic');
   await batch.run({ worktree, reflogMessage: `reset: moving to ${target}` });
   const outcome = batch.outcomes.get(branch.ref);

@@ -1,4 +1,4 @@
-import type { Branch } from '../git/branches';
+import type { ListedBranch } from '../git/branches';
 import { compareCommits, type CommitList } from '../git/commits';
 import { isAncestor, resolveObject } from '../git/objects';
 import { shortName } from '../git/refspec';
@@ -33,7 +33,7 @@ export async function tipOf({ git }: Worktree, { ref }: RefResult): Promise<stri
 }
 
 /** Where a branch left its upstream. The row's old value serves, unless the branch is built on another force's version. */
-export async function forkPoint({ git }: Worktree, branch: Branch, { ref, oldOid }: RefResult): Promise<string> {
+export async function forkPoint({ git }: Worktree, branch: ListedBranch, { ref, oldOid }: RefResult): Promise<string> {
   if (!oldOid) fail('missing-objects', `What ${shortName(ref)} held before is not known.`);
   const found = (await git.run(['merge-base', '--fork-point', ref, branch.ref], { mayExitWith: [1] })).stdout.trim();
   return found && !(await isAncestor(git, found, oldOid)) ? found : oldOid;

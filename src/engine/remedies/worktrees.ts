@@ -1,7 +1,7 @@
 import { existsSync, mkdtempSync, readFileSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, dirname, join, resolve } from 'node:path';
-import type { Branch } from '../git/branches';
+import type { ListedBranch } from '../git/branches';
 import { failureOf } from '../git/git';
 import { shortName } from '../git/refspec';
 import { allGitDirs, type Worktree } from '../git/worktree';
@@ -14,7 +14,7 @@ const MARKER = 'refledger-repair';
 const IN_PROGRESS = ['rebase-merge', 'rebase-apply', 'MERGE_HEAD', 'CHERRY_PICK_HEAD', 'REVERT_HEAD'];
 
 /** Checks a branch out beside the repository, so that the user's own worktree stays on its branch. */
-export async function addTemporaryWorktree(worktree: Worktree, branch: Branch): Promise<string> {
+export async function addTemporaryWorktree(worktree: Worktree, branch: ListedBranch): Promise<string> {
   const folder = join(realpathSync.native(mkdtempSync(join(tmpdir(), FOLDER_PREFIX))), basename(worktree.root));
   const result = await worktree.git.run(['worktree', 'add', '--quiet', '--', folder, shortName(branch.ref)], {
     mayExitWith: 'anything',

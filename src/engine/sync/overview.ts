@@ -1,15 +1,15 @@
-import { hideCredentials } from '../model/foreign-text';
-import { listBranches, type Branch } from '../git/branches';
-import type { Worktree } from '../git/worktree';
+import { listBranches, type ListedBranch } from '../git/branches';
 import { readSetup } from '../git/config';
 import { shortName } from '../git/refspec';
 import { defaultFetchRemote, defaultPushRemote, describeRemote, remoteNames } from '../git/remotes';
+import type { Worktree } from '../git/worktree';
+import { hideCredentials } from '../model/foreign-text';
 import { problemOf } from '../model/problem';
-import { followsTags, isUnguarded, planPush, type PushUpdate } from '../operations/push/plan';
 import type { Problem } from '../model/report';
 import type { PushOptions } from '../model/requests';
+import { followsTags, isUnguarded, planPush, type PushUpdate } from '../operations/push/plan';
 
-export interface LocalBranch extends Branch {
+export interface LocalBranch extends ListedBranch {
   /** The remote that `git push` would use on it. */
   pushRemote: string;
 }

@@ -1,4 +1,4 @@
-import { listBranches, type Branch } from '../../git/branches';
+import { listBranches, type ListedBranch } from '../../git/branches';
 import { REMOTES } from '../../git/refspec';
 import type { Worktree } from '../../git/worktree';
 import { hideCredentials } from '../../model/foreign-text';
@@ -121,8 +121,8 @@ export function notMoved(row: RefResult, instead: Partial<RefResult>): RefResult
 }
 
 /** Gives the local branches that build on a tracking ref: by their upstream, their push destination or their name. */
-export function indexFollowers(branches: readonly Branch[]): (row: RefResult) => Branch[] {
-  const byName = new Map<string, Branch[]>();
+export function indexFollowers(branches: readonly ListedBranch[]): (row: RefResult) => ListedBranch[] {
+  const byName = new Map<string, ListedBranch[]>();
   for (const branch of branches) {
     for (const name of new Set([branch.upstream?.tracking ?? branch.ref, branch.pushTracking]))
       if (name) addTo(byName, name, branch);
