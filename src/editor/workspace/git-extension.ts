@@ -17,11 +17,14 @@ export interface GitApi {
   readonly onDidOpenRepository: vscode.Event<GitRepository>;
   readonly onDidCloseRepository: vscode.Event<GitRepository>;
   openRepository(root: vscode.Uri): Promise<GitRepository | null>;
+  registerPostCommitCommandsProvider(provider: {
+    getCommands(repository: GitRepository): vscode.Command[];
+  }): vscode.Disposable;
 }
 
 export interface GitRepository {
   readonly rootUri: vscode.Uri;
-  readonly state: { readonly mergeChanges: { readonly uri: vscode.Uri }[] };
+  readonly state: { readonly mergeChanges: { readonly uri: vscode.Uri }[]; readonly onDidChange: vscode.Event<void> };
   /** Makes the Source Control view look again. */
   status(): Promise<void>;
 }

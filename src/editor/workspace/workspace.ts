@@ -22,7 +22,7 @@ export class Workspace implements vscode.Disposable {
   private readonly reported = new vscode.EventEmitter<{ repo: OpenRepository; report: Report }>();
   private readonly subscriptions: vscode.Disposable[] = [this.changed, this.reposChanged, this.reported];
   private readonly inTurn = limitConcurrency(3);
-  private readonly askpass?: Askpass;
+  private readonly askpass: Askpass;
   private changeTimer?: NodeJS.Timeout;
 
   /** Anything that a view shows has changed. */
@@ -32,9 +32,10 @@ export class Workspace implements vscode.Disposable {
 
   constructor(
     private readonly log: vscode.LogOutputChannel,
-    storage?: vscode.Uri,
+    storage: vscode.Uri,
   ) {
-    if (storage) this.subscriptions.push((this.askpass = new Askpass(storage, log)));
+    this.askpass = new Askpass(storage, log);
+    this.subscriptions.push(this.askpass);
     const extension = findGitExtension();
     const connect = (): void => {
       const git = (this.git = extension?.enabled ? extension.getAPI(1) : undefined);
@@ -117,7 +118,7 @@ export class Workspace implements vscode.Disposable {
     this.opened.set(builtIn, 'opening');
     const options = {
       gitPath: git.path,
-      env: (await this.askpass?.environment(git)) ?? git.env,
+      env: await this.askpass.environment(git),
       lendSignIn: allowedGitHubSignIn,
       onCommand: this.logCommand,
       onWarning: (message: string) => this.log.warn(cleanLine(message)),
