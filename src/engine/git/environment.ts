@@ -62,6 +62,12 @@ function tracesToStderr(name: string, value: string): boolean {
 /** Adds configuration for one command. Unlike `-c`, this takes a key that holds `=`, as a remote's name may. */
 export function withConfig(environment: Environment, config: Record<string, string>): Environment {
   const result = { ...environment };
+  // Inherited from a `git -c`. Git reads this variable last, so ours must come after what it holds.
+  if (result.GIT_CONFIG_PARAMETERS) {
+    for (const [key, value] of Object.entries(config))
+      result.GIT_CONFIG_PARAMETERS += ` ${quoted(key)}=${quoted(value)}`;
+    return result;
+  }
   let count = Number(environment.GIT_CONFIG_COUNT ?? 0);
   for (const [key, value] of Object.entries(config)) {
     result[`GIT_CONFIG_KEY_${count}`] = key;
@@ -69,4 +75,8 @@ export function withConfig(environment: Environment, config: Record<string, stri
     result.GIT_CONFIG_COUNT = String(++count);
   }
   return result;
+}
+
+function quoted(text: string): string {
+  return `'${text.replaceAll("'", "'\\''")}'`;
 }
