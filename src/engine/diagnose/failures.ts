@@ -1,9 +1,21 @@
-import type { Cause } from '../model/causes';
 import type { Problem } from '../model/report';
-import { cleanLine } from '../model/foreign-text';
+import { diagnoseConnection } from './connection';
+import { BAD_OBJECT, PACK_TOO_LARGE } from './refusals';
+import { findCause, findSentence, lastWords, sentenceAt, type CauseTable } from './sentences';
 
-/** Git's, curl's and ssh's words for a command that failed as a whole. The first row that matches wins. */
-const FAILURES: [RegExp, Cause][] = [
+export { withoutSeverity } from './sentences';
+
+export interface Exit {
+  /** Null when a signal ended git. */
+  exitCode: number | null;
+  signal?: string;
+}
+
+export const SIGNING_FAILED =
+  /^(error|fatal): (.*failed to sign|.*user\.signing[kK]ey.* needs to be|failed to get the ssh fingerprint|Couldn't load public key|cannot (run|spawn) \S*(gpg|ssh-keygen))/;
+
+/** Git's own words for a fault in this repository or in the request. They come before any fault of the connection. */
+const FAILURES: CauseTable = [
   [
     /No space left on device|Disk quota exceeded|Out of diskspace|couldn't write '.*\.lock'|File too large/,
     'disk-full',
@@ -17,7 +29,8 @@ const FAILURES: [RegExp, Cause][] = [
   [/does not support --atomic push|does not support --atomic$/, 'atomic-unsupported'],
   [/does not support push options|does not support 'push-option'/, 'push-options-unsupported'],
   [/does not support --signed/, 'signing-unsupported'],
-  [/failed to sign the (push certificate|data)/, 'signing-failed'],
+  [SIGNING_FAILED, 'signing-failed'],
+  [/^(error|fatal): cannot (run|spawn) .*: No such file or directory/, 'missing-tool'],
   [
     /submodule paths contain changes|failed to push all needed submodules|process for submodule .* failed/,
     'unpushed-submodule',
@@ -54,65 +67,48 @@ const FAILURES: [RegExp, Cause][] = [
     /didn't specify any refspecs to push|^No refs in common and none specified|has multiple upstream branches/,
     'bad-request',
   ],
-  [
-    /Host key verification failed|SSL certificate problem|server (certificate )?verification failed|SSL: .*certificate|schannel: .*certificate/,
-    'untrusted-host',
-  ],
-  [
-    /Authentication failed|could not read (Username|Password)|unable to get password from user|returned error: 40[17]/,
-    'authentication',
-  ],
-  [/Permission denied \([a-z]|Permission denied, please try again|Too many authentication failures/, 'authentication'],
-  [/returned error: 403|Permission to .* denied|access denied/i, 'permission'],
-  [
-    /does not appear to be a git repository|repository .*not found|returned error: 404|could not be found or you don't have permission/i,
-    'no-such-repository',
-  ],
-  [/HTTP 413/, 'large-file'],
-  [
-    /RPC failed|early EOF|unexpected disconnect|index-pack failed|unpack-objects failed|invalid index-pack output/,
-    'connection-lost',
-  ],
-  [
-    /Could not resolve (host|proxy)|Failed to connect|Couldn't connect|unable to (connect|look up|access)|Connection (refused|timed out)/i,
-    'unreachable',
-  ],
-  [
-    /Network is unreachable|No route to host|Could not read from remote repository|hung up upon initial contact/,
-    'unreachable',
-  ],
-  [/remote end hung up|Connection (reset|closed)|Broken pipe|closed by remote host/, 'connection-lost'],
-  [
-    /did not send all necessary objects|^fatal: (bad object|Invalid revision range|Invalid symmetric difference|unable to read tree)/,
-    'missing-objects',
-  ],
 ];
 
-/** A forge explains over ssh, or in the body of an HTTP error, what git can only call a failed connection. */
-const SERVER_MAY_EXPLAIN: Cause[] = ['permission', 'no-such-repository'];
+const MISSING_OBJECTS =
+  /did not send all necessary objects|^fatal: (bad object|Invalid revision range|Invalid symmetric difference|unable to read tree)/;
+/** Git ends many failures with one of these, whatever the reason. */
+const SAYS_NOTHING = /^error: (failed to push some refs|could not fetch|some local refs could not)|^error:\s*$|^\s*$/i;
 
 /** A `reference-transaction` hook said no. The wording differs between versions of git. */
 export const TRANSACTION_VETO = /fatal: .{0,200}aborted by (the reference-transaction )?hook/;
 
-/** The cause of a failed command, with the words that show it. */
-export function diagnoseFailure(
-  lines: readonly string[],
-  end: { exitCode: number | null; signal?: string },
-  serverLines: readonly string[] = [],
-): Problem {
-  for (const [pattern, cause] of FAILURES) {
-    const candidates = SERVER_MAY_EXPLAIN.includes(cause) ? [...lines, ...serverLines] : lines;
-    const line = candidates.find((candidate) => pattern.test(candidate));
-    if (line) return { cause, message: withoutSeverity(line) };
-  }
-  if (end.exitCode === null) return { cause: 'interrupted', message: `Git was ended by ${end.signal ?? 'a signal'}.` };
-  const lastWords = lines.findLast((line) => /^(fatal|error):/.test(line)) ?? lines.findLast(Boolean);
-  return {
-    cause: 'unknown',
-    message: lastWords ? withoutSeverity(lastWords) : `Git exited with code ${end.exitCode} and said nothing.`,
-  };
+/** The cause of a failed command, with the words that show it. `serverLines` are those that came after `remote:`. */
+export function diagnoseFailure(lines: readonly string[], end: Exit, serverLines: readonly string[] = []): Problem {
+  const problem =
+    findCause(FAILURES, lines) ??
+    diagnosePack([...lines, ...serverLines]) ??
+    diagnoseConnection(lines, serverLines) ??
+    findCause([[MISSING_OBJECTS, 'missing-objects']], lines);
+  if (problem) return withBranch(problem);
+  const signal = diedOfClosedPipe(end) ? 'SIGPIPE' : end.exitCode === null && (end.signal ?? 'a signal');
+  if (signal) return { cause: 'interrupted', message: `Git was ended by ${signal}.` };
+  const message = lastError(lines) || lastWords(serverLines) || lastWords(lines.filter(Boolean));
+  return { cause: 'unknown', message: message || `Git exited with code ${end.exitCode} and said nothing.` };
 }
 
-export function withoutSeverity(line: string): string {
-  return cleanLine(line).replace(/^(fatal|error): (prepare: |commit: )?/, '');
+/** Windows has no such signal. There git exits with the code that a shell would report for it. */
+export function diedOfClosedPipe({ exitCode, signal }: Exit): boolean {
+  return signal === 'SIGPIPE' || exitCode === 141;
+}
+
+/** Whoever refuses a pack stops reading it, which looks like a lost connection. */
+export function diagnosePack(lines: readonly string[]): Problem | undefined {
+  const message = findSentence(PACK_TOO_LARGE, lines);
+  return message ? { cause: 'large-file', message, wholePush: true } : findCause([[BAD_OBJECT, 'bad-object']], lines);
+}
+
+function withBranch(problem: Problem): Problem {
+  const branch = problem.cause === 'no-upstream' && /current branch (\S+) has no upstream/.exec(problem.message)?.[1];
+  return branch ? { ...problem, branch: `refs/heads/${branch}` } : problem;
+}
+
+function lastError(lines: readonly string[]): string {
+  const telling = lines.filter((line) => !SAYS_NOTHING.test(line));
+  const index = telling.findLastIndex((line) => /^(fatal|error):/.test(line));
+  return sentenceAt(telling, index < 0 ? telling.length - 1 : index);
 }

@@ -1,15 +1,26 @@
 import type { Cause } from '../model/causes';
+import type { Forge } from '../model/report';
 
 export interface Marker {
-  /** `reason`: the words in brackets on the ref's own line. `lines`: what the server printed. */
-  where: 'reason' | 'lines';
-  /** May capture the `ref` or `branch` that it is about, and the `other` ref in the way or its pushed `peer`. */
+  /** May capture the `ref`, `branch` or `tag` that it is about, and the `other` ref in the way or its pushed `peer`. */
   pattern: RegExp;
   cause: Cause;
+  /** The only kind of server that says this. */
+  forge?: Forge;
+  /** It counts only in brackets on the ref's own line, and not among the lines that the server printed. */
+  isReason?: true;
+  /** It names no ref, but can only be about one that starts like this. */
+  within?: string;
 }
 
-const reason = (pattern: RegExp, cause: Cause): Marker => ({ where: 'reason', pattern, cause });
-const line = (pattern: RegExp, cause: Cause): Marker => ({ where: 'lines', pattern, cause });
+const words = (pattern: RegExp, cause: Cause, forge?: Forge): Marker => ({ pattern, cause, forge });
+const reason = (pattern: RegExp, cause: Cause, forge?: Forge): Marker => ({ pattern, cause, forge, isReason: true });
+
+export const PACK_TOO_LARGE = /pack exceeds maximum allowed size/;
+/** `error: object 1234abcd: missingEmail: invalid author/committer line - missing email` */
+export const BAD_OBJECT = /^error: object [0-9a-f]{40,64}: |^fatal: fsck error in packed object/;
+export const OVER_QUOTA =
+  /quota exceeded|over (its|the) (data quota|size limit)|exceeded (its|the) (allocated storage|LFS budget|size limit)/i;
 
 /** Why our own git did not send a ref. */
 export const LOCAL_REASONS: Record<string, Cause> = {
@@ -36,55 +47,107 @@ export const SERVER_MARKERS: Marker[] = [
   reason(/^deny (updating|deleting) a hidden ref$/, 'hidden-ref'),
   reason(/^funny refname$/, 'bad-refspec'),
   reason(/^missing necessary objects$/, 'missing-objects'),
+  words(PACK_TOO_LARGE, 'large-file'),
+  words(BAD_OBJECT, 'bad-object'),
+
   // Its ref storage. The reason can be wrong: a locked ref is `reference already exists` on git 2.55.
-  line(/(?:^| )'(?<other>refs\/[^ ]+)' exists; cannot create '(?<ref>refs\/[^ ]+)'/, 'name-conflict'),
-  line(/cannot process '(?<ref>refs\/[^ ]+)' and '(?<peer>refs\/[^ ]+)' at the same time/, 'name-conflict'),
-  line(/cannot lock ref '(?<ref>[^ ]+)': Unable to create .*\.lock': File exists/, 'ref-locked'),
-  line(
+  words(/(?:^| )'(?<other>refs\/[^ ]+)' exists; cannot create '(?<ref>refs\/[^ ]+)'/, 'name-conflict'),
+  words(/cannot process '(?<ref>refs\/[^ ]+)' and '(?<peer>refs\/[^ ]+)' at the same time/, 'name-conflict'),
+  words(/cannot lock ref '(?<ref>[^ ]+)': Unable to create .*\.lock': File exists/, 'ref-locked'),
+  words(
     /cannot lock ref '(?<ref>[^ ]+)': (is at \w+ but expected|reference already exists|reference is missing|unable to resolve reference '[^ ]+'$)/,
     'ref-moved',
   ),
-  line(/cannot (lock|update) (the )?ref '(?<ref>[^ ]+)': /, 'unknown'),
-  line(/^error: (cannot lock references|Unable to create .*packed-refs\.lock': File exists)/, 'ref-locked'),
+  words(/cannot (lock|update) (the )?ref '(?<ref>[^ ]+)': /, 'unknown'),
+  words(/^error: (cannot lock references|Unable to create .*packed-refs\.lock': File exists)/, 'ref-locked'),
   reason(/^refname conflict/, 'name-conflict'),
   reason(/^(incorrect old value provided|reference does not exist)$/, 'ref-moved'),
-  line(/pack exceeds maximum allowed size/, 'large-file'),
-  // GitHub
-  line(/Push cannot contain secrets/i, 'secret'),
-  line(/\bGH009\b/, 'secret'),
-  // As a warning it is about a file that is large, yet allowed.
-  line(/(?<!warning: )\bGH001\b/, 'large-file'),
-  line(/\bGH007\b/, 'private-email'),
-  line(/\bGH008\b/, 'missing-lfs-objects'),
-  line(/\bGH0(06|13)\b(.* for (?<ref>refs\/[^ ]*[^ .]))?/, 'protected-branch'),
-  reason(/push declined due to email privacy restrictions/, 'private-email'),
-  reason(/protected branch hook declined|push declined due to repository rule violations/, 'protected-branch'),
-  // GitLab
-  line(/PUSH BLOCKED: Secrets detected/, 'secret'),
-  line(/^GitLab: .*not allowed to force push/, 'protected-branch'),
-  line(/^GitLab: .*not allowed to push code to protected branches/, 'protected-branch'),
-  line(/^GitLab: .*LFS objects are missing/, 'missing-lfs-objects'),
-  line(/^GitLab: .*exceeds? the [\d.]+ ?MiB limit/, 'large-file'),
-  // Gerrit
-  reason(/missing Change-Id/, 'missing-change-id'),
-  reason(/no new changes/, 'no-new-changes'),
-  reason(/change [^ ]+ closed/, 'change-closed'),
-  reason(/prohibited by Gerrit/, 'protected-branch'),
-  // Bitbucket
-  line(/(Branch (?<ref>refs\/[^ ]+) )?can only be modified through pull requests/, 'protected-branch'),
-  line(/over the size limit/, 'large-file'),
-  // Azure DevOps
-  reason(/\bVS403654\b/, 'secret'),
-  reason(/\bTF402455\b/, 'protected-branch'),
-  reason(/\bTF401027\b/, 'permission'),
-  // Gitea and Forgejo
-  line(/^(Gitea|Forgejo): (branch (?<branch>[^ ]+) )?.*is protected from force push/i, 'protected-branch'),
-  line(/^(Gitea|Forgejo): .*Not allowed to push to protected branch( (?<branch>[^ ]*[^ .]))?/, 'protected-branch'),
-  line(/^(Gitea|Forgejo): .*Quota exceeded/, 'quota'),
+
+  // What the commits hold
+  words(/Push cannot contain secrets|\bGH009\b/i, 'secret', 'github'),
+  words(/PUSH BLOCKED: Secrets detected/, 'secret', 'gitlab'),
+  words(/\bVS403654\b/, 'secret', 'azure'),
+  words(/\bGH001\b/, 'large-file', 'github'),
+  words(/exceeds? the [\d.]+ ?MiB limit|is larger than the allowed size of/, 'large-file', 'gitlab'),
+  words(/\bGH008\b/, 'missing-lfs-objects', 'github'),
+  words(/LFS objects are missing/, 'missing-lfs-objects', 'gitlab'),
+  words(OVER_QUOTA, 'quota'),
+
+  // Who may push at all
+  words(/without `workflows?` (scope|permission)/, 'permission', 'github'),
+  words(/not allowed to (push|upload) code (to|for) this project/, 'permission', 'gitlab'),
+  words(/\bTF401027\b/, 'permission', 'azure'),
+  words(/User permission denied for /, 'permission', 'gitea'),
+  reason(/^permission denied$/, 'permission'),
+
+  // No rewriting of the commits gets past this rule, so it comes before those that GitHub may list beside it.
+  words(/Changes must be made through a pull request/, 'protected-branch', 'github'),
+
+  // How the commits were made
+  words(/\bGH007\b|push declined due to email privacy restrictions/, 'private-email', 'github'),
+  reason(/missing Change-Id/, 'missing-change-id', 'gerrit'),
+  words(/\b(missing|no|without|lacks|must (have|contain)) (an? )?Change-Id/i, 'missing-change-id'),
+  reason(/not Signed-off-by author/, 'missing-sign-off', 'gerrit'),
+  words(/\b(missing|no|not|without|lacks?|must|needs?|requires?)\b.{0,40}\bsign(ed)?[- ]?off/i, 'missing-sign-off'),
+  words(/\bsign(ed)?[- ]?off.{0,30}\b(missing|required)/i, 'missing-sign-off'),
+  words(/branch (?<branch>[^ ]+) is protected from unverified commit/, 'unsigned-commits', 'gitea'),
+  words(/Commits must have (verified|valid) signatures/, 'unsigned-commits', 'github'),
+  words(/\bcommits?\b.{0,80}\b(not|must be) (\w+[- ])?signed|\bcommits?\b.{0,80}\bunsigned/i, 'unsigned-commits'),
+  words(/\bunsigned commit|\bsigned commits (are )?required|\brequires? signed commits/i, 'unsigned-commits'),
+  words(/\bcommits?\b.{0,80}\b(no|missing|lacks|without) (an? )?(\w+ ){0,2}signature/i, 'unsigned-commits'),
+  reason(/\binvalid (author|committer)$/, 'refused-email', 'gerrit'),
+  words(
+    /You cannot push commits for '|(Author|Committer) '.{0,200}' is not a member of team/,
+    'refused-email',
+    'gitlab',
+  ),
+  words(/You can only push your own commits/, 'refused-email', 'bitbucket'),
+  words(
+    /\be-?mail\b.{0,200}\b(not (allowed|permitted|accepted|registered|verified|match|follow)|must (be|end|match))/i,
+    'refused-email',
+  ),
+  words(/\b(invalid|wrong|expected|unknown) (author|committer)('s)? e-?mail/i, 'refused-email'),
+
+  // Review refs
+  reason(/no new changes/, 'no-new-changes', 'gerrit'),
+  reason(/new commit is (the )?same (with|as)/, 'no-new-changes', 'gitea'),
+  reason(/change [^ ]+ closed/, 'change-closed', 'gerrit'),
+  reason(/^topic-branch is not set|`force-push` push option/, 'hook-declined', 'gitea'),
+
+  // Protected refs
+  reason(/^refusing to delete the current branch/, 'delete-denied', 'github'),
+  words(/default branch of a project cannot be deleted/, 'delete-denied', 'gitlab'),
+  words(/branch (?<branch>[^ ]+) is the default branch and cannot be deleted/, 'delete-denied', 'gitea'),
+  words(/\bGH0(06|13)\b(.* for (?<ref>refs\/[^ ]*[^ .]))?/, 'protected-branch', 'github'),
+  reason(/protected branch hook declined|due to repository rule violations/, 'protected-branch', 'github'),
+  {
+    ...words(/You (are not allowed to|can only) [a-z ]{0,30} protected branch/, 'protected-branch', 'gitlab'),
+    within: 'refs/heads/',
+  },
+  {
+    ...words(/Protected tags cannot be|create this tag as it is protected/, 'protected-branch', 'gitlab'),
+    within: 'refs/tags/',
+  },
+  reason(/prohibited by Gerrit/, 'protected-branch', 'gerrit'),
+  words(/(Branch (?<ref>refs\/[^ ]+) )?can only be modified through pull requests/, 'protected-branch', 'bitbucket'),
+  words(/Permission denied to \w+ branch (?<branch>[^ ]*[^ .])/, 'protected-branch', 'bitbucket'),
+  words(/\bTF402455\b/, 'protected-branch', 'azure'),
+  words(/Not allowed to (force-)?push to protected branch( (?<branch>[^ ]*[^ .]))?/, 'protected-branch', 'gitea'),
+  words(/branch (?<branch>[^ ']+) is protected from /, 'protected-branch', 'gitea'),
+  words(/Tag (?<tag>[^ ']+) is protected/, 'protected-branch', 'gitea'),
+  words(/\bbranch '?((?<ref>refs\/[^ ']+)|(?<branch>[^ ']+))'? is protected/i, 'protected-branch'),
+
   // Hooks that we know nothing more about
   reason(/^(fail to run proc-receive hook|proc-receive failed to report status)$/, 'hook-failed'),
   reason(
     /^(unpacker error|failed to (update ref|delete)|reference already exists|atomic transaction failed|unable to migrate objects.*)$/,
     'unknown',
   ),
+];
+
+/** Lines that tell the kind of server, whatever else they say. */
+export const FORGE_SIGNATURES: [RegExp, Forge][] = [
+  [/^GitLab: /, 'gitlab'],
+  [/^(Gitea|Forgejo): /, 'gitea'],
+  [/^Processing changes: /, 'gerrit'],
 ];

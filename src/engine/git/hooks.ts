@@ -1,15 +1,44 @@
-import { existsSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
-import type { Worktree } from './worktree';
+import { orUndefined } from '../model/problem';
 import type { Config } from './config';
+import type { Worktree } from './worktree';
+
+type HookEvent = 'pre-push' | 'reference-transaction';
 
 /** Whether git may run a hook for this event: a file, or one from the configuration. */
-export function hasHook(worktree: Worktree, config: Config, event: 'pre-push' | 'reference-transaction'): boolean {
+export function hasHook(worktree: Worktree, config: Config, event: HookEvent): boolean {
+  return configuredCommands(config, event).length > 0 || hookFiles(worktree, config, event).length > 0;
+}
+
+const LFS_UPLOAD = /^(exec )?git[ -]lfs pre-push( "\$@")?$/;
+/** A comment, or the line with which git-lfs's own hook checks that it is installed. */
+const PREAMBLE = /^(#|$|command -v git-lfs )/;
+
+/** Whether a hook uploads LFS files: `only` that, `also` something else, or as far as we can see `no`. */
+export type LfsUse = 'only' | 'also' | 'no';
+
+export function lfsInPushHook(worktree: Worktree, config: Config): LfsUse {
+  const scripts = hookFiles(worktree, config, 'pre-push').map((file) =>
+    orUndefined(() => readFileSync(file, 'latin1')),
+  );
+  const commands = [...scripts, ...configuredCommands(config, 'pre-push')]
+    .flatMap((script = 'unreadable') => script.split('\n').map((line) => line.trim()))
+    .filter((line) => !PREAMBLE.test(line));
+  if (!commands.some((line) => /\bgit[ -]lfs pre-push\b/.test(line))) return 'no';
+  return commands.every((line) => LFS_UPLOAD.test(line)) ? 'only' : 'also';
+}
+
+function hookFiles(worktree: Worktree, config: Config, event: HookEvent): string[] {
   const folder =
     config.get('core.hookspath')?.replace(/^~(?=\/)/, () => homedir()) ?? join(worktree.commonDir, 'hooks');
-  const isConfigured = config
+  return [event, `${event}.exe`].map((name) => resolve(worktree.root, folder, name)).filter(existsSync);
+}
+
+function configuredCommands(config: Config, event: HookEvent): string[] {
+  return config
     .subsections('hook', 'event')
-    .some((name) => config.all(`hook.${name}.event`).includes(event));
-  return isConfigured || [event, `${event}.exe`].some((name) => existsSync(resolve(worktree.root, folder, name)));
+    .filter((name) => config.all(`hook.${name}.event`).includes(event))
+    .map((name) => config.get(`hook.${name}.command`) ?? '');
 }

@@ -1,14 +1,17 @@
 import { cleanLine } from '../model/foreign-text';
 import { MAX_MESSAGE_BYTES } from '../model/limits';
+import { tellProgress } from '../model/progress';
 import type { Progress } from '../model/requests';
 
 const PHASE =
-  /^((?:Enumerating|Counting|Compressing|Receiving|Writing|Unpacking|Indexing|Checking) objects|Resolving deltas|Checking connectivity|Finding sources):/;
+  /^((?:Enumerating|Counting|Compressing|Receiving|Writing|Unpacking|Indexing|Checking|Uploading LFS) objects|Resolving deltas|Checking connectivity|Finding sources):/;
 /** Follows the phase or, where git thinks the terminal too narrow for both, has lines of its own. */
 const COUNTERS = /^ +(?:(\d+)% \(|\d+(?:,|$))/;
 const TRANSPORT_CHATTER =
   /^(Total \d+ \(delta|Delta compression using|POST git-(upload|receive)-pack |updating local tracking ref )/;
 const GIT_CHATTER = /^(Everything up-to-date$|error: (failed to push some refs|atomic push failed for ref) )/;
+/** Gitea frames what it says with these. */
+const EMPTY_ERROR = 'error:';
 const LAST_WORDS = 50;
 
 export const CUT_NOTICE = '[Output beyond 1 MiB was cut.]';
@@ -31,7 +34,8 @@ export class Transcript {
     const cleaned = cleanLine(raw);
     const side = cleaned.startsWith('remote:') ? 'remote' : 'local';
     const line = side === 'remote' ? cleaned.replace(/^remote: ?/, '') : cleaned;
-    if (line && !this.takeProgress(side, line) && !TRANSPORT_CHATTER.test(line)) this.keep(side, line);
+    if (line && line !== EMPTY_ERROR && !this.takeProgress(side, line) && !TRANSPORT_CHATTER.test(line))
+      this.keep(side, line);
   }
 
   private takeProgress(side: 'local' | 'remote', line: string): boolean {
@@ -40,7 +44,11 @@ export class Transcript {
     const isWrapped = heading === line || (!heading && counters !== null);
     this.wrappedPhase[side] = isWrapped ? phase : undefined;
     if (phase && counters)
-      this.onProgress?.({ kind: 'transfer', phase, percent: counters[1] ? Number(counters[1]) : undefined });
+      tellProgress(this.onProgress, {
+        kind: 'transfer',
+        phase,
+        percent: counters[1] ? Number(counters[1]) : undefined,
+      });
     return isWrapped || counters !== null;
   }
 

@@ -38,7 +38,7 @@ const LINES: [Cause, ...string[]][] = [
   ['large-file', ...LARGE_BLOB],
   ['secret', 'PUSH BLOCKED: Secrets detected in code changes'],
   ['protected-branch', `Branch ${MAIN} can only be modified through pull requests.`],
-  ['large-file', 'Repository is over the size limit (4 GB) and will not accept further additions.'],
+  ['quota', 'Repository is over the size limit (4 GB) and will not accept further additions.'],
   ['protected-branch', 'Gitea: Not allowed to push to protected branch main'],
   ['protected-branch', 'Forgejo: branch main is protected from force push'],
   ['quota', 'Forgejo: Quota exceeded'],

@@ -1,9 +1,11 @@
 import { readConfig } from '../../git/config';
+import { describeRemote } from '../../git/remotes';
 import { isRefused, revise, type RefResult, type Report } from '../../model/report';
 import type { Controls } from '../../model/requests';
 import { addressFor } from '../../remedies/evidence';
 import type { Engine } from '../engine';
 import { followsTags } from './plan';
+import { setUpstreams, updateTrackingRefs } from './tracking';
 import { askRemote, isUnanswered } from './unanswered';
 
 /** Asks the remote about the refs of a push that got no answer, and corrects its record. Throws if it cannot be reached. */
@@ -18,6 +20,10 @@ export async function askAgain({ worktree, journal }: Engine, report: Report, co
     for (const answer of await askRemote(worktree, addressFor(worktree, config, report, anyRow), rows, asking))
       answers.set(keyOf(answer), answer);
   }
+  const settled = unanswered.flatMap((row) => answers.get(keyOf(row)) ?? []);
+  const tracked = new Map(unanswered.map((row) => [row.ref, row.trackedOid]));
+  await updateTrackingRefs(worktree, describeRemote(config, report.remote), settled, ({ ref }) => tracked.get(ref));
+  if (report.request.setUpstream) await setUpstreams(worktree, report.remote, settled);
   const correct = (stale: Report): Report => {
     const known = new Set(stale.refs.map(keyOf));
     const refs = stale.refs

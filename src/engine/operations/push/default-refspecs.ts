@@ -76,14 +76,18 @@ function currentBranchDestination(
   const publishes = merges.length === 0 && (autoSetup || request.setUpstream === true);
   const sameRemote = remote.name === defaultFetchRemote(worktree, setup);
   if (mode === 'upstream' && !sameRemote)
-    fail('no-upstream', `${branch} has no upstream on ${remote.name}, and push.default is "upstream".`);
+    fail('no-upstream', `${branch} has no upstream on ${remote.name}, and push.default is "upstream".`, {
+      branch: ref,
+    });
   if (mode === 'current' || !sameRemote || publishes) return { explicit: [`${ref}:${ref}`], publishes };
 
   const [upstream] = merges;
   if (!upstream || !config.get(`branch.${branch}.remote`))
-    fail('no-upstream', `The branch ${branch} has no upstream branch.`);
+    fail('no-upstream', `The branch ${branch} has no upstream branch.`, { branch: ref });
   if (merges.length > 1) fail('bad-request', `The branch ${branch} has several upstream branches.`);
   if (mode === 'simple' && upstream !== ref)
-    fail('no-upstream', `The upstream of ${branch} has another name, ${upstream}, and push.default is "simple".`);
+    fail('no-upstream', `The upstream of ${branch} has another name, ${upstream}, and push.default is "simple".`, {
+      branch: ref,
+    });
   return { explicit: [`${ref}:${upstream}`], publishes };
 }

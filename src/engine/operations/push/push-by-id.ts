@@ -1,8 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
 import { readConfig, readSetup } from '../../git/config';
 import { readRefs } from '../../git/refs';
-import { HEADS, shortName } from '../../git/refspec';
-import { requireRemote, type Remote } from '../../git/remotes';
+import { shortName } from '../../git/refspec';
+import { describeRemote, requireRemote, type Remote } from '../../git/remotes';
 import type { Worktree } from '../../git/worktree';
 import { hideCredentials } from '../../model/foreign-text';
 import { fail } from '../../model/problem';
@@ -21,6 +21,7 @@ import { refsToApply, type Operation } from '../operate';
 import { submoduleRecursion } from './arguments';
 import { leaseOn, planPush } from './plan';
 import { combine, pushPlan } from './push';
+import { setUpstreams, updateTrackingRefs } from './tracking';
 
 /** The options of a push that do not choose refs. */
 export function manner(request: PushOptions): PushOptions {
@@ -68,14 +69,23 @@ export async function applyPush(operation: Operation, preview: Report, request: 
 
   const wanted = refsToApply(preview, request);
   const chosen = preview.refs.filter((row) => !wanted || wanted.has(row.ref));
-  const rows = chosen.filter((row) => row.status !== 'up-to-date');
+  const rows = chosen.filter((row) => !isLevel(row));
   const findings = await pushById(operation, rows, { ...options, ...controlsOf(request) });
-  if (options.setUpstream) {
-    const level = chosen.filter((row) => row.status === 'up-to-date');
-    await setUpstreams(operation, preview.remote, [...findings.refs, ...level]);
+  const { worktree } = operation;
+  const level = findings.problem ? [] : chosen.filter(isLevel);
+  if (level.length > 0) {
+    const remote = describeRemote(await readConfig(worktree.git), preview.remote);
+    await updateTrackingRefs(worktree, remote, level, ({ trackedOid }) => trackedOid);
   }
+  // `--set-upstream` needs a branch as the source, and an exact push names ids.
+  if (options.setUpstream) await setUpstreams(worktree, preview.remote, [...findings.refs, ...level]);
   // A URL that the preview could not reach has got nothing.
   return { ...findings, problem: findings.problem ?? preview.problem };
+}
+
+/** A ref to delete that the server does not list may only be hidden. Nothing but sending the deletion can tell. */
+function isLevel({ status, newOid }: RefResult): boolean {
+  return status === 'up-to-date' && newOid !== undefined;
 }
 
 /** Sends these very ids. Whatever forces or deletes goes under a lease on the row's old value. */
@@ -128,14 +138,16 @@ function refuseInexact(rows: readonly RefResult[], request: PushOptions): void {
   }
 }
 
-/** One request without a URL if all get the same: only a push to the remote's name updates its tracking refs. */
+/** One request without a URL if all get the same: a push to the remote's name has all of its configuration. */
 function requestsByUrl(
   remote: Remote,
   rows: readonly RefResult[],
   request: PushOptions,
 ): { url?: string; exact: PushOptions }[] {
   const byUrl = new Map<string, RefResult[]>();
-  for (const row of rows) addTo(byUrl, pushUrlOf(remote, row), row);
+  // A row from the reflog does not say which of several URLs took it. The lease protects the others.
+  for (const row of rows)
+    for (const url of row.url ? [pushUrlOf(remote, row)] : remote.pushUrls) addTo(byUrl, url, row);
   const requests = [...byUrl].map(([url, group]) => ({ url, exact: requestById(group, request) }));
   const areAlike =
     requests.length === remote.pushUrls.length &&
@@ -159,18 +171,9 @@ function leaseFor(row: RefResult, request: PushOptions): string | undefined {
   const asked = leaseOn(row.ref, request);
   // A lease that was stale in the preview must not be renewed behind the user's back.
   if (isRefused(row.status) && asked !== undefined) return asked;
+  if (row.status === 'up-to-date' && !row.newOid) return '';
   const forces = row.status === 'forced' || (row.force && isBlocked(row.status));
   if (forces || !row.newOid) return row.oldOid ?? asked;
   // A row without a source comes from an undo, which may not touch a ref that has changed in any way.
   return !row.source && isChange(row.status) ? (row.oldOid ?? '') : asked;
-}
-
-/** `--set-upstream` needs a branch as the source, and an exact push names ids. */
-async function setUpstreams({ worktree }: Operation, remote: string, rows: readonly RefResult[]): Promise<void> {
-  const rebases = ['always', 'remote'].includes((await readConfig(worktree.git)).get('branch.autosetuprebase') ?? '');
-  for (const { source, ref, status } of rows) {
-    if (isRefused(status) || !source?.startsWith(HEADS) || !ref.startsWith(HEADS)) continue;
-    for (const [key, value] of Object.entries({ remote, merge: ref, ...(rebases ? { rebase: 'true' } : {}) }))
-      await worktree.git.run(['config', '--replace-all', '--', `branch.${shortName(source)}.${key}`, value]);
-  }
 }

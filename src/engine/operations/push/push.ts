@@ -12,12 +12,21 @@ import type { PushRequest } from '../../model/requests';
 import { mapInSlices } from '../../model/slices';
 import type { Engine } from '../engine';
 import { operate, type Operation } from '../operate';
-import { withoutHangUp } from './atomic';
+import { withoutHangUp } from './blame';
 import { followsTags, planPush, type PushPlan } from './plan';
 import { surveyPushUrls, trackedOid, type PushUrl } from './push-url';
 import { readRows } from './rows';
 import { send, type Leg } from './send';
-import { askRemote, isBadRequest, isUnanswered, lacksAnswers, madeNoContact, unansweredRows } from './unanswered';
+import { setUpstreams, updateTrackingRefs } from './tracking';
+import {
+  askRemote,
+  isBadRequest,
+  isUnanswered,
+  lacksAnswers,
+  madeNoContact,
+  mayHaveArrived,
+  unansweredRows,
+} from './unanswered';
 
 const UNREADABLE: Problem = { cause: 'unknown-output', message: 'Git gave a result that RefLedger cannot read.' };
 /** The user has cancelled or waited long already, so the question afterwards is brief. */
@@ -77,10 +86,19 @@ export async function pushPlan(
   const results: Findings[] = [];
   for (const [index, leg] of legs.entries()) {
     const pushUrl = pushUrls[index] as PushUrl;
-    const findings = await readLeg(worktree, leg, pushUrl);
-    results.push(await settleUnanswered(worktree, leg, pushUrl, findings));
+    const findings = await settleUnanswered(worktree, leg, pushUrl, await readLeg(worktree, leg, pushUrl));
+    const unnoted = request.dryRun ? [] : findings.refs.filter((row) => leg.isByUrl || row.confirmedLater);
+    // The server has answered, and no trouble in this repository may lose that.
+    const trouble = await noteArrivals(worktree, pushUrl, unnoted).catch(problemOf);
+    results.push({ ...findings, problem: findings.problem ?? trouble });
   }
   return combine(results);
+}
+
+async function noteArrivals(worktree: Worktree, pushUrl: PushUrl, rows: readonly RefResult[]): Promise<undefined> {
+  const { plan, request } = pushUrl;
+  await updateTrackingRefs(worktree, plan.remote, rows, ({ ref }) => trackedOid(pushUrl, ref));
+  if (request.setUpstream || plan.publishes) await setUpstreams(worktree, plan.remote.name, rows);
 }
 
 export function combine(results: Findings[]): Findings {
@@ -93,7 +111,7 @@ export function combine(results: Findings[]): Findings {
 }
 
 async function readLeg(worktree: Worktree, leg: Leg, pushUrl: PushUrl): Promise<Findings> {
-  const { plan, request } = pushUrl;
+  const { request } = pushUrl;
   const answered = await correctMovedSources(
     worktree,
     await readRows(leg.lines, pushUrl, leg.transcript.remote),
@@ -106,15 +124,23 @@ async function readLeg(worktree: Worktree, leg: Leg, pushUrl: PushUrl): Promise<
     unreadable.map(({ ref, reason }) => cleanLine(`${ref}: ${reason}`)),
   );
 
-  // Among several URLs, the rows are what says which one could not be reached.
-  const isOnlyUrl = plan.remote.pushUrls.length === 1;
-  const blamesNoRef = !problem || isBadRequest(problem.cause) || (madeNoContact(problem.cause) && isOnlyUrl);
-  const rest = blamesNoRef || request.dryRun ? [] : unansweredRows(pushUrl, answered, problem, leg.isDoubtful);
   const refs = await mapInSlices(answered, (row) => {
-    const tracked = isRefused(row.status) && trackedOid(pushUrl, row.ref);
-    return tracked ? { ...row, trackedOid: tracked } : row;
+    const tracked = trackedOid(pushUrl, row.ref);
+    // Applying the preview moves such a tracking ref, unless a fetch has moved it by then.
+    const isOutOfDate = request.dryRun && row.status === 'up-to-date' && tracked !== row.newOid;
+    return tracked && (isRefused(row.status) || isOutOfDate) ? { ...row, trackedOid: tracked } : row;
   });
-  return { refs: refs.concat(rest), messages, problem };
+  return { refs: problem ? refs.concat(rowsOfProblem(leg, pushUrl, answered, problem)) : refs, messages, problem };
+}
+
+/** Rows for the refs that git said nothing about, unless the problem has nothing to do with any ref. */
+function rowsOfProblem(leg: Leg, pushUrl: PushUrl, answered: readonly RefResult[], problem: Problem): RefResult[] {
+  const { cause } = problem;
+  if (pushUrl.request.dryRun || isBadRequest(cause)) return [];
+  const neverBegan = madeNoContact(cause) || (leg.sentNothing && mayHaveArrived(cause));
+  // Among several URLs, the rows are what says which one failed.
+  if (neverBegan && pushUrl.plan.remote.pushUrls.length === 1) return [];
+  return unansweredRows(pushUrl, answered, problem, leg.isDoubtful || (mayHaveArrived(cause) && !leg.sentNothing));
 }
 
 /**

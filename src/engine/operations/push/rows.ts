@@ -4,22 +4,22 @@ import { cleanLine } from '../../model/foreign-text';
 import { isObjectId } from '../../model/object-id';
 import { compact, isRefused, type RefResult } from '../../model/report';
 import { addTo, mapInSlices } from '../../model/slices';
-import { blameAtomicFailure } from './atomic';
-import { isOtherReadingOf, type PushPlan, type PushUpdate } from './plan';
+import { blameCulprits } from './blame';
+import { isOtherReadingOf, type PushUpdate } from './plan';
 import type { PushLine } from './porcelain';
 import { knownOldOid, type PushUrl } from './push-url';
 import { sourceName } from './sources';
 
 const ABSENT_REF_WARNING = /deleting a non-existent ref/i;
 
-/** Adds what the porcelain leaves out: full ids, a cause, and who is at fault in an atomic push. */
+/** Adds what the porcelain leaves out: full ids, a cause, and who is at fault when refs fail together. */
 export async function readRows(
   lines: readonly PushLine[],
   pushUrl: PushUrl,
   serverLines: readonly string[],
 ): Promise<RefResult[]> {
   const words = new ServerWords(serverLines);
-  const updateOf = matchUpdates(lines, pushUrl.plan);
+  const updateOf = matchUpdates(lines, pushUrl);
   const sawAbsence = pushUrl.request.dryRun === true || serverLines.some((line) => ABSENT_REF_WARNING.test(line));
   const rows = await mapInSlices(lines, (line) => {
     const source = sourceName(pushUrl.plan.setup, line.source) || undefined;
@@ -35,16 +35,17 @@ export async function readRows(
       ...verdictOf(line, pushUrl, newOid, words),
     };
     // Git says "deleted" also of a ref that was not there.
-    if (row.status === 'deleted' && sawAbsence && pushUrl.before?.has(line.ref) === false) row.status = 'up-to-date';
+    const wasAbsent = sawAbsence && !pushedAs && pushUrl.before?.has(line.ref) === false;
+    if (row.status === 'deleted' && wasAbsent) row.status = 'up-to-date';
     return compact<RefResult>({ ...row, force: (isRefused(row.status) && update?.force) || undefined });
   });
-  return blameAtomicFailure(rows, words, pushUrl);
+  return blameCulprits(rows, words, pushUrl);
 }
 
 /** Finds the update that a line answers. A proc-receive hook can answer under other names, several for one ref. */
 function matchUpdates(
   lines: readonly PushLine[],
-  plan: PushPlan,
+  { plan, before }: PushUrl,
 ): (ref: string, source?: string) => { update?: PushUpdate; pushedAs?: string } {
   const printed = new Set(lines.map(({ ref }) => ref));
   const byRef = new Map(plan.updates.map((update) => [update.ref, update]));
@@ -61,7 +62,8 @@ function matchUpdates(
     }
     const candidates = withoutLine.get(source) ?? [];
     const guessed = candidates.find((update) => isOtherReadingOf(update, ref, plan));
-    if (guessed || !source) return { update: guessed };
+    const isPruned = !source && plan.prune && before?.has(ref) !== false;
+    if (guessed || isPruned) return { update: guessed };
     // Git prints new refs in the order in which they were asked for, and all answers to one ref together.
     const update = candidates.shift() ?? lastAnswered.get(source);
     if (update) lastAnswered.set(source, update);

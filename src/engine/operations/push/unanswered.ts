@@ -55,14 +55,19 @@ export function lacksAnswers(pushUrl: PushUrl, answered: readonly RefResult[]): 
   return withoutAnswer(certain, pushUrl, answered).length > 0;
 }
 
-/** Rows for the refs that got no status line. With `isDoubtful`, they may have arrived whatever the problem was. */
+/** Whether a push with this problem leaves it open what the server did, if it sent anything. */
+export function mayHaveArrived(cause: Cause | undefined): boolean {
+  return MAY_HAVE_ARRIVED.includes(cause);
+}
+
+/** Rows for the refs that got no status line. `isOpen`: they may have arrived. */
 export function unansweredRows(
   pushUrl: PushUrl,
   answered: readonly RefResult[],
   { cause, message }: Problem,
-  isDoubtful = false,
+  isOpen = mayHaveArrived(cause),
 ): RefResult[] {
-  const status = isDoubtful || MAY_HAVE_ARRIVED.includes(cause) || madeNoContact(cause) ? 'remote-failure' : 'rejected';
+  const status = isOpen || madeNoContact(cause) ? 'remote-failure' : 'rejected';
   return withoutAnswer(expectedUpdates(pushUrl), pushUrl, answered).map(({ ref, source, newOid, force }) =>
     compact({
       ref,

@@ -5,14 +5,30 @@ import { unansweredRows } from './unanswered';
 
 const HELD_BACK_HERE = 'atomic push failed';
 const HOOK_FAILED = 'fail to run proc-receive hook';
+/** That hook has one answer for the whole push, atomic or not. */
+const REFUSED_TOGETHER = 'pre-receive hook declined';
 /** The refs that a server is unlikely to hand to its proc-receive hook. */
 const ORDINARY_REF = /^refs\/(heads|tags|notes)\//;
 /** After its own atomic refusal git drops the connection, and what follows reads like a network fault. */
 const HANG_UP = /the remote end hung up unexpectedly$|^fatal: protocol error: bad line length character/;
 
-/** Git has several wordings for a ref that an atomic push held back, and two of them it also uses for the culprit. */
-export function blameAtomicFailure(answered: RefResult[], words: ServerWords, pushUrl: PushUrl): RefResult[] {
-  if (!pushUrl.request.atomic) return answered;
+/** Gives `blockedBy` to the refs that failed only because of others. */
+export function blameCulprits(answered: RefResult[], words: ServerWords, pushUrl: PushUrl): RefResult[] {
+  return pushUrl.request.atomic ? blameAtomicFailure(answered, words, pushUrl) : blameJointRefusal(answered, words);
+}
+
+/** The others keep their status: the server did refuse them. */
+function blameJointRefusal(rows: RefResult[], words: ServerWords): RefResult[] {
+  const refused = rows.filter(({ reason }) => reason === REFUSED_TOGETHER);
+  const blockedBy = refused.filter(({ ref }) => words.objectsTo(ref)).map(({ ref }) => ref);
+  if (blockedBy.length === 0) return rows;
+  return rows.map((row) =>
+    row.reason === REFUSED_TOGETHER && !words.objectsTo(row.ref) ? { ...row, blockedBy } : row,
+  );
+}
+
+/** Git has several wordings for a ref that an atomic push held back, and three of them it also uses for the culprit. */
+function blameAtomicFailure(answered: RefResult[], words: ServerWords, pushUrl: PushUrl): RefResult[] {
   // Over HTTP, an older git has no line at all for the refs that it held back itself.
   const rows = wasRefusedHere(answered)
     ? answered.concat(unansweredRows(pushUrl, answered, { cause: 'unknown', message: HELD_BACK_HERE }))
@@ -22,6 +38,7 @@ export function blameAtomicFailure(answered: RefResult[], words: ServerWords, pu
     reason === HELD_BACK_HERE ||
     reason === 'atomic push failure' ||
     (reason === 'atomic transaction failed' && !words.names(ref)) ||
+    (reason === REFUSED_TOGETHER && !words.objectsTo(ref)) ||
     (reason === HOOK_FAILED && (hookNamedOne || ORDINARY_REF.test(ref)));
   const blockedBy = rows.filter((row) => isRefused(row.status) && !isBystander(row)).map((row) => row.ref);
   // With no ref to blame, as when the server's whole ref store is locked, each keeps the server's refusal.
