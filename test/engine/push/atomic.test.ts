@@ -130,3 +130,17 @@ test('a signed atomic push asks for the key only when it will be sent', async (t
   const unsigned = await push(mine, { refspecs: ['main:other'], signed: true });
   assert.deepEqual(verdicts(unsigned), { other: 'rejected signing-failed' });
 });
+
+for (const transport of TRANSPORTS) {
+  test(`a refused push of the matching branches holds back none that the remote lacks, over ${transport}`, async (t) => {
+    const box = sandbox(t);
+    const { mine } = box;
+    teammatePushes(box, 'main');
+    await useTransport(box, transport);
+    mine.config('push.default', 'matching');
+    mine.git('branch', '--track', 'follows-main', 'origin/main');
+    mine.git('branch', '--track', 'gone', 'origin/main');
+    mine.config('branch.gone.merge', 'refs/heads/gone');
+    assert.deepEqual(verdicts(await push(mine, { atomic: true })), { main: 'rejected fetch-first' });
+  });
+}

@@ -125,13 +125,13 @@ for (const story of CASES) {
 test('the overview gives each branch the remote that a push would use, and hides tokens', async () => {
   const { mine } = twin({ config: ['branch.fresh.pushRemote=fork'] });
   mine!.config('remote.fork.url', 'https://you:token@example.invalid/fork.git');
-  const { clone } = await open(mine!);
-  const overview = await readOverview(clone);
+  const { worktree } = await open(mine!);
+  const overview = await readOverview(worktree);
   assert.deepEqual(overview.remotes[1], { name: 'fork', url: 'https://example.invalid/fork.git' });
   assert.deepEqual(overview.branches.find(({ ref }) => ref === MAIN)?.distance, { ahead: 1, behind: 0 });
   for (const { ref, pushRemote } of overview.branches) {
     assert.equal(pushRemote, ref.endsWith('fresh') ? 'fork' : 'origin');
-    assert.equal((await outlinePush(clone, {}, ref.slice('refs/heads/'.length))).remote, pushRemote);
+    assert.equal((await outlinePush(worktree, {}, ref.slice('refs/heads/'.length))).remote, pushRemote);
   }
 });
 
@@ -142,4 +142,11 @@ test('HEAD on an alias of a branch stands for that branch', async (t) => {
   const ours = mine.commit('Mine');
   assert.deepEqual(verdicts(await push(mine)), { main: 'fast-forward' });
   assert.deepEqual(remote.refs(), { 'refs/heads/main': ours });
+});
+
+test('a push with no upstream to go to names its branch', async (t) => {
+  const { mine } = sandbox(t);
+  mine.git('switch', '--quiet', '--create', 'a/b');
+  const { problem } = await push(mine);
+  assert.deepEqual([problem?.cause, problem?.branch], ['no-upstream', 'refs/heads/a/b']);
 });

@@ -105,3 +105,11 @@ for (const dieAt of PROC_RECEIVE_STAGES) {
     assert.ok(report.messages.includes(`fatal: the hook died at ${dieAt}`));
   });
 }
+
+test('a deletion that the hook answers under another name', async (t) => {
+  const { mine, remote } = sandbox(t);
+  procReceive(remote, { prefix: 'ad:refs/for', answer: ['ok <ref>', 'option refname refs/changes/1'] });
+  const report = await push(mine, { refspecs: [':refs/for/main/topic'] });
+  assert.deepEqual([report.outcome, verdicts(report)], ['ok', { 'refs/changes/1': 'deleted' }]);
+  assert.equal(report.refs[0]?.pushedAs, 'refs/for/main/topic');
+});

@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { test, type TestContext } from 'node:test';
 import { gate, loggingGit, procReceive, quote, sandbox, until } from '../../support/git';
@@ -158,9 +159,14 @@ for (const [what, request, isBehind, expected] of [
     if (isBehind) teammatePushes(box, 'main');
     mine.commit('Mine');
     // The first connection reads nothing at all, which settles a race that git otherwise loses now and then.
-    const once = quote(join(box.root, 'once'));
-    const receivePack = `if mkdir ${once} 2>&-; then exec <&- && set -- --advertise-refs; else set --; fi; exec git receive-pack "$@"`;
-    const report = await push(mine, { ...request, receivePack, pushOptions: ['ci.skip'] });
-    assert.deepEqual(verdicts(report), { main: expected });
+    const marker = join(box.root, 'once');
+    const receivePack = `if mkdir ${quote(marker)} 2>&-; then exec <&- && set -- --advertise-refs; else set --; fi; exec git receive-pack "$@"`;
+    // Git for Windows has no SIGPIPE, and exits with the code that this shell gives.
+    const asOnWindows = loggingGit(box, `if [ "$1" = push ]; then git "$@"; exit $?; fi`);
+    for (const gitPath of [undefined, asOnWindows.path]) {
+      rmSync(marker, { recursive: true, force: true });
+      const report = await (await open(mine, { gitPath })).push({ ...request, receivePack, pushOptions: ['ci.skip'] });
+      assert.deepEqual(verdicts(report), { main: expected });
+    }
   });
 }

@@ -30,7 +30,8 @@ function blameJointRefusal(rows: RefResult[], words: ServerWords): RefResult[] {
 /** Git has several wordings for a ref that an atomic push held back, and three of them it also uses for the culprit. */
 function blameAtomicFailure(answered: RefResult[], words: ServerWords, pushUrl: PushUrl): RefResult[] {
   // Over HTTP, an older git has no line at all for the refs that it held back itself.
-  const rows = wasRefusedHere(answered)
+  const lacksLines = wasRefusedHere(answered) && !answered.some(({ reason }) => reason === HELD_BACK_HERE);
+  const rows = lacksLines
     ? answered.concat(unansweredRows(pushUrl, answered, { cause: 'unknown', message: HELD_BACK_HERE }))
     : answered;
   const hookNamedOne = rows.some(({ status, reason }) => isRefused(status) && reason !== HOOK_FAILED);

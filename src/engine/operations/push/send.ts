@@ -72,6 +72,7 @@ async function runPush(worktree: Worktree, plan: PushPlan, request: PushRequest,
       lastTracking = TRACKING.exec(line)?.[1] ?? lastTracking;
       if (line !== `Pushing to ${printed[announced]}`) current.hearStderr(line);
       else if (announced++ > 0) turns.push((current = new Turn(request.onProgress)));
+      current.hasBegun ||= line.startsWith('Pushing to ');
     },
   });
   if (lastTracking && diedHoldingLocks(end, end.stopped !== undefined)) {

@@ -27,6 +27,8 @@ export class Turn {
   readonly transcript: Transcript;
   /** The part that cannot be the hook's. Absent until git shows that it is sending. */
   sinceSending?: Transcript;
+  /** Git has got as far as turning to the URL. */
+  hasBegun = false;
   hasFailed = false;
 
   constructor(private readonly onProgress: Controls['onProgress']) {
@@ -51,8 +53,9 @@ export class Turn {
   /** Whether git gave up before the server could have had a single ref. */
   sentNothing(url: string, end: TransferEnd, mayDelete: boolean): boolean {
     if (this.sinceSending || end.stopped || (end.exitCode !== 1 && end.exitCode !== 128)) return false;
+    if (!this.hasBegun || listedNoRefs(this.transcript.local)) return true;
     // Over HTTP git announces each request. Otherwise the only sign is the pack, and a deletion has none.
-    return /^https?:\/\//.test(url) || listedNoRefs(this.transcript.local) || (GIT_PROTOCOL.test(url) && !mayDelete);
+    return /^https?:\/\//.test(url) || (GIT_PROTOCOL.test(url) && !mayDelete);
   }
 
   /** Git reports a pack that is too large on every ref, but it is about none of them. */

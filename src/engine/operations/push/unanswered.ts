@@ -4,6 +4,7 @@ import { listRemote } from '../../git/ls-remote';
 import { areAncestors, missingObjects } from '../../git/objects';
 import { annotatedTagsOn, type RefValues } from '../../git/refs';
 import { fullNamesOf, HEADS, shortName, TAGS } from '../../git/refspec';
+import { trackingRef } from '../../git/remotes';
 import type { Connection } from '../../git/transfer';
 import { compact, type Problem, type RefResult, type Status } from '../../model/report';
 import { mapInSlices } from '../../model/slices';
@@ -97,11 +98,13 @@ function withoutAnswer(
 
 function expectedUpdates(pushUrl: PushUrl): PushUpdate[] {
   const { plan, before } = pushUrl;
-  // Without the remote's word, a branch that we track or follow is the best guess at one that it has.
+  const { remote, setup } = plan;
+  const isFollowed = (ref: string): boolean =>
+    setup.config.get(`branch.${shortName(ref)}.remote`) === remote.name &&
+    setup.config.get(`branch.${shortName(ref)}.merge`) === ref;
+  // Without the remote's word, its tracking ref is the best guess. Where no refspec makes one, the upstream is.
   const isThere = (ref: string): boolean =>
-    before?.has(ref) ??
-    (trackedOid(pushUrl, ref) !== undefined ||
-      plan.setup.config.get(`branch.${shortName(ref)}.remote`) === plan.remote.name);
+    before?.has(ref) ?? (trackingRef(remote, ref) ? trackedOid(pushUrl, ref) !== undefined : isFollowed(ref));
   const sent = plan.updates.filter(({ ifPresent, ref }) => !ifPresent || isThere(ref));
   return before ? sent.concat(prunedUpdates(plan, before)) : sent;
 }
