@@ -1,6 +1,6 @@
-import { isBlocked, needsAttention, type RefResult, type Report, type Settlement } from '../model/report';
-import { mapInSlices } from '../model/slices';
 import type { Journal } from '../journal/journal';
+import { needsAttention, type RefResult, type Report, type Settlement } from '../model/report';
+import { mapInSlices } from '../model/slices';
 
 type Judge = (row: RefResult) => Settlement | undefined;
 
@@ -14,10 +14,10 @@ export function dismiss(journal: Journal, id: string, refs?: readonly string[]):
   if (!refs) return settle(journal, id, () => 'dismissed', 'dismissed');
   const chosen = new Set(refs);
   return journal.amend(id, (report) => {
-    const faults = report.refs.filter((row) => needsAttention(row) && !isBlocked(row.status));
+    const faults = report.refs.filter((row) => needsAttention(row) && !row.blockedBy);
     const takesLastFault = faults.length > 0 && faults.every((row) => chosen.has(row.ref));
     return settled(report, (row) =>
-      chosen.has(row.ref) || (takesLastFault && isBlocked(row.status)) ? 'dismissed' : undefined,
+      chosen.has(row.ref) || (takesLastFault && row.blockedBy) ? 'dismissed' : undefined,
     );
   });
 }

@@ -1,7 +1,7 @@
-import { fullNamesOf, parseRefspec, shortName } from '../git/refspec';
-import { isChange, isRefused, type RefResult, type Report, type Settlement } from '../model/report';
-import { forEachInSlices } from '../model/slices';
+import { fullNamesOf, parseRefspec } from '../git/refspec';
 import type { Journal } from '../journal/journal';
+import { isChange, isRefused, type Problem, type RefResult, type Report, type Settlement } from '../model/report';
+import { forEachInSlices } from '../model/slices';
 import { settle } from './settle';
 
 /** Settles the earlier problems that an operation of ours has solved, or has met again. */
@@ -12,7 +12,9 @@ export async function settleByReport(
 ): Promise<void> {
   // Only a record can take a problem's place; otherwise the problem would vanish.
   const metAgain = isRecorded ? 'superseded' : undefined;
-  const open = (await journal.listOpen()).filter((earlier) => isAboutSameRefs(earlier, later));
+  const allOpen = await journal.listOpen();
+  if (later.side === 'remote') await settleUpdatesByPush(journal, allOpen, later);
+  const open = allOpen.filter((earlier) => isAboutSameRefs(earlier, later));
   if (open.length === 0) return;
   const answers = new Map<string, RefResult>();
   await forEachInSlices(later.refs, (row) => answers.set(keyOf(row), row));
@@ -20,6 +22,9 @@ export async function settleByReport(
   for (const earlier of open) {
     const ofRow = (row: RefResult): Settlement | undefined => {
       const answer = answers.get(keyOf(row));
+      if (row.stopped ?? row.stash) return undefined;
+      if (answer && earlier.operation === 'update' && later.operation === 'update')
+        return isRefused(answer.status) ? metAgain : 'resolved';
       if (!answer) return undefined;
       // A forced update stays flagged whatever comes after it, unless it is taken back.
       if (row.affects) return later.undoes === earlier.id && isChange(answer.status) ? 'resolved' : undefined;
@@ -29,6 +34,16 @@ export async function settleByReport(
     };
     const ofProblem = later.problem ? metAgain : 'resolved';
     await settle(journal, earlier.id, ofRow, isAnotherTry(earlier, later) ? ofProblem : undefined);
+  }
+}
+
+/** A push of the branch is what a finished update waited for. One that arrived also ends a failed update's problem. */
+async function settleUpdatesByPush(journal: Journal, open: readonly Report[], push: Report): Promise<void> {
+  for (const { id } of open.filter(({ operation }) => operation === 'update')) {
+    await settle(journal, id, ({ ref, awaitsPush, stopped, stash }) => {
+      const sent = (stopped ?? stash) ? undefined : push.refs.find(({ source }) => source === ref);
+      return sent && (awaitsPush ?? !isRefused(sent.status)) ? 'resolved' : undefined;
+    });
   }
 }
 
@@ -47,15 +62,17 @@ function isAnotherTry(earlier: Report, later: Report): boolean {
   if (earlier.remote !== later.remote || earlier.operation !== later.operation || earlier.undoes !== later.undoes)
     return false;
   const usedNoNetwork = later.side === 'local' && later.applies !== undefined;
-  if (usedNoNetwork || later.outcome === 'cancelled') return false;
-  if (earlier.problem?.cause === 'no-upstream') return isAboutSameBranch(earlier.problem.message, later);
+  if (usedNoNetwork || later.outcome === 'cancelled' || later.notStarted) return false;
+  // An update's problem is about its rows' branches, and ends with those rows.
+  if (earlier.operation === 'update' && earlier.refs.length > 0) return false;
+  if (earlier.problem?.cause === 'no-upstream') return isAboutSameBranch(earlier.problem, later);
   return (earlier.request.refspecs ?? []).every((refspec) => hasTried(later, refspec));
 }
 
-/** A push without an upstream has neither rows nor refspecs: only its message names the branch. */
-function isAboutSameBranch(message: string, later: Report): boolean {
-  const words = new Set(message.split(/[,.]?(?: |$)/));
-  return later.problem?.message === message || later.refs.some(({ source }) => source && words.has(shortName(source)));
+/** A push without an upstream has neither rows nor refspecs. An older record lacks `branch`, and waits for a repeat. */
+function isAboutSameBranch({ branch, message }: Problem, later: Report): boolean {
+  if (!branch) return later.problem?.message === message;
+  return later.problem?.branch === branch || later.refs.some(({ source }) => source === branch);
 }
 
 function hasTried({ request, refs }: Report, refspec: string): boolean {

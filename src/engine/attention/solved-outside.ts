@@ -37,9 +37,9 @@ export async function settleByRefs({ git }: Worktree, journal: Journal): Promise
   }
 }
 
-/** A forced update stays flagged until the user acts on it. */
+/** A forced update, and what an update has left open, stay flagged until the user acts on them. */
 function canBeSolvedOutside(row: RefResult): boolean {
-  return needsAttention(row) && !row.affects;
+  return needsAttention(row) && (row.affects ?? row.stopped ?? row.stash ?? row.awaitsPush) === undefined;
 }
 
 function watchedRows(config: Config, report: Report): Watched[] {
@@ -56,6 +56,8 @@ function watchedRows(config: Config, report: Report): Watched[] {
 
 async function findArrived(git: Git, report: Report, watched: Watched[], values: RefValues): Promise<Watched[]> {
   const moved = watched.filter(({ row }) => values.get(row.ref) !== row.oldOid);
+  // An update that failed was about the branch as it stood then.
+  if (report.operation === 'update') return moved;
   const exact = moved.filter(({ row }) => values.get(row.ref) === row.newOid);
   // A later fetch may have gone past the value we wanted. That tells nothing of an undo, or of the user's own refs.
   const tracking = OPERATIONS[report.operation].bringsNews
@@ -79,7 +81,7 @@ async function findPushed(git: Git, report: Report, watched: Watched[], values: 
     since,
   );
   const lastPushed = ({ row, witness }: Watched): string | undefined =>
-    reflogs.get(witness)?.find(({ oid, message }) => message === BY_PUSH && oid !== row.trackedOid)?.oid;
+    reflogs.get(witness)?.find(({ oid, message }) => message.startsWith(BY_PUSH) && oid !== row.trackedOid)?.oid;
   const fromThisBranch = await whereAncestor(git, apart, (one) => [lastPushed(one), sourceNow(one)]);
   const onlyOlderCommits = new Set(
     await whereAncestor(git, fromThisBranch, (one) => [lastPushed(one), one.row.newOid]),

@@ -1,6 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { orUndefined } from '../model/problem';
+import { fitArguments } from './refs';
 import { HEADS, REMOTES, shortName } from './refspec';
 import { decode } from './text';
 import { allGitDirs, type Worktree } from './worktree';
@@ -31,10 +32,13 @@ const FIELDS = [
   'worktreepath',
 ];
 
-export async function listBranches(worktree: Worktree, { withDistance = false } = {}): Promise<ListedBranch[]> {
+export async function listBranches(
+  worktree: Worktree,
+  { withDistance = false, only = HEADS } = {},
+): Promise<ListedBranch[]> {
   const format = [...FIELDS, ...(withDistance ? ['upstream:track'] : [])].map((field) => `%(${field})`).join('%00');
   const branches: ListedBranch[] = [];
-  await worktree.git.eachLine(['for-each-ref', `--format=${format}`, HEADS], (line) => {
+  await worktree.git.eachLine(['for-each-ref', `--format=${format}`, fitArguments([only]) ? only : HEADS], (line) => {
     const [ref = '', oid = '', head, tracking, remote = '', remoteRef = '', push, pushRemote, folder, track] =
       line.split('\0');
     // Under `push.default=simple` git names no `push` for a branch that goes to a fork, although it pushes it there.

@@ -1,4 +1,5 @@
 import { cleanLine } from '../model/foreign-text';
+import { copiedTo } from './exact-patches';
 import type { Git } from './git';
 import { encode } from './text';
 
@@ -9,7 +10,7 @@ export interface Commit {
   /** When it was written, in milliseconds since 1970. */
   time: number;
   subject: string;
-  /** The other side of a comparison has a rewritten copy. */
+  /** The other side of a comparison has a commit with the very same change. */
   survives?: boolean;
 }
 
@@ -56,17 +57,16 @@ export async function compareCommits(
   { readPatches = true } = {},
 ): Promise<{ dropped: CommitList; added: CommitList }> {
   const counts = await countApart(git, from, to);
-  const mark = readPatches && counts.dropped + counts.added <= MAX_COMPARED_PATCHES ? ['--cherry-mark'] : [];
-  const [dropped, added] = await Promise.all([
-    counts.dropped > 0 ? listCommits(git, ['--left-only', ...mark, `${from}...${to}`]) : [],
+  const comparesPatches =
+    readPatches && counts.dropped > 0 && counts.added > 0 && counts.dropped + counts.added <= MAX_COMPARED_PATCHES;
+  const [dropped, added, copied] = await Promise.all([
+    counts.dropped > 0 ? listCommits(git, [`${to}..${from}`]) : [],
     counts.added > 0 ? listCommits(git, [`${from}..${to}`]) : [],
+    comparesPatches ? copiedTo(git, from, to) : undefined,
   ]);
-  // An amend changes the patch, and keeps the author, the time and usually the subject.
-  const identity = ({ author, time, subject }: Commit): string => `${time} ${author} ${subject}`;
-  const copies = new Set(added.map(identity));
   return {
     dropped: {
-      commits: dropped.map((commit) => ({ ...commit, survives: commit.survives || copies.has(identity(commit)) })),
+      commits: dropped.map((commit) => ({ ...commit, survives: copied?.has(commit.oid) === true })),
       total: counts.dropped,
     },
     added: { commits: added, total: counts.added },
@@ -75,11 +75,11 @@ export async function compareCommits(
 
 export async function listCommits(git: Git, revisions: string[], limit = MAX_LISTED): Promise<Commit[]> {
   const commits: Commit[] = [];
-  const format = '--format=%m%x00%H%x00%P%x00%an%x00%at%x00%s';
+  const format = '--format=%H%x00%P%x00%an%x00%at%x00%s';
   await git.eachLine(
     ['rev-list', '--no-commit-header', '--encoding=UTF-8', `--max-count=${limit}`, format, ...revisions, '--'],
     (line) => {
-      const [mark, oid = '', parents = '', author = '', time, subject] = line.split('\0');
+      const [oid = '', parents = '', author = '', time, subject] = line.split('\0');
       // What follows a carriage return in a subject arrives as a line without fields.
       if (subject === undefined) return;
       const commit = {
@@ -88,10 +88,17 @@ export async function listCommits(git: Git, revisions: string[], limit = MAX_LIS
         author: cleanLine(author),
         time: Number(time) * 1000,
       };
-      commits.push({ ...commit, subject: cleanLine(subject.slice(0, 500)), survives: mark === '=' });
+      commits.push({ ...commit, subject: cleanLine(subject.slice(0, 500)) });
     },
   );
   return commits;
+}
+
+/** The newest of these commits, which come oldest first, for a question. */
+export function describeCommits(git: Git, oids: readonly string[]): Promise<Commit[]> {
+  if (oids.length === 0) return Promise.resolve([]);
+  // `--max-count` would make git walk the history, unless `--no-walk` comes after it.
+  return listCommits(git, ['--no-walk=unsorted', ...oids.slice(-MAX_LISTED).reverse()]);
 }
 
 /** The files that a commit changed, against its first parent. */

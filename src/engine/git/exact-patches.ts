@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { problemOf } from '../model/problem';
 import { addTo } from '../model/slices';
 import { OFFLINE } from './environment';
 import type { Git } from './git';
@@ -60,4 +61,22 @@ export async function findExactCopies(
     if (copy) copies.set(oid, copy);
   }
   return copies;
+}
+
+/** The commits that only `tip` has, and of which `other` has an exact copy. None where the patches cannot be read. */
+export async function copiedTo(git: Git, tip: string, other: string): Promise<Set<string>> {
+  // Git's own comparison is quick and ignores whitespace, so it only picks the candidates.
+  const candidates = async (side: string): Promise<string[]> => {
+    const marked: string[] = [];
+    const args = ['rev-list', '--cherry-mark', side, `${tip}...${other}`, '--'];
+    await git.eachLine(args, (line) => line.startsWith('=') && marked.push(line.slice(1)));
+    return marked;
+  };
+  try {
+    const ours = await candidates('--left-only');
+    return new Set((await findExactCopies(git, ours, ours.length > 0 ? await candidates('--right-only') : [])).keys());
+  } catch (error) {
+    problemOf(error);
+    return new Set();
+  }
 }

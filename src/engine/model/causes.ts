@@ -8,6 +8,7 @@ export type Cause =
   | 'shallow'
   | 'unrelated-histories'
   | 'upstream-gone'
+  | 'not-landed'
   // A local branch cannot move.
   | 'conflict'
   | 'files-in-the-way'
@@ -81,5 +82,6 @@ export type Cause =
   | 'download-only'
   | 'local-ref'
   | 'held'
+  | 'submodule-not-fetched'
   | 'unknown-output'
   | 'unknown';

@@ -25,7 +25,14 @@ export interface RepairRequest extends Flow {
   ignore?: boolean;
   /** For a rewrite: other branches and tags on the old commits that move too, by full name. */
   alsoMove?: string[];
+  /** For the remedies that only lead somewhere. Without it, their report's `messages` say where. */
+  show?: (place: Destination) => Promise<void>;
 }
+
+export type Destination =
+  | { kind: 'file'; commit: string; path: string; line?: number }
+  | { kind: 'terminal'; gitArguments: string[] }
+  | { kind: 'conflict'; worktree: string; files: string[] };
 
 export type Strategy = 'rebase' | 'merge' | 'ff-only';
 
@@ -43,6 +50,10 @@ export interface Question {
   /** For `force` and `delete`: whose refs, and what each would lose. */
   side?: Side;
   losses?: Loss[];
+  /** It is asked before a push is undone. */
+  isUndo?: true;
+  /** For the `delete` of a lock file: when it was made, in milliseconds since 1970. */
+  createdAt?: number;
   /** For `force`: commits that the remote once had and dropped, which would go back there. */
   returning?: CommitSummary[];
   /** For the `rewrite` of a refused push. Without it, a rebase would copy commits that another remote branch has. */
@@ -79,6 +90,8 @@ export interface Loss {
   oldOid?: string;
   /** Absent for a deletion. */
   newOid?: string;
+  /** For an undo: `newOid` is only the value last fetched before the push. */
+  isUnsure?: true;
   /** Absent if they could not be read. For a deletion, the ref's latest. */
   commits?: CommitSummary[];
   total?: number;

@@ -79,6 +79,8 @@ export interface RemoteBranch {
   /** Its full name on the remote. */
   readonly ref: string;
   readonly oid: string;
+  /** Which push URL, if the remote has several. */
+  readonly url?: string;
 }
 
 export interface Stop {
@@ -100,6 +102,8 @@ export interface Problem {
   readonly message: string;
   /** The local branch that it is about, where no row says so. */
   readonly branch?: string;
+  /** With `pre-push-hook`: the hook also uploads LFS files, so skipping it would push pointers without them. */
+  readonly hookUploadsLfs?: true;
   /** With `large-file`: the push as a whole is too large, and no one file. */
   readonly wholePush?: true;
   readonly settled?: Settlement;
@@ -180,11 +184,11 @@ export function isBlocked(status: Status): boolean {
   return status === 'atomic-push-failed' || status === 'atomic-fetch-failed';
 }
 
-/** A refusal, a deferred change or a forced update to one of the user's branches, not yet dealt with. */
-export function needsAttention(row: RefResult): boolean {
+/** Not dealt with yet: a refusal, a deferred change, a force beneath a local branch, or an unfinished update. */
+export function needsAttention({ settled, status, affects, stopped, stash, awaitsPush }: RefResult): boolean {
   return (
-    !row.settled &&
-    (isRefused(row.status) || row.status === 'deferred' || row.affects !== undefined || row.awaitsPush === true)
+    !settled &&
+    (isRefused(status) || status === 'deferred' || (affects ?? stopped ?? stash ?? awaitsPush) !== undefined)
   );
 }
 

@@ -1,3 +1,4 @@
+import type { Flow, RepairRequest } from './flows';
 import type { Report } from './report';
 import type { ApplyRequest, FetchRequest, PushRequest, UndoRequest } from './requests';
 
@@ -17,6 +18,11 @@ export interface Repository {
   /** Newest first. */
   history(): Promise<Report[]>;
   undo(reportId: string, request?: UndoRequest): Promise<Report>;
+  /** What can be done about a ref, or else about the operation as a whole, best first. It may ask the remote, but never prompts. */
+  remedies(reportId: string, ref?: string): Promise<string[]>;
+  repair(reportId: string, request: RepairRequest): Promise<Report[]>;
+  /** Takes back every step of the flow that a report belongs to, last first. It asks before it changes a remote. */
+  undoFlow(reportId: string, request?: Flow): Promise<Report[]>;
   clearHistory(): Promise<void>;
   /** Every report of this object, also those that the history does not keep. */
   onDidReport(listener: (report: Report) => void): { dispose(): void };

@@ -8,6 +8,10 @@ export interface Engine {
   readonly journal: Journal;
   /** Takes every finished report: records it if it is news, settles what it answers, and tells the listeners. */
   readonly publish: (report: Report) => Promise<void>;
+  /** An engine on a submodule, with that repository's own journal. It tells no listener. */
+  readonly inSubmodule: (submodule: Worktree) => Engine;
+  /** Has the last word on a report, for a caller that knows more than the operation. */
+  readonly correct?: (report: Report) => Promise<Report>;
   /** Within a flow: what ties the next report to it. */
   readonly flowFields?: () => Pick<Report, 'flow' | 'partOf'>;
 }

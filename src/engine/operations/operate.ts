@@ -56,7 +56,8 @@ export async function operate(
     const mayHaveSent = heading.side === 'remote' && !NEVER_STARTED.includes(problem.cause);
     return { refs: mayHaveSent ? intended : [], messages: [], problem };
   });
-  const report = createReport(operation.heading, findings, stamp);
+  const created = createReport(operation.heading, findings, stamp);
+  const report = (await engine.correct?.(created)) ?? created;
   await engine.publish(report);
   return report;
 }

@@ -5,7 +5,7 @@ import { mapInSlices } from '../model/slices';
 import type { Engine } from './engine';
 import { notMoved } from './fetch/commit';
 
-const INTERRUPTED: Problem = {
+export const INTERRUPTED: Problem = {
   cause: 'interrupted',
   message: 'RefLedger was ended before it could record the result.',
 };
@@ -24,6 +24,8 @@ async function judgeInterrupted(worktree: Worktree, intended: Report): Promise<R
   );
   const refs = await mapInSlices(intended.refs, (row) => {
     const now = values.get(row.ref);
+    // Git may still be in the middle of it. It is judged like an update that stopped on a conflict.
+    if (row.stopped) return row;
     if (now === row.newOid) return row;
     // A ref that holds neither value has moved again since, so there is no telling.
     return notMoved(row, { status: now === row.oldOid ? 'rejected' : 'remote-failure', cause: 'interrupted' });

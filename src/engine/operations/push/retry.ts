@@ -1,11 +1,11 @@
 import { TAGS } from '../../git/refspec';
-import { compact, isBlocked, isRefused, type RefResult, type Report } from '../../model/report';
+import { compact, isRefused, type RefResult, type Report } from '../../model/report';
 import type { PushOptions } from '../../model/requests';
-import { manner, onlyThese } from './push-by-id';
 import { leaseOn } from './plan';
+import { manner, onlyThese } from './push-by-id';
 
 export interface RetryChanges {
-  /** Retry only this ref, unless the push was atomic. */
+  /** Retry only this ref and those that it blocked, unless the push was atomic. */
   only?: string;
   /** Leave these refs out. */
   without?: readonly string[];
@@ -23,7 +23,12 @@ export function retryRequest(report: Report, changes: RetryChanges = {}): PushOp
   if (report.refs.length === 0) return { ...request, remote };
   const isLeftOut = (row: RefResult): boolean => row.settled === 'dismissed' || !!changes.without?.includes(row.ref);
   const isWanted = (row: RefResult): boolean =>
-    isRefused(row.status) && !isLeftOut(row) && (request.atomic === true || !changes.only || row.ref === changes.only);
+    isRefused(row.status) &&
+    !isLeftOut(row) &&
+    (request.atomic === true ||
+      !changes.only ||
+      row.ref === changes.only ||
+      row.blockedBy?.includes(changes.only) === true);
   const rows = [...new Map(report.refs.filter(isWanted).map((row) => [row.pushedAs ?? row.ref, row])).entries()];
   const leases: Record<string, string> = {};
   const refspecs = rows
@@ -54,7 +59,7 @@ export function sourceRefOf({ source }: RefResult): string | undefined {
   return source?.startsWith('refs/') ? source : undefined;
 }
 
-/** The refs of an atomic push that were at fault. */
+/** The refs that were at fault, and not only blocked by another. */
 export function culpritsOf(report: Report): string[] {
-  return report.refs.filter((row) => isRefused(row.status) && !isBlocked(row.status)).map((row) => row.ref);
+  return report.refs.filter((row) => isRefused(row.status) && !row.blockedBy).map((row) => row.ref);
 }

@@ -1,9 +1,9 @@
 import { diedOfClosedPipe } from '../../diagnose/failures';
-import type { Worktree } from '../../git/worktree';
 import { hasHook, lfsInPushHook } from '../../git/hooks';
 import { anonymousUrl, trackingRef } from '../../git/remotes';
 import type { Transcript } from '../../git/transcript';
 import { transfer, type TransferEnd } from '../../git/transfer';
+import type { Worktree } from '../../git/worktree';
 import type { Problem } from '../../model/report';
 import { controlsOf, type PushRequest } from '../../model/requests';
 import { diedHoldingLocks, removeOrphanedLocks } from '../../refs/orphaned-locks';

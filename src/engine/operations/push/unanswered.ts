@@ -1,11 +1,11 @@
-import type { Cause } from '../../model/causes';
-import type { Worktree } from '../../git/worktree';
 import { listRemote } from '../../git/ls-remote';
 import { areAncestors, missingObjects } from '../../git/objects';
 import { annotatedTagsOn, type RefValues } from '../../git/refs';
 import { fullNamesOf, HEADS, shortName, TAGS } from '../../git/refspec';
 import { trackingRef } from '../../git/remotes';
 import type { Connection } from '../../git/transfer';
+import type { Worktree } from '../../git/worktree';
+import type { Cause } from '../../model/causes';
 import { compact, type Problem, type RefResult, type Status } from '../../model/report';
 import { mapInSlices } from '../../model/slices';
 import { givenNameOf, prunedUpdates, type PushUpdate } from './plan';

@@ -4,7 +4,7 @@ import { hasWholeHistory } from '../../git/whole-history';
 import type { Worktree } from '../../git/worktree';
 import { fail } from '../../model/problem';
 import { compact, isChange, type Change, type Findings, type RefResult, type Report } from '../../model/report';
-import { controlsOf, type PushRequest, type UndoRequest } from '../../model/requests';
+import { controlsOf, type PushRequest, type UndoRequest, type UpdateAction } from '../../model/requests';
 import { mapInSlices } from '../../model/slices';
 import { clashing } from '../../refs/names';
 import type { Engine } from '../engine';
@@ -15,16 +15,31 @@ import { askAgain } from '../push/ask-again';
 import { pushById } from '../push/push-by-id';
 import { isUnanswered } from '../push/unanswered';
 import { recoverInterrupted } from '../recover';
+import { noticeFinishedUpdates } from '../update/stopped';
+import { undoUpdate } from './undo-update';
+
+/** An undo that has an action moves local branches, and so does the undo of that undo. */
+const UNDOING: Record<UpdateAction, UpdateAction> = {
+  'fast-forward': 'reset',
+  rebase: 'reset',
+  merge: 'reset',
+  reset: 'reset',
+  rewrite: 'rewrite',
+  rename: 'rename',
+  delete: 'create',
+  create: 'delete',
+};
 
 /** Puts back the refs that an operation moved, each against the value that it left. */
 export async function undo(engine: Engine, id: string, request: UndoRequest): Promise<Report> {
   const { worktree, journal } = engine;
   await recoverInterrupted(engine);
+  await noticeFinishedUpdates(engine);
   const original = await journal.find(id);
   const { side = 'local', remote = '' } = original ?? {};
   // What it took to reach the server is recorded again, for the undo of this undo.
-  const { receivePack, ipVersion, signed, atomic } = original?.request ?? {};
-  const options = { receivePack, ipVersion, signed, atomic, dryRun: request.dryRun };
+  const { receivePack, ipVersion, signed, atomic, action } = original?.request ?? {};
+  const options = { receivePack, ipVersion, signed, atomic, action: action && UNDOING[action], dryRun: request.dryRun };
   const controls = controlsOf(request);
 
   return operate(engine, { operation: 'undo', side, remote, undoes: id, request: options }, async (operation) => {
@@ -35,9 +50,12 @@ export async function undo(engine: Engine, id: string, request: UndoRequest): Pr
     const needsAsking = side === 'remote' && original.refs.some((row) => isChosen(row) && isUnanswered(row));
     const { refs } = needsAsking ? await askAgain(engine, original, controls) : original;
     const moved = refs.filter((row) => isChosen(row) && isChange(row.status));
-    if (moved.length === 0) fail('cannot-undo', `That operation moved ${chosen ? 'none of these refs' : 'no ref'}.`);
+    const changedConfig = !chosen && original.configChanges !== undefined;
+    if (moved.length === 0 && !changedConfig)
+      fail('cannot-undo', `That operation moved ${chosen ? 'none of these refs' : 'no ref'}.`);
     await requireOldValues(worktree, moved);
 
+    if (action ?? changedConfig) return undoUpdate(operation, original, moved, { ...controls, dryRun: request.dryRun });
     const plan = { refs: await reverse(worktree, moved), messages: [] };
     if (side === 'remote')
       return request.dryRun ? plan : pushBack(operation, plan.refs, { ...options, ...controls, remote });

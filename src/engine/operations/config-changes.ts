@@ -1,0 +1,60 @@
+import { isDeepStrictEqual } from 'node:util';
+import { Config } from '../git/config';
+import type { Git } from '../git/git';
+import { HEADS } from '../git/refspec';
+import { hideCredentials } from '../model/foreign-text';
+import type { ConfigChange } from '../model/report';
+import type { Operation } from './operate';
+
+/** Sets these keys, and notes each change in the report so that its undo can take it back. */
+export async function changeConfig(
+  operation: Operation,
+  changes: readonly Pick<ConfigChange, 'key' | 'after'>[],
+): Promise<void> {
+  if (changes.length === 0) return;
+  const { worktree, heading } = operation;
+  const { git } = worktree;
+  const local = await readLocalConfig(git);
+  for (const { key, after } of changes) {
+    const before = local.all(key);
+    if (isDeepStrictEqual(before, after)) continue;
+    const isAddition = isDeepStrictEqual(after.slice(0, before.length), before);
+    if (!heading.request.dryRun) {
+      if (!isAddition) await git.run(['config', '--local', '--unset-all', '--', key]);
+      for (const value of after.slice(isAddition ? before.length : 0))
+        await git.run(['config', '--local', '--add', '--', key, value]);
+    }
+    const change = { key, before: before.map(hideCredentials), after: after.map(hideCredentials) };
+    const { configChanges = [] } = operation.heading;
+    operation.heading = { ...operation.heading, configChanges: [...configChanges, change] };
+  }
+}
+
+/** Takes back the changes to those keys that nobody has touched since. */
+export async function undoConfigChanges(operation: Operation, changes: readonly ConfigChange[]): Promise<void> {
+  if (changes.length === 0) return;
+  const local = await readLocalConfig(operation.worktree.git);
+  const untouched = changes.filter(({ key, after }) => isDeepStrictEqual(local.all(key).map(hideCredentials), after));
+  await changeConfig(
+    operation,
+    untouched.map(({ key, before }) => ({ key, after: before })),
+  );
+}
+
+/** The repository's own file, without the user's and the system's. Keys are as git lists them. */
+export async function readLocalConfig(git: Git): Promise<Config> {
+  return new Config(await git.read(['config', '--local', '--list', '-z']));
+}
+
+/** Every key of these branches in the repository's own file. */
+export async function configKeysOf(git: Git, branches: readonly string[]): Promise<string[]> {
+  if (branches.length === 0) return [];
+  const keys = await git.readFields(['config', '--local', '--list', '--name-only', '-z']);
+  return [...new Set(keys)].filter((key) => branches.includes(branchOfKey(key) ?? ''));
+}
+
+/** `refs/heads/topic` for `branch.topic.merge`. */
+export function branchOfKey(key: string): string | undefined {
+  const name = /^branch\.(.+)\.[^.]+$/.exec(key)?.[1];
+  return name && HEADS + name;
+}

@@ -1,0 +1,131 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import type { ListedBranch } from '../../git/branches';
+import { describeCommits } from '../../git/commits';
+import { readConfig } from '../../git/config';
+import { shortName } from '../../git/refspec';
+import type { Question, Strategy } from '../../model/flows';
+import { hideCredentials } from '../../model/foreign-text';
+import { fail } from '../../model/problem';
+import type { RemoteBranch, Report } from '../../model/report';
+import type { PushOptions } from '../../model/requests';
+import type { RunningFlow } from '../flow';
+import { operate } from '../operate';
+import { Answers } from './answers';
+import { findDivergence, lostThere } from './divergence';
+import type { Route } from './forecast';
+import { moveWithFiles, requireBranch, type MoveContext } from './move-branch';
+import { moveRefs, updateHeading, withUpdateLock } from './move-branches';
+import { planReplay } from './replay';
+
+export interface Integration {
+  /** The local branch. */
+  ref: string;
+  remote: string;
+  /** Where the remote's branch stands, with its commits here. It is called again after every question. */
+  upstream: (isAgain: boolean) => Promise<RemoteBranch>;
+  /** Absent: ask, if the two have diverged. */
+  strategy?: Strategy;
+  /** `pull.ff=false`: make a merge commit even where a fast-forward would do. */
+  alwaysMerges?: boolean;
+  /** For the caller's own questions. It is called once the route is known, before anything moves. */
+  beforeMove?: (route: Route, answers: Answers) => void | Promise<void>;
+  /** What Continue pushes, should git stop on a conflict. */
+  thenPush?: PushOptions;
+}
+
+/**
+ * Brings a remote's commits into a branch, as one step. The row is `up-to-date` if there was nothing to take in, and
+ * its `upstream` says which commit was looked at.
+ */
+export function integrate(flow: RunningFlow, request: Integration): Promise<Report> {
+  const { ref, remote, strategy, thenPush } = request;
+  const { dryRun, controls } = flow;
+  const action = strategy === 'ff-only' ? 'fast-forward' : strategy;
+  return operate(flow.engine, updateHeading(remote, { action, thenPush, dryRun: dryRun || undefined }), (operation) =>
+    Answers.gather(flow, async (answers, isAgain) => {
+      const { worktree } = operation;
+      flow.stopIfCancelled();
+      const upstream = await request.upstream(isAgain);
+      return withUpdateLock(worktree, controls.signal, async () => {
+        // Only now: the remote can keep us waiting, and another branch can be checked out meanwhile.
+        const [branch, config] = await Promise.all([requireBranch(worktree, ref), readConfig(worktree.git)]);
+        const context = { ...controls, operation, config, dryRun, answers };
+        const route = await chooseRoute(context, request, branch, upstream);
+        const row = { ref, oldOid: branch.oid, upstream };
+        if (!route) return { refs: [{ ...row, newOid: branch.oid, status: 'up-to-date' }], messages: [] };
+        operation.heading.request = { ...operation.heading.request, action: route.action };
+        await request.beforeMove?.(route, answers);
+        const needsFiles = branch.checkedOutAt !== undefined || route.action === 'rebase' || route.action === 'merge';
+        return needsFiles
+          ? moveWithFiles(context, branch, route, upstream)
+          : moveRefs(context, [{ ...row, newOid: route.target }]);
+      });
+    }),
+  );
+}
+
+async function chooseRoute(
+  { operation, config, answers }: MoveContext & { answers: Answers },
+  request: Integration,
+  branch: ListedBranch,
+  upstream: RemoteBranch,
+): Promise<Route | undefined> {
+  const { worktree } = operation;
+  const { ref } = branch;
+  const { remote, oid: target } = upstream;
+  const name = shortName(ref);
+  const divergence = await findDivergence(operation, config, branch, upstream);
+  const { outgoing, incoming, removedThere } = divergence;
+  const askAbout = (kind: Question['kind'], oids: string[], stakes = oids): string =>
+    answers.to([kind, ...stakes], async () => ({
+      kind,
+      ref,
+      remote,
+      commits: await describeCommits(worktree.git, oids),
+      total: oids.length,
+    }));
+  if (divergence.rewrittenHere)
+    fail(
+      'non-fast-forward',
+      `${remote} has only commits that you amended or removed on ${name}. Taking them in would bring them back.`,
+    );
+
+  const lost = lostThere(divergence);
+  const keepsRemoved = lost.length > 0 && askAbout('removed-there', lost) === 'keep';
+  const dropsRemoved = removedThere.size > 0 && !keepsRemoved;
+  if (incoming === 0 && !dropsRemoved) return undefined;
+  const merge: Route = {
+    action: 'merge',
+    target,
+    message: `Merge branch '${shortName(upstream.ref)}' of ${hideCredentials(remote)}`,
+  };
+  if (outgoing.length === 0)
+    return request.alwaysMerges && request.strategy === 'merge' ? merge : { action: 'fast-forward', target };
+
+  const own = outgoing.filter(({ oid }) => keepsRemoved || !removedThere.has(oid));
+  if (own.length === 0) return { action: 'reset', target };
+  if (request.strategy === 'ff-only')
+    fail('non-fast-forward', `${name} and ${remote} have both added commits, so ${name} cannot be fast-forwarded.`);
+  if (own.some(({ parents }) => parents.length === 0) && existsSync(join(worktree.commonDir, 'shallow')))
+    fail('shallow', `This clone lacks the history in which ${name} and ${remote} part. Fetch the full history first.`);
+  // A merge would keep what is to be dropped.
+  const strategy = dropsRemoved
+    ? 'rebase'
+    : (request.strategy ??
+      askAbout(
+        'strategy',
+        own.map(({ oid }) => oid),
+        [],
+      ));
+  if (strategy === 'merge' && divergence.unrelated)
+    fail(
+      'unrelated-histories',
+      `${name} and ${remote} share no commit, so they cannot be merged. A rebase puts your commits on top of theirs.`,
+    );
+  if (strategy === 'merge') return merge;
+
+  const { steps, copiesPublished } = await planReplay(worktree, config, branch, upstream, divergence, { keepsRemoved });
+  if (copiesPublished.length > 0) askAbout('rewrite', copiesPublished);
+  return { action: 'rebase', target, steps };
+}
