@@ -16,6 +16,8 @@ interface Header {
   report: Omit<Report, 'refs'>;
   /** Nothing in it needs attention, which a reader can then tell without the rows. */
   closed?: true;
+  /** A step that found nothing to do. */
+  idle?: true;
 }
 
 type StoredRow = Omit<RefResult, 'blockedBy'> & { blockedBy?: number };
@@ -36,6 +38,9 @@ export function* formatRecord(whole: Report): Generator<string> {
     blockedBy: [...lists.keys()],
     report,
     closed: isOpen(whole) ? undefined : true,
+    idle:
+      (whole.flow && !whole.problem && !whole.configChanges && refs.every(({ status }) => status === 'up-to-date')) ||
+      undefined,
   });
   for (const rows of chunksOf(refs, ROWS_PER_LINE))
     yield line(
@@ -71,14 +76,24 @@ export async function parseRecord(text: AsyncIterable<string> | Iterable<string>
   return undefined;
 }
 
-/** Whether a record says that nothing in it needs attention. It reads no further than the header. */
-export async function isClosedRecord(text: AsyncIterable<string>): Promise<boolean> {
+export interface RecordSummary {
+  /** Nothing in it needs attention. */
+  isClosed: boolean;
+  /** Nobody asked for it, or it changed nothing. */
+  isRoutine: boolean;
+}
+
+/** It reads no further than the header. */
+export async function summarizeRecord(text: AsyncIterable<string>): Promise<RecordSummary> {
   try {
-    for await (const line of linesOf(text)) return (JSON.parse(line) as Header).closed === true;
+    for await (const line of linesOf(text)) {
+      const { closed = false, idle = false, report } = JSON.parse(line) as Header;
+      return { isClosed: closed, isRoutine: idle || report.request.background === true };
+    }
   } catch {
     // Reading all of it will show the damage.
   }
-  return false;
+  return { isClosed: false, isRoutine: false };
 }
 
 function trailerOf(sha256: string): string {

@@ -5,7 +5,7 @@ import { isOpen, type Report } from '../model/report';
 import { ensureStore, replaceFile, storePath } from '../store/folder';
 import { withLock } from '../store/lock';
 import { isKnownDead, thisOwner } from '../store/owner';
-import { FORMAT_VERSION, formatRecord, isClosedRecord, parseRecord } from './format';
+import { FORMAT_VERSION, formatRecord, parseRecord, summarizeRecord, type RecordSummary } from './format';
 
 export const MAX_RECORDS = 500;
 export const MAX_JOURNAL_BYTES = 32 * 1024 * 1024;
@@ -27,8 +27,7 @@ type Judge = (intended: Report) => Promise<Report>;
 export class Journal {
   readonly folder: string;
   private readonly cache = new Map<string, { signature: string; report: Report | undefined }>();
-  /** The signatures of the records whose header said that nothing in them is open. */
-  private readonly closed = new Map<string, string>();
+  private readonly summaries = new Map<string, RecordSummary & { signature: string }>();
   /** By id, what the disk would not take. This window can still show it and undo it. */
   private readonly unsaved = new Map<string, Report>();
 
@@ -65,7 +64,7 @@ export class Journal {
       this.cache.set(name, { signature: signatureOf(statSync(join(this.folder, name))), report: stored });
       this.unsaved.delete(report.id);
       this.remove(pendingName(report.id));
-      this.trim(name);
+      await this.trim(name);
     });
     for (const id of [...this.unsaved.keys()].slice(0, -MAX_UNSAVED)) this.unsaved.delete(id);
   }
@@ -140,7 +139,7 @@ export class Journal {
     await this.tolerantly('read', async () => {
       const files = this.files(RECORD_OF_ANY_VERSION);
       for (const name of this.cache.keys()) if (!files.has(name)) this.cache.delete(name);
-      for (const name of this.closed.keys()) if (!files.has(name)) this.closed.delete(name);
+      for (const name of this.summaries.keys()) if (!files.has(name)) this.summaries.delete(name);
       for (const [name, stats] of files) {
         const report = (await isSkipped(name, stats)) ? undefined : await this.load(name, stats);
         if (report) reports.set(report.id, report);
@@ -153,10 +152,16 @@ export class Journal {
   /** False for a record that is loaded, or has been before: that one is judged by its rows. */
   private async isClosed(name: string, stats: Stats): Promise<boolean> {
     if (this.cache.has(name)) return false;
-    if (this.closed.get(name) === signatureOf(stats)) return true;
-    const isClosed = await isClosedRecord(createReadStream(join(this.folder, name), 'utf8'));
-    if (isClosed) this.closed.set(name, signatureOf(stats));
-    return isClosed;
+    return (await this.summaryOf(name, stats)).isClosed;
+  }
+
+  private async summaryOf(name: string, stats: Stats): Promise<RecordSummary> {
+    const signature = signatureOf(stats);
+    const known = this.summaries.get(name);
+    if (known?.signature === signature) return known;
+    const summary = await summarizeRecord(createReadStream(join(this.folder, name), 'utf8'));
+    this.summaries.set(name, { ...summary, signature });
+    return summary;
   }
 
   private async recoverNote(name: string, judge: Judge): Promise<void> {
@@ -166,15 +171,22 @@ export class Journal {
     this.remove(name);
   }
 
-  /** Drops the oldest records, but not the one just written and none of a newer format: those are not ours to judge. */
-  private trim(justWritten: string): void {
-    let count = 0;
-    let bytes = 0;
-    for (const [name, { size }] of this.files(RECORD)) {
-      count++;
-      bytes += size;
-      const isOverLimit = count > MAX_RECORDS || (count > 1 && bytes > MAX_JOURNAL_BYTES);
-      if (isOverLimit && name !== justWritten) this.remove(name);
+  /**
+   * Drops the oldest records, those that the user never asked for first. It spares the one just written, and those of
+   * a newer format, which are not ours to judge.
+   */
+  private async trim(justWritten: string): Promise<void> {
+    const files = this.files(RECORD);
+    let bytes = [...files.values()].reduce((sum, { size }) => sum + size, 0);
+    const isOverLimit = (): boolean => files.size > MAX_RECORDS || bytes > MAX_JOURNAL_BYTES;
+    for (const sparesOwn of [true, false]) {
+      for (const [name, stats] of [...files].reverse()) {
+        if (!isOverLimit()) return;
+        if (name === justWritten || (sparesOwn && !(await this.summaryOf(name, stats)).isRoutine)) continue;
+        this.remove(name);
+        files.delete(name);
+        bytes -= stats.size;
+      }
     }
   }
 
