@@ -1,6 +1,7 @@
 import * as vscode from 'vscode';
 import { createApi, type RefLedgerApi } from './editor/api';
 import { AutoFetch } from './editor/auto-fetch';
+import { Conflicts } from './editor/commands/conflicts';
 import { registerCommands } from './editor/commands/register';
 import { Runner } from './editor/commands/runner';
 import { offerForceIfIncludes } from './editor/force-if-includes';
@@ -20,9 +21,11 @@ export function activate(extension: vscode.ExtensionContext): RefLedgerApi {
   const branches = new BranchesView(workspace, autoFetch);
   const activity = new ActivityView(workspace);
   const runner = new Runner(activity);
-  const commands = registerCommands({ extension, workspace, branches, activity, autoFetch, runner, log });
+  const conflicts = new Conflicts(workspace, extension.workspaceState);
+  const commands = registerCommands({ conflicts, extension, workspace, branches, activity, autoFetch, runner, log });
   extension.subscriptions.push(
     ...commands,
+    conflicts,
     branches,
     activity,
     createStatusBar(autoFetch),

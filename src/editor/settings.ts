@@ -81,6 +81,28 @@ function isAbout({ repository }: Override, repo: OpenRepository): boolean {
   return repository === repo.name || vscode.Uri.file(resolve(repository)).fsPath === repo.uri.fsPath;
 }
 
+/** VS Code's default is off only because its own force shows nothing. So it counts when the user has written it down. */
+export function forbidsForcePush(repo: OpenRepository): boolean {
+  const { workspaceFolderValue, workspaceValue, globalValue } =
+    vscode.workspace.getConfiguration('git', repo.uri).inspect('allowForcePush') ?? {};
+  return (workspaceFolderValue ?? workspaceValue ?? globalValue) === false;
+}
+
+/** By `git.branchProtection`: names in which `*` stands for anything, and a leading `!` excepts. */
+export function isProtectedBranch(repo: OpenRepository, branch: string): boolean {
+  const patterns = [vscode.workspace.getConfiguration('git', repo.uri).get('branchProtection')]
+    .flat()
+    .filter((pattern) => typeof pattern === 'string');
+  const matches = (pattern: string): boolean =>
+    new RegExp(
+      `^${pattern
+        .trim()
+        .replace(/[^\w*]/g, '\\$&')
+        .replace(/\*+/g, '.*')}$`,
+    ).test(branch);
+  return patterns.some(matches) && !patterns.some((pattern) => pattern.startsWith('!') && matches(pattern.slice(1)));
+}
+
 export function builtInAutoFetchIsOn(repo: OpenRepository): boolean {
   return Boolean(vscode.workspace.getConfiguration('git', repo.uri).get('autofetch'));
 }

@@ -4,6 +4,7 @@ import { openEngine, type RepositoryOptions } from './open';
 export type { Cause } from './model/causes';
 export type { CommandLog } from './git/git';
 export type { RepositoryOptions } from './open';
+export type { Flow, Question, RepairRequest } from './model/flows';
 export { EngineError } from './model/problem';
 export type { Change, Outcome, Problem, RefResult, Report, Settlement, Status } from './model/report';
 export type { Repository } from './model/repository';

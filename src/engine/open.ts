@@ -1,7 +1,7 @@
 import { recordNews } from './attention/record-news';
 import { settleByRefs } from './attention/solved-outside';
 import { policyFor } from './autofetch/fetch-policy';
-import { openWorktree, type OpenOptions } from './git/worktree';
+import { openWorktree, type OpenOptions, type Worktree } from './git/worktree';
 import { Journal } from './journal/journal';
 import type { Report } from './model/report';
 import type { Repository } from './model/repository';
@@ -13,9 +13,11 @@ import { Previews } from './operations/previews';
 import { push } from './operations/push/push';
 import { recoverInterrupted } from './operations/recover';
 import { undo } from './operations/undo/undo';
+import { noticeFinishedUpdates } from './operations/update/stopped';
+import { tidyWorktrees } from './operations/update/worktrees';
 import { OutsideWork } from './outside/outside-work';
-import { Repairs } from './remedies/repairs';
-import { tidyWorktrees } from './remedies/worktrees';
+import { findRemedies, repair } from './remedies/repair';
+import { undoFlow } from './remedies/undo-asking';
 
 export interface RepositoryOptions extends OpenOptions {
   /** Called for trouble that fails no operation, such as a history that cannot be written. */
@@ -26,7 +28,6 @@ export interface RepositoryOptions extends OpenOptions {
 export interface OpenEngine extends Engine {
   readonly api: Repository;
   readonly outside: OutsideWork;
-  readonly repairs: Repairs;
   /** Catches up with what was done elsewhere: resolves the problems that are solved, and tidies up. */
   readonly catchUp: () => Promise<void>;
 }
@@ -35,7 +36,6 @@ export interface OpenEngine extends Engine {
 export async function openEngine(path: string, options: RepositoryOptions = {}): Promise<OpenEngine> {
   const worktree = await openWorktree(path, options);
   const warn = options.onWarning ?? ((): void => undefined);
-  const journal = new Journal(worktree.commonDir, warn);
   const listeners = new Set<(report: Report) => void>();
   const announce = (report: Report): void => {
     for (const listener of listeners) {
@@ -46,16 +46,8 @@ export async function openEngine(path: string, options: RepositoryOptions = {}):
       }
     }
   };
-  const engine: Engine = {
-    worktree,
-    journal,
-    publish: async (report) => {
-      await keepFetchBooks(engine, report);
-      // A submodule's report is in the submodule's own journal.
-      if (!report.request.dryRun && report.submodule === undefined) await recordNews(journal, report);
-      announce(report);
-    },
-  };
+  const engine = engineOn(worktree, warn, announce);
+  const { journal } = engine;
   const previews = new Previews(engine);
   const outside = new OutsideWork(engine, announce);
 
@@ -67,8 +59,12 @@ export async function openEngine(path: string, options: RepositoryOptions = {}):
     push: async (request = {}) => previews.notePush(await push(engine, request), request),
     apply: (report, request = {}) => previews.apply(report, request),
     undo: (reportId, request = {}) => undo(engine, reportId, request),
+    remedies: (reportId, ref) => findRemedies(engine, reportId, ref),
+    repair: (reportId, request) => repair(engine, reportId, request),
+    undoFlow: (reportId, request = {}) => undoFlow(engine, reportId, request),
     history: async () => {
       await recoverInterrupted(engine);
+      await noticeFinishedUpdates(engine);
       await outside.record();
       return journal.list();
     },
@@ -88,10 +84,29 @@ export async function openEngine(path: string, options: RepositoryOptions = {}):
   const catchUp = async (): Promise<void> => {
     // A fetch that has just written FETCH_HEAD may move its refs only now.
     outside.forgetLastScan();
+    await noticeFinishedUpdates(engine);
     await journal.tolerantly('brought up to date', () => settleByRefs(worktree, journal));
     await tidyWorktrees(worktree).catch((error: unknown) =>
       warn(`A temporary worktree could not be removed: ${(error as Error).message}`),
     );
   };
-  return { ...engine, api, outside, repairs: new Repairs(engine), catchUp };
+  return { ...engine, api, outside, catchUp };
+}
+
+function engineOn(worktree: Worktree, warn: (message: string) => void, announce: (report: Report) => void): Engine {
+  const journal = new Journal(worktree.commonDir, warn);
+  const engine: Engine = {
+    worktree,
+    journal,
+    publish: async (report) => {
+      // A submodule's report is in the submodule's own journal already.
+      if (report.submodule === undefined) {
+        await keepFetchBooks(engine, report);
+        if (!report.request.dryRun) await recordNews(journal, report);
+      }
+      announce(report);
+    },
+    inSubmodule: (submodule) => engineOn(submodule, warn, () => undefined),
+  };
+  return engine;
 }

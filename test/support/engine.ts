@@ -4,13 +4,12 @@ import { openEngine, type RepositoryOptions } from '../../src/engine/open';
 /** The API, with the inner parts that tests look at. */
 export async function openForTest(path: string, options?: RepositoryOptions) {
   const engine = await openEngine(path, options);
-  const { api, worktree, journal, catchUp, repairs } = engine;
+  const { api, worktree, journal, catchUp } = engine;
   return {
     ...api,
     engine,
     worktree,
     catchUp,
-    repairs,
     dismiss: (id: string, refs?: string[]) => dismiss(journal, id, refs),
   };
 }

@@ -3,6 +3,7 @@ import type { AutoFetch } from '../auto-fetch';
 import type { ActivityView } from '../views/activity-view';
 import type { BranchesView } from '../views/branches-view';
 import type { Workspace } from '../workspace/workspace';
+import type { Conflicts } from './conflicts';
 import type { Runner } from './runner';
 
 /** What commands work with. */
@@ -13,6 +14,7 @@ export interface Context {
   activity: ActivityView;
   autoFetch: AutoFetch;
   runner: Runner;
+  conflicts: Conflicts;
   log: vscode.LogOutputChannel;
 }
 

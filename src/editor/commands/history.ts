@@ -1,17 +1,18 @@
 import * as vscode from 'vscode';
 import type { RefResult, Report } from '../../engine';
-import { HEADS, isChange, REMOTES, shortName } from '../../engine/internal';
+import { createBranchAt, HEADS, isChange, REMOTES, shortName, undoAsking } from '../../engine/internal';
 import { openReport } from '../views/documents';
 import { refDetails } from '../wording/refs';
 import { reportAsText, reportTitle, summarize } from '../wording/reports';
 import { tallyOf } from '../wording/tally';
 import { ago, dotted, inert, shortId } from '../wording/text';
+import { flowTitle } from '../wording/titles';
 import type { OpenRepository } from '../workspace/open-repository';
 import { readArguments } from './arguments';
-import { confirm, confirmLosses } from './confirm';
+import { confirm } from './confirm';
 import type { Command, Context } from './context';
+import { runEditorFlow } from './flows';
 import { askRefName } from './pickers';
-import { tellProblem } from './runner';
 import { chooseRepo, findReport, subjectOfItem, subjectsOfItems, type ReportSubject } from './subjects';
 
 const MAX_OFFERED_REFS = 2000;
@@ -20,16 +21,15 @@ const MAX_OFFERED_REFS = 2000;
 async function pickUndoable(context: Context, argument: unknown): Promise<ReportSubject | undefined> {
   const repo = await chooseRepo(context, argument);
   if (!repo) return undefined;
-  const items = repo.reports
-    .filter((report) => tallyOf(report).moved > 0)
-    .map((report) => ({
-      label: inert(reportTitle(report)),
-      description: inert(dotted(summarize(report), ago(report.time))),
-      report,
-    }));
+  const moving = repo.reports.filter((report) => tallyOf(report).moved > 0);
+  const items = [...new Map(moving.map((report) => [report.partOf ?? report.id, report])).values()].map((report) => ({
+    label: inert(flowTitle(stepsBeside(repo, report)) ?? reportTitle(report)),
+    description: inert(dotted(summarize(report), ago(report.time))),
+    report,
+  }));
   if (items.length === 0) return void vscode.window.showInformationMessage(vscode.l10n.t('There is nothing to undo.'));
   const picked = await vscode.window.showQuickPick(items, { placeHolder: vscode.l10n.t('Choose what to undo') });
-  return picked && { repo, report: picked.report };
+  return picked && { repo, report: picked.report, wholeFlow: picked.report.flow ? true : undefined };
 }
 
 const undo: Command = async (context, argument) => {
@@ -38,25 +38,9 @@ const undo: Command = async (context, argument) => {
     argument,
   );
   if (!subject) return undefined;
-  const { repo, report, ref } = subject;
-  const refs = ref && [ref.ref];
-  const plan = await context.runner.run(repo, vscode.l10n.t('Undoing'), (controls) =>
-    repo.api.undo(report.id, { refs, dryRun: true, ...controls }),
-  );
-  if (plan.problem) return tellProblem(reportTitle(plan), plan, plan.problem);
-  if (report.side === 'remote') {
-    const onlyAdds = plan.refs.every(({ status }) => status === 'new' || status === 'fast-forward');
-    const agreed = onlyAdds
-      ? await confirm(
-          vscode.l10n.t('Undo the push to {0}?', plan.remote),
-          vscode.l10n.t('The remote gets back what the push took from it, and loses nothing.'),
-          vscode.l10n.t('Undo Push'),
-        )
-      : await confirmLosses(context, repo, plan);
-    if (!agreed) return undefined;
-  }
-  return context.runner.report(repo, vscode.l10n.t('Undoing'), (controls) =>
-    repo.api.undo(report.id, { refs, ...controls }),
+  const { repo, report, ref, wholeFlow } = subject;
+  return runEditorFlow(context, repo, vscode.l10n.t('Undoing'), (flow) =>
+    wholeFlow ? repo.api.undoFlow(report.id, flow) : undoAsking(repo.engine, report, ref && [ref.ref], flow),
   );
 };
 
@@ -72,16 +56,22 @@ const createBranch: Command = async (context, argument) => {
     named.name ??
     (await askRefName(vscode.l10n.t('A name for the branch at {0}', shortId(oid)), `rescued-${shortId(oid)}`, isTaken));
   if (!name) return undefined;
-  const title = vscode.l10n.t('Creating {0}', name);
-  const { problem } = await context.runner.run(repo, title, () => repo.engine.repairs.createBranch(name, oid));
-  return problem ? tellProblem(title, { remote: '', side: 'local' }, problem) : 'ok';
+  return runEditorFlow(context, repo, vscode.l10n.t('Creating {0}', name), () =>
+    createBranchAt(repo.engine, name, oid),
+  );
 };
 
 const dismiss: Command = async (context, argument, selection) => {
   const ofRows = subjectsOfItems(argument, selection);
-  for (const { repo, report, ref } of ofRows.length > 0 ? ofRows : [await findReport(context, argument)])
-    if (report) await repo.dismiss(report, ref && [ref.ref]);
+  for (const { repo, report, ref, wholeFlow } of ofRows.length > 0 ? ofRows : [await findReport(context, argument)])
+    for (const step of !report ? [] : wholeFlow ? stepsBeside(repo, report) : [report])
+      await repo.dismiss(step, ref && [ref.ref]);
 };
+
+/** Every step of the flow that a report belongs to, oldest first. */
+function stepsBeside(repo: OpenRepository, { id, partOf = id }: Report): Report[] {
+  return repo.reports.filter((step) => (step.partOf ?? step.id) === partOf).reverse();
+}
 
 const copy: Command = async (context, argument) => {
   const { text, commit, report, ref } = subjectOfItem(argument) ?? (await findReport(context, argument));
@@ -129,7 +119,7 @@ const filterToRef: Command = async (context, argument) => {
 
 const clearHistory: Command = async (context, argument) => {
   const repo = await chooseRepo(context, argument);
-  const detail = vscode.l10n.t('Its fetches and pushes can no longer be undone. No ref changes.');
+  const detail = vscode.l10n.t('What it lists can no longer be undone. No ref changes.');
   if (
     repo &&
     (await confirm(vscode.l10n.t('Clear the history of {0}?', repo.name), detail, vscode.l10n.t('Clear History')))

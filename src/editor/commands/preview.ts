@@ -1,11 +1,12 @@
 import * as vscode from 'vscode';
 import type { ApplyRequest, Controls, Outcome, Report } from '../../engine';
+import { confirmPreview, controlsOf } from '../../engine/internal';
 import { isApplicable } from '../views/report-items';
 import { tallyOf } from '../wording/tally';
 import type { OpenRepository } from '../workspace/open-repository';
 import { readFetchOptions, readPushOptions } from './arguments';
-import { confirmLosses } from './confirm';
 import type { Command, Context } from './context';
+import { runEditorFlow } from './flows';
 import { pickMode } from './pickers';
 import { chooseRepo, subjectOfItem } from './subjects';
 
@@ -40,15 +41,19 @@ async function apply(
 ): Promise<Outcome | undefined> {
   const { preview } = repo;
   if (!preview) throw new Error(vscode.l10n.t('No preview is open.'));
+  if (preview.flow) {
+    repo.setPreview(undefined);
+    return preview.flow.run();
+  }
   const { report, unticked } = preview;
   const ticked = tallyOf(report).notable.filter((row) => isApplicable(report, row) && !unticked.has(row.ref));
   if (ticked.length === 0)
     return void vscode.window.showInformationMessage(vscode.l10n.t('No ref is ticked, so there is nothing to apply.'));
-  if (report.side === 'remote' && !(await confirmLosses(context, repo, { ...report, refs: ticked }))) return undefined;
   const refs = ticked.map(({ ref }) => ref);
-  return context.runner.report(repo, vscode.l10n.t('Applying the preview'), (controls) =>
-    repo.api.apply(report, { refs, ...how, ...controls }),
-  );
+  return runEditorFlow(context, repo, vscode.l10n.t('Applying the preview'), async (flow) => {
+    const stopped = report.side === 'remote' ? await confirmPreview(repo.engine, report, ticked, flow) : [];
+    return stopped.length > 0 ? stopped : [await repo.api.apply(report, { refs, ...how, ...controlsOf(flow) })];
+  });
 }
 
 const applyPreview: Command = async (context, argument) => {

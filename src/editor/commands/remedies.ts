@@ -1,50 +1,78 @@
 import * as vscode from 'vscode';
-import { remediesFor, remediesForReport, type Remedy as RemedyName } from '../../engine/internal';
+import type { Outcome, RefResult, Report } from '../../engine';
+import { REMEDIES, remediesFor, remediesForReport, type Destination } from '../../engine/internal';
 import { openFileAt } from '../views/documents';
+import { commandFace } from '../wording/commands';
+import type { OpenRepository } from '../workspace/open-repository';
 import { readArguments } from './arguments';
-import type { Command } from './context';
-import { FETCH_REMEDIES, pruneLocalBlocker, retryFetch } from './fetch-remedies';
-import { pruneRemoteBlocker, PUSH_REMEDIES, retryPush } from './push-remedies';
-import type { Remedy } from './repairing';
+import type { Command, Context } from './context';
+import { runEditorFlow } from './flows';
+import { REMEDY_DETAILS } from './remedy-details';
+import { tellProblem } from './runner';
 import { findReport } from './subjects';
 
-const bySide =
-  (ofPush: Remedy, ofFetch: Remedy): Remedy =>
-  (context, subject) =>
-    (subject.report.side === 'remote' ? ofPush : ofFetch)(context, subject);
-
-const REMEDIES: Record<RemedyName, Remedy> = {
-  ...PUSH_REMEDIES,
-  ...FETCH_REMEDIES,
-  retry: bySide(retryPush, retryFetch),
-  pruneBlocker: bySide(pruneRemoteBlocker, pruneLocalBlocker),
-};
-
 /** A row can be outdated, so a remedy runs only if a fresh look at the repository still calls for it. */
-function commandFor(name: RemedyName): Command {
+function commandFor(remedy: string): Command {
   return async (context, argument) => {
-    const { repo, report, ref } = await findReport(context, argument);
-    const { commit, path, line } = readArguments(argument);
-    if (name === 'openFile' && commit && path) return openFileAt(repo, { commit, path, line });
-    if (name === 'reviewAgain') return REMEDIES[name](context, { repo, report, ref });
+    const found = await findReport(context, argument);
+    const { repo } = found;
+    const named = readArguments(argument);
+    const { commit, path, line } = named;
+    if (remedy === 'openFile' && commit && path) return openFileAt(repo, { commit, path, line });
+    if (remedy === 'reviewAgain' && found.ref) return loadEvidence(context, repo, found.report, found.ref);
 
+    context.conflicts.release(found.report.id);
     await repo.refresh();
-    const subject = await findReport(context, {
-      repository: repo.uri.fsPath,
-      report: report.id,
-      ref: ref?.ref,
-      url: ref?.url,
-    });
-    const offered = subject.ref ? remediesFor(subject.report, subject.ref) : remediesForReport(subject.report);
-    if (offered.includes(name)) return REMEDIES[name](context, subject);
-    const message =
-      offered.length === 0
-        ? vscode.l10n.t('That has been dealt with in the meantime.')
-        : vscode.l10n.t('That action does not apply to this row.');
-    return void vscode.window.showInformationMessage(message);
+    const address = { ref: found.ref?.ref, url: found.ref?.url };
+    const subject = await findReport(context, { repository: repo.uri.fsPath, report: found.report.id, ...address });
+    const { report, ref } = subject;
+    const offered = ref
+      ? [remediesFor(report, ref), remediesFor(report, ref, repo.evidence.known(report, ref))].flat()
+      : remediesForReport(report);
+    if (!offered.includes(remedy)) {
+      const message =
+        offered.length === 0
+          ? vscode.l10n.t('That has been dealt with in the meantime.')
+          : vscode.l10n.t('That action does not apply to this row.');
+      return void vscode.window.showInformationMessage(message);
+    }
+    const askDetails = REMEDY_DETAILS[remedy];
+    const details = askDetails ? await askDetails(subject, named) : {};
+    if (!details) return undefined;
+    const title = commandFace(remedy)?.title.replace(/…$/, '') ?? remedy;
+    const show = (place: Destination): Promise<void> => goTo(context, repo, place);
+    return runEditorFlow(context, repo, title, (flow) =>
+      repo.api.repair(report.id, { ...flow, ...details, ...address, remedy, show }),
+    );
   };
 }
 
-export const REMEDY_COMMANDS = Object.fromEntries(
-  (Object.keys(REMEDIES) as RemedyName[]).map((name) => [name, commandFor(name)]),
-);
+/** Unlike a row that opens by itself, this may prompt. It serves previews too, which the engine keeps no record of. */
+async function loadEvidence(
+  { runner }: Context,
+  repo: OpenRepository,
+  report: Report,
+  row: RefResult,
+): Promise<Outcome> {
+  const title = vscode.l10n.t('Looking at {0}', report.remote);
+  const { problem } = await runner.run(repo, title, (controls) => repo.evidence.reload(report, row, controls));
+  return problem ? tellProblem(title, report, problem) : 'ok';
+}
+
+async function goTo({ conflicts, workspace }: Context, repo: OpenRepository, place: Destination): Promise<void> {
+  if (place.kind === 'file') return openFileAt(repo, place);
+  if (place.kind === 'conflict') return conflicts.open(repo, place.worktree);
+  // No shell sees these words, but VS Code would expand a variable in them and has no way to escape one.
+  if (place.gitArguments.some((word) => word.includes('${')))
+    throw new Error(
+      vscode.l10n.t('A name in this push looks like a VS Code variable, so it cannot be run in a terminal safely.'),
+    );
+  const execution = new vscode.ProcessExecution(workspace.git?.git.path ?? 'git', place.gitArguments, {
+    cwd: repo.api.root,
+  });
+  await vscode.tasks.executeTask(
+    new vscode.Task({ type: 'process' }, vscode.TaskScope.Workspace, 'git push', 'RefLedger', execution, []),
+  );
+}
+
+export const REMEDY_COMMANDS = Object.fromEntries([...REMEDIES.keys()].map((id) => [id, commandFor(id)]));

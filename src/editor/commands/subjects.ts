@@ -92,7 +92,7 @@ export async function findReport(context: Context, argument: unknown): Promise<R
       (candidate: RefResult) => candidate.ref === ref && (url === undefined || candidate.url === url),
     );
     if (ref !== undefined && !row) throw new Error(vscode.l10n.t('That operation has no row for {0}.', ref));
-    return { repo, report, ref: row };
+    return { repo, report, ref: row, wholeFlow: subject?.wholeFlow };
   }
   throw new Error(
     id === undefined

@@ -55,7 +55,7 @@ const EXPLANATIONS: Record<Cause, (circumstances: Circumstances) => Explanation>
     ),
   'missing-objects': () => say(l10n.t('its commits are missing')),
   'hook-declined': ({ isPush }) =>
-    say(isPush ? l10n.t('the server declined it') : l10n.t('a reference-transaction hook declined it')),
+    say(isPush ? l10n.t('the server declined it') : l10n.t('a hook of yours declined it')),
   'hook-failed': () => say(l10n.t("the server's hook broke down")),
   'pre-push-hook': () => say(l10n.t('your pre-push hook refused'), l10n.t('Nothing was sent.')),
   'protected-branch': () =>
@@ -86,17 +86,16 @@ const EXPLANATIONS: Record<Cause, (circumstances: Circumstances) => Explanation>
   'hidden-ref': () => say(l10n.t('the server keeps this name for itself')),
   permission: () => say(l10n.t('your account lacks the permission')),
   'private-email': () => say(l10n.t('a commit would publish your private email address')),
-  'missing-lfs-objects': () =>
-    say(l10n.t('Git LFS files were not uploaded'), l10n.t('Run "git lfs push --all", then retry.')),
+  'missing-lfs-objects': () => say(l10n.t('Git LFS files were not uploaded')),
   'missing-change-id': () => say(l10n.t('a commit message lacks its Change-Id')),
   'no-new-changes': () => say(l10n.t('the server has these changes already')),
   'change-closed': () => say(l10n.t('that review is closed')),
   quota: () => say(l10n.t('the storage quota is used up')),
   'unpushed-submodule': () => say(l10n.t('a submodule has commits that are not pushed')),
-  'atomic-unsupported': () => say(l10n.t('the server cannot push atomically'), l10n.t('Nothing was sent.')),
+  'atomic-unsupported': () => say(l10n.t('the server has no all-or-nothing push'), l10n.t('Nothing was sent.')),
   'push-options-unsupported': () => say(l10n.t('the server takes no push options'), l10n.t('Nothing was sent.')),
   'signing-unsupported': () => say(l10n.t('the server takes no signed pushes'), l10n.t('Nothing was sent.')),
-  'signing-failed': () => say(l10n.t('the push could not be signed'), l10n.t('Nothing was sent.')),
+  'signing-failed': () => say(l10n.t('signing failed'), l10n.t('Nothing was sent.')),
   authentication: () => say(l10n.t('the sign-in failed')),
   'untrusted-host': () => say(l10n.t("the host's key or certificate is not trusted")),
   unreachable: () => say(l10n.t('the host is unreachable')),
@@ -111,11 +110,11 @@ const EXPLANATIONS: Record<Cause, (circumstances: Circumstances) => Explanation>
   interrupted: () => say(l10n.t('it was interrupted')),
   'no-remote': () => say(l10n.t('the repository has no remote')),
   'unknown-remote': () => say(l10n.t('there is no such remote')),
-  'no-upstream': () => say(l10n.t('the branch has no upstream')),
+  'no-upstream': () => say(l10n.t('the branch is not published')),
   'detached-head': () =>
-    say(l10n.t('HEAD is detached'), l10n.t('Check out a branch, or name a destination with "Push…".')),
+    say(l10n.t('no branch is checked out'), l10n.t('Check out a branch, or name a destination with "Push…".')),
   'empty-repository': () => say(l10n.t('there are no commits yet')),
-  'bad-refspec': () => say(l10n.t('a refspec is malformed')),
+  'bad-refspec': () => say(l10n.t('a branch name or pattern is malformed')),
   'no-such-ref': () => say(l10n.t('there is no such ref')),
   'bad-request': () => say(l10n.t('git cannot do that as asked')),
   'too-many-refs': () => say(l10n.t('there are too many refs')),
@@ -152,6 +151,14 @@ const EXPLANATIONS: Record<Cause, (circumstances: Circumstances) => Explanation>
   'bad-object': () => say(l10n.t('a commit or file is malformed')),
   'lfs-failed': () => say(l10n.t('Git LFS could not upload'), l10n.t('No ref was sent.')),
   'no-fetch-refspec': () => say(l10n.t('no branch is set to be fetched')),
+  'not-landed': () => say(l10n.t('it has not landed')),
+  'submodule-not-fetched': () =>
+    say(
+      l10n.t('a submodule could not be fetched'),
+      l10n.t(
+        "Auto-fetch left this ref where it was, so that your next fetch or pull still gets the submodule's commits.",
+      ),
+    ),
   'unknown-output': () => say(l10n.t('git said something that RefLedger cannot read')),
   unknown: () => say(l10n.t('git gave an error')),
 };

@@ -49,7 +49,7 @@ export class EvidenceCache {
   /** For an action, which must see the present state. */
   reload(report: Report, row: RefResult, connection: Controls & { silent?: boolean }): Promise<Evidence> {
     const entry: { loading: Promise<Evidence>; loaded?: Evidence } = {
-      loading: gatherEvidence(this.repo.engine.worktree, report, row, connection).then((loaded) => {
+      loading: gatherEvidence(this.repo.engine, report, row, connection).then((loaded) => {
         entry.loaded = loaded;
         this.onLoad();
         return loaded;

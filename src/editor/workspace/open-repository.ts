@@ -1,7 +1,15 @@
 import { basename } from 'node:path';
 import * as vscode from 'vscode';
-import type { Problem, Report, Repository } from '../../engine';
-import { dismiss, isChange, problemOf, readOverview, type OpenEngine, type Overview } from '../../engine/internal';
+import type { Outcome, Problem, Report, Repository } from '../../engine';
+import {
+  dismiss,
+  isChange,
+  orUndefined,
+  problemOf,
+  readOverview,
+  type OpenEngine,
+  type Overview,
+} from '../../engine/internal';
 import { EvidenceCache } from './evidence-cache';
 import type { GitRepository } from './git-extension';
 import { RefWatcher } from './ref-watcher';
@@ -10,6 +18,8 @@ import { RefWatcher } from './ref-watcher';
 export interface Preview {
   report: Report;
   unticked: Set<string>;
+  /** For a flow: all its dry runs, oldest first, and how to run it for real. */
+  flow?: { steps: Report[]; run: () => Promise<Outcome | undefined> };
 }
 
 const MAX_UNRECORDED = 10;
@@ -59,12 +69,18 @@ export class OpenRepository implements vscode.Disposable {
     return [...this.unrecorded.filter(({ id }) => !recorded.has(id)), ...this.history].sort((a, b) => b.time - a.time);
   }
 
+  /** Whether an operation of the user's is running. */
+  get isBusy(): boolean {
+    return this.quietHolders > 0;
+  }
+
   /** Reads the repository again. Calls that come while one waits share it. */
   refresh(): Promise<void> {
     this.queuedRefresh ??= this.lastRefresh = this.lastRefresh.then(() =>
       this.inTurn(() => {
         this.queuedRefresh = undefined;
-        return this.load();
+        // One failure, such as running out of file descriptors, must not fail every later refresh.
+        return this.load().catch((error: unknown) => this.showFailure(error));
       }),
     );
     return this.queuedRefresh;
@@ -86,16 +102,19 @@ export class OpenRepository implements vscode.Disposable {
   show(report: Report): void {
     // Only what moved refs is worth keeping once a newer result is there.
     const kept = this.unrecorded.filter(
-      ({ refs, side, remote }) =>
-        side !== report.side || remote !== report.remote || refs.some((row) => isChange(row.status)),
+      ({ id, partOf = id, refs, side, remote }) =>
+        partOf === report.partOf ||
+        side !== report.side ||
+        remote !== report.remote ||
+        refs.some((row) => isChange(row.status)),
     );
     this.unrecorded = [report, ...kept].slice(0, MAX_UNRECORDED);
     this.latestId = report.id;
     this.onChange();
   }
 
-  setPreview(report: Report | undefined): void {
-    this.preview = report && { report, unticked: new Set() };
+  setPreview(report: Report | undefined, flow?: Preview['flow']): void {
+    this.preview = report && { report, unticked: new Set(), flow };
     this.onChange();
   }
 
@@ -119,7 +138,8 @@ export class OpenRepository implements vscode.Disposable {
   }
 
   private take(report: Report): void {
-    if (report.request.dryRun || report.fromReflog) return;
+    const wasDeclined = report.notStarted && report.outcome === 'cancelled' && !report.flow;
+    if (report.request.dryRun || report.fromReflog || wasDeclined) return;
     if (!report.request.background) {
       const previewed = this.preview?.report;
       if (previewed?.side === report.side && previewed.remote === report.remote && report.outcome !== 'cancelled')
@@ -149,16 +169,15 @@ export class OpenRepository implements vscode.Disposable {
     this.history = await this.api.history();
     const recorded = new Set(this.history.map(({ id }) => id));
     this.unrecorded = this.unrecorded.filter(({ id }) => !recorded.has(id));
-    try {
-      this.overview = await readOverview(this.engine.worktree);
-      this.problem = undefined;
-    } catch (error) {
-      this.overview = undefined;
-      this.problem =
-        error instanceof Error && error.name === 'EngineError'
-          ? { cause: 'unknown', message: error.message }
-          : problemOf(error);
-    }
+    this.overview = await readOverview(this.engine.worktree);
+    this.problem = undefined;
+    this.watch();
+    this.onChange();
+  }
+
+  private showFailure(error: unknown): void {
+    this.overview = undefined;
+    this.problem = orUndefined(() => problemOf(error)) ?? { cause: 'unknown', message: (error as Error).message };
     this.watch();
     this.onChange();
   }
@@ -168,7 +187,7 @@ export class OpenRepository implements vscode.Disposable {
     const { branches = [], remotes = [] } = this.overview ?? {};
     this.watcher.start([
       ...remotes.map(({ name }) => `refs/remotes/${name}/HEAD`),
-      ...branches.flatMap(({ ref, upstream }) => [ref, upstream?.tracking ?? ref]),
+      ...branches.flatMap(({ ref, upstream, pushTracking }) => [ref, upstream?.tracking ?? ref, pushTracking ?? ref]),
     ]);
   }
 }

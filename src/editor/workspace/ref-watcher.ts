@@ -4,7 +4,17 @@ import { orUndefined, storePath, type Worktree } from '../../engine/internal';
 
 const QUIET_MS = 300;
 const MAX_REF_FOLDERS = 200;
-const TOP_LEVEL_NAMES = ['HEAD', 'FETCH_HEAD', 'config', 'packed-refs', 'refledger', 'refs', 'worktrees'];
+const TOP_LEVEL_NAMES = [
+  'HEAD',
+  'FETCH_HEAD',
+  'config',
+  'packed-refs',
+  'refledger',
+  'refs',
+  'worktrees',
+  'rebase-merge',
+  'MERGE_HEAD',
+];
 /** On Linux, Node's recursive watch takes a handle for every file. */
 const WATCHES_TREES = process.platform !== 'linux';
 
@@ -30,7 +40,7 @@ export class RefWatcher {
       ...[...ofRefs, 'reftable'].map((folder) =>
         this.watch(join(commonDir, folder), (name) => !name.endsWith('.lock'), WATCHES_TREES),
       ),
-      this.watch(storePath(commonDir), (name) => name === 'journal'),
+      this.watch(storePath(commonDir), (name) => name === 'journal' || name === 'remotes.json'),
       this.watch(storePath(commonDir, 'journal'), (name) => name.endsWith('.jsonl')),
     ].flatMap((watcher) => watcher ?? []);
     for (const watcher of previous) watcher.close();

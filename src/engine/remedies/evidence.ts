@@ -1,21 +1,24 @@
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Cause } from '../model/causes';
-import { downloadMissing } from '../operations/fetch/download';
-import type { Worktree } from '../git/worktree';
-import { compareCommits, countCommits, listCommits, type CommitList } from '../git/commits';
+import { listBranches } from '../git/branches';
+import { compareCommits, describeCommits, listCommits, type Commit, type CommitList } from '../git/commits';
 import { readConfig, type Config } from '../git/config';
 import { listRemote } from '../git/ls-remote';
 import { resolveObject, resolveObjects } from '../git/objects';
-import { readReflogs } from '../git/reflog';
-import { HEADS } from '../git/refspec';
-import { addressOf, requireRemote } from '../git/remotes';
+import { HEADS, shortName } from '../git/refspec';
+import { addressOf, describeRemote, requireRemote } from '../git/remotes';
 import type { Connection } from '../git/transfer';
+import type { Worktree } from '../git/worktree';
+import type { Cause } from '../model/causes';
 import { fail, problemOf } from '../model/problem';
-import { pushUrlOf } from '../operations/push/push-by-id';
+import { compact, isRefused, type Problem, type RefResult, type RemoteBranch, type Report } from '../model/report';
+import type { Engine } from '../operations/engine';
+import { downloadMissing } from '../operations/fetch/download';
 import { leaseOn } from '../operations/push/plan';
+import { pushUrlOf } from '../operations/push/push-by-id';
 import { sourceRefOf } from '../operations/push/retry';
-import { isRefused, type Problem, type RefResult, type Report } from '../model/report';
+import { findDivergence, lostThere } from '../operations/update/divergence';
+import { forecastConflicts } from '../operations/update/forecast';
 import { findOffendingFiles, type OffendingFile } from './offending-files';
 
 /** The evidence beneath a row. */
@@ -30,6 +33,14 @@ export interface Evidence {
   added: CommitList;
   /** The remote has nothing new: the local branch was amended, reset or rebased away from it. */
   rewritten?: boolean;
+  /** Commits of the branch that the remote once had and has dropped, with no exact copy there. */
+  removedThere?: Commit[];
+  /** The two sides share no commit. */
+  unrelated?: boolean;
+  /** The files that each strategy would conflict in. A strategy is absent where git cannot tell. */
+  conflicts?: Partial<Record<'rebase' | 'merge', string[]>>;
+  /** Git's configuration says to merge. */
+  prefersMerge?: boolean;
   /** Why a lease did not hold. */
   staleLease?: 'moved' | 'deleted' | 'untracked';
   files?: OffendingFile[];
@@ -54,11 +65,12 @@ export function isDivergedPush(report: Report, row: RefResult): boolean {
 
 /** Gathers the evidence, downloading commits where it must. It moves no ref. */
 export async function gatherEvidence(
-  worktree: Worktree,
+  engine: Pick<Engine, 'worktree' | 'journal'>,
   report: Report,
   row: RefResult,
   connection: Connection = {},
 ): Promise<Evidence> {
+  const { worktree } = engine;
   const empty = { dropped: NONE, added: NONE };
   try {
     if (row.lockFile) return { ...empty, lock: findLock(worktree, row) };
@@ -66,7 +78,7 @@ export async function gatherEvidence(
       return { ...empty, files: await findOffendingFiles(worktree.git, report, row) };
     const config = await readConfig(worktree.git);
     if (isDivergedPush(report, row) && !row.settled)
-      return await examineDivergedPush(worktree, config, report, row, connection);
+      return await examineDivergedPush(engine, config, report, row, connection);
     const current = row.oldOid ?? row.trackedOid;
     if (report.side === 'remote' && report.request.dryRun && current) {
       await downloadMissing(
@@ -77,7 +89,7 @@ export async function gatherEvidence(
         connection,
       );
     }
-    return await compare(worktree, config, current, row.newOid);
+    return await compareTips(worktree, config, current, row.newOid);
   } catch (error) {
     return { ...empty, problem: problemOf(error) };
   }
@@ -98,39 +110,71 @@ export function addressFor(worktree: Worktree, config: Config, report: Report, r
   return addressOf(config, remote, pushUrlOf(remote, row));
 }
 
-async function examineDivergedPush(
+/** Where the ref of a pushed row stands on the remote now, with its commits downloaded. Nothing if it is gone. */
+export async function lookAtRemoteBranch(
   worktree: Worktree,
   config: Config,
   report: Report,
   row: RefResult,
   connection: Connection,
-): Promise<Evidence> {
+): Promise<RemoteBranch | undefined> {
+  const { ref } = row;
   const address = addressFor(worktree, config, report, row);
-  const current = (await listRemote(worktree, address, [row.ref], connection)).refs.get(row.ref);
-  if (current) await downloadMissing(worktree, config, address, new Map([[row.ref, current]]), connection);
-  const source = sourceRefOf(row);
-  const wanted = source ? await resolveObject(worktree.git, source) : row.newOid;
-  if (row.source && !wanted) fail('no-such-ref', `${row.source} no longer exists here.`);
-  const compared = await compare(worktree, config, current, wanted);
-  const wasTracked = row.trackedOid !== undefined || !!leaseOn(row.ref, report.request);
-  const staleLease =
-    row.cause !== 'stale-lease' ? undefined : !current ? 'deleted' : wasTracked ? 'moved' : 'untracked';
-  const branch = row.source?.startsWith(HEADS) ? row.source : undefined;
-  const reflog =
-    branch && compared.dropped.total ? ((await readReflogs(worktree.git, [branch])).get(branch) ?? []) : [];
-  // Every commit there was once on this branch, so none is someone else's news.
-  const rewritten =
-    reflog.length > 0 &&
-    !!current &&
-    (await countCommits(
-      worktree.git,
-      current,
-      reflog.map(({ oid }) => oid),
-    )) === 0;
-  return { ...compared, staleLease, rewritten };
+  const oid = (await listRemote(worktree, address, [ref], connection)).refs.get(ref);
+  if (!oid) return undefined;
+  await downloadMissing(worktree, config, address, new Map([[ref, oid]]), connection);
+  const hasSeveralUrls = describeRemote(config, report.remote).pushUrls.length > 1;
+  return compact({ remote: report.remote, ref, oid, url: hasSeveralUrls ? row.url : undefined });
 }
 
-async function compare(worktree: Worktree, config: Config, current?: string, wanted?: string): Promise<Evidence> {
+/** Where the source of a pushed row stands now. Nothing for a deletion. */
+export async function wantedNow({ git }: Worktree, row: RefResult): Promise<string | undefined> {
+  const source = sourceRefOf(row);
+  const wanted = source ? await resolveObject(git, source) : row.newOid;
+  return row.source && !wanted ? fail('no-such-ref', `${row.source} no longer exists here.`) : wanted;
+}
+
+async function examineDivergedPush(
+  engine: Pick<Engine, 'worktree' | 'journal'>,
+  config: Config,
+  report: Report,
+  row: RefResult,
+  connection: Connection,
+): Promise<Evidence> {
+  const { worktree } = engine;
+  const upstream = await lookAtRemoteBranch(worktree, config, report, row, connection);
+  const compared = await compareTips(worktree, config, upstream?.oid, await wantedNow(worktree, row));
+  const wasTracked = row.trackedOid !== undefined || !!leaseOn(row.ref, report.request);
+  const staleLease =
+    row.cause !== 'stale-lease' ? undefined : !upstream ? 'deleted' : wasTracked ? 'moved' : 'untracked';
+  const isBranch = row.source?.startsWith(HEADS) && row.ref.startsWith(HEADS);
+  const branch = isBranch
+    ? (await listBranches(worktree, { only: row.source })).find(({ ref }) => ref === row.source)
+    : undefined;
+  if (!upstream || !branch) return { ...compared, staleLease };
+
+  const divergence = await findDivergence(engine, config, branch, upstream);
+  const { rewrittenHere: rewritten, unrelated } = divergence;
+  const forecast = async (strategy: 'rebase' | 'merge'): Promise<string[] | undefined> =>
+    rewritten ? undefined : forecastConflicts(worktree, config, branch, upstream, divergence, strategy);
+  const rebases = config.flag(`branch.${shortName(branch.ref)}.rebase`) ?? config.flag('pull.rebase');
+  return {
+    ...compared,
+    staleLease,
+    rewritten,
+    unrelated,
+    removedThere: await describeCommits(worktree.git, lostThere(divergence)),
+    conflicts: compact({ rebase: await forecast('rebase'), merge: await forecast('merge') }),
+    prefersMerge: rebases === false,
+  };
+}
+
+export async function compareTips(
+  worktree: Worktree,
+  config: Config,
+  current?: string,
+  wanted?: string,
+): Promise<Evidence> {
   const tips = [current ?? [], wanted ?? []].flat();
   const known = await resolveObjects(
     worktree.git,

@@ -1,80 +1,77 @@
-import { HEADS, REMOTES } from '../git/refspec';
 import type { Cause } from '../model/causes';
 import { OPERATIONS } from '../model/operations';
-import { isBlocked, isRefused, needsAttention, type RefResult, type Report } from '../model/report';
+import { isRefused, needsAttention, type RefResult, type Report } from '../model/report';
 import { isUnanswered } from '../operations/push/unanswered';
-import type { Evidence } from './evidence';
+import { applyDeferred } from './each/apply';
+import { askRemoteAgain } from './each/ask-remote';
+import { exclude } from './each/exclude';
+import { abortStoppedUpdate, continueUpdateAndPush, resolveConflict } from './each/finish-update';
+import { rebaseOwnCommits, resetWithBackup } from './each/follow-forced-update';
+import { forceWithLease, replaceTag } from './each/force-with-lease';
+import { mergeAndPush, rebaseAndPush } from './each/integrate-and-push';
+import { keepMine } from './each/keep-mine';
+import { openFile } from './each/open-file';
+import { pruneBlocker } from './each/prune-blocker';
+import { publish } from './each/publish';
+import { pushForReview, pushToNewBranch } from './each/push-elsewhere';
+import { pushTheRest } from './each/push-the-rest';
+import {
+  pushSubmodules,
+  pushUnsigned,
+  pushWithoutAtomic,
+  pushWithoutHook,
+  pushWithoutOptions,
+} from './each/push-without';
+import { removeLock } from './each/remove-lock';
+import { retry } from './each/retry';
+import { reviewAgain } from './each/review-again';
+import { runInTerminal } from './each/run-in-terminal';
+import { skip } from './each/skip';
+import { takeTheirs } from './each/take-theirs';
+import { unshallow } from './each/unshallow';
+import { isDivergedPush, type Evidence } from './evidence';
+import type { Remedy } from './remedy';
 
-export type Remedy =
-  | 'retry'
-  | 'rebaseAndPush'
-  | 'mergeAndPush'
-  | 'forceWithLease'
-  | 'replaceTag'
-  | 'reviewAgain'
-  | 'skip'
-  | 'pushTheRest'
-  | 'pushToNewBranch'
-  | 'pushForReview'
-  | 'openFile'
-  | 'runInTerminal'
-  | 'pushWithoutHook'
-  | 'pushWithoutAtomic'
-  | 'pushWithoutOptions'
-  | 'pushUnsigned'
-  | 'pushSubmodules'
-  | 'publish'
-  | 'unshallow'
-  | 'askRemote'
-  | 'apply'
-  | 'takeTheirs'
-  | 'keepMine'
-  | 'rebaseOwnCommits'
-  | 'resetWithBackup'
-  | 'pruneBlocker'
-  | 'exclude'
-  | 'removeLock';
-
-const DIVERGED: Remedy[] = ['rebaseAndPush', 'mergeAndPush', 'forceWithLease'];
-const RETRY: Remedy[] = ['retry'];
+const DIVERGED = [rebaseAndPush, mergeAndPush, pushToNewBranch, forceWithLease];
+const RETRY = [retry];
 
 /** What helps against each cause, best first: `[when pushing, when fetching]`. */
-const REMEDIES: Record<Cause, [push: Remedy[], fetch: Remedy[]]> = {
+const BY_CAUSE: Record<Cause, [push: Remedy[], fetch: Remedy[]]> = {
   'fetch-first': [DIVERGED, []],
-  'non-fast-forward': [DIVERGED, ['takeTheirs', 'keepMine']],
-  'stale-lease': [['reviewAgain', ...DIVERGED], []],
+  'non-fast-forward': [DIVERGED, [takeTheirs, keepMine]],
+  'stale-lease': [[reviewAgain, ...DIVERGED], []],
   'tag-exists': [
-    ['replaceTag', 'skip'],
-    ['takeTheirs', 'keepMine'],
+    [replaceTag, skip],
+    [takeTheirs, keepMine],
   ],
-  shallow: [['unshallow'], RETRY],
-  'name-conflict': [['pushToNewBranch', 'pruneBlocker'], ['pruneBlocker']],
-  'case-conflict': [['pushToNewBranch'], ['exclude']],
-  'ref-locked': [RETRY, ['retry', 'removeLock']],
+  shallow: [[unshallow], RETRY],
+  'name-conflict': [[pushToNewBranch, pruneBlocker], [pruneBlocker]],
+  'case-conflict': [[pushToNewBranch], [exclude]],
+  'ref-locked': [RETRY, [retry, removeLock]],
   'ref-moved': [RETRY, RETRY],
-  'checked-out': [['pushToNewBranch'], RETRY],
+  'checked-out': [[pushToNewBranch], RETRY],
   'broken-ref': [RETRY, RETRY],
   'missing-objects': [RETRY, RETRY],
   'hook-declined': [RETRY, RETRY],
   'hook-failed': [RETRY, []],
-  'pre-push-hook': [['retry', 'runInTerminal', 'pushWithoutHook'], []],
-  'protected-branch': [['pushToNewBranch', 'pushForReview'], []],
-  'large-file': [['openFile', 'retry'], RETRY],
-  secret: [['openFile', 'retry'], []],
-  'delete-denied': [['skip'], []],
-  'force-denied': [['pushToNewBranch'], []],
-  'hidden-ref': [['pushToNewBranch'], []],
+  'pre-push-hook': [[retry, runInTerminal, pushWithoutHook], []],
+  'protected-branch': [[pushToNewBranch, pushForReview], []],
+  'large-file': [[openFile, retry], RETRY],
+  secret: [[openFile, retry], []],
+  'delete-denied': [[skip], []],
+  'force-denied': [[pushToNewBranch], []],
+  'hidden-ref': [[pushToNewBranch], []],
   permission: [RETRY, RETRY],
   'private-email': [RETRY, []],
   'missing-lfs-objects': [RETRY, []],
   'missing-change-id': [RETRY, []],
-  'no-new-changes': [['skip'], []],
+  'no-new-changes': [[skip], []],
   'change-closed': [RETRY, []],
   quota: [RETRY, []],
-  'unpushed-submodule': [['pushSubmodules', 'retry'], []],
-  'atomic-unsupported': [['pushWithoutAtomic'], []],
-  'push-options-unsupported': [['pushWithoutOptions'], []],
-  'signing-unsupported': [['pushUnsigned'], []],
+  'unpushed-submodule': [[pushSubmodules, retry], []],
+  'atomic-unsupported': [[pushWithoutAtomic], []],
+  'push-options-unsupported': [[pushWithoutOptions], []],
+  'signing-unsupported': [[pushUnsigned], []],
   'signing-failed': [RETRY, []],
   authentication: [RETRY, RETRY],
   'untrusted-host': [RETRY, RETRY],
@@ -86,7 +83,7 @@ const REMEDIES: Record<Cause, [push: Remedy[], fetch: Remedy[]]> = {
   interrupted: [RETRY, RETRY],
   'no-remote': [[], []],
   'unknown-remote': [[], []],
-  'no-upstream': [['publish'], []],
+  'no-upstream': [[publish], []],
   'detached-head': [[], []],
   'empty-repository': [[], []],
   'bad-refspec': [[], []],
@@ -98,68 +95,98 @@ const REMEDIES: Record<Cause, [push: Remedy[], fetch: Remedy[]]> = {
   'read-only': [RETRY, RETRY],
   'repository-gone': [[], []],
   'other-fetch': [[], RETRY],
-  'protects-lease': [[], ['apply']],
-  'download-only': [[], ['apply']],
-  'local-ref': [[], ['apply']],
-  held: [[], ['apply']],
-  'unrelated-histories': [RETRY, RETRY],
-  'upstream-gone': [RETRY, RETRY],
-  conflict: [RETRY, RETRY],
-  'files-in-the-way': [RETRY, RETRY],
-  'operation-in-progress': [RETRY, RETRY],
-  'missing-tool': [RETRY, RETRY],
-  'name-too-long': [RETRY, RETRY],
-  'refused-email': [RETRY, RETRY],
-  'unsigned-commits': [RETRY, RETRY],
-  'missing-sign-off': [RETRY, RETRY],
+  'protects-lease': [[], [applyDeferred]],
+  'download-only': [[], [applyDeferred]],
+  'local-ref': [[], [applyDeferred]],
+  held: [[], [applyDeferred]],
+  'unrelated-histories': [[], []],
+  'upstream-gone': [[], []],
+  conflict: [[], []],
+  'files-in-the-way': [[], []],
+  'operation-in-progress': [[], []],
+  'missing-tool': [[], []],
+  'name-too-long': [[pushToNewBranch], [exclude]],
+  'refused-email': [RETRY, []],
+  'unsigned-commits': [RETRY, []],
+  'missing-sign-off': [RETRY, []],
   'bad-object': [RETRY, RETRY],
-  'lfs-failed': [RETRY, RETRY],
-  'no-fetch-refspec': [RETRY, RETRY],
+  'lfs-failed': [RETRY, []],
+  'no-fetch-refspec': [[], []],
+  'not-landed': [[], []],
+  'submodule-not-fetched': [[], [retry, applyDeferred]],
   'unknown-output': [RETRY, RETRY],
   unknown: [RETRY, RETRY],
 };
 
-/** What can be done about one ref, best first. */
-export function remediesFor(report: Report, row: RefResult, evidence?: Evidence): Remedy[] {
-  if (!needsAttention(row) || report.request.dryRun || isBlocked(row.status)) return [];
-  if (isUnanswered(row) && report.side === 'remote') return ['askRemote'];
-  if (!OPERATIONS[report.operation].hasRemedies) return [];
-  if (row.affects) return ['rebaseOwnCommits', 'resetWithBackup'];
-  const isBranch = row.source?.startsWith(HEADS) === true && row.ref.startsWith(HEADS);
-  const applies = (remedy: Remedy): boolean => {
-    // Rebasing an amended branch onto its own old commits would bring them back.
-    if (remedy === 'rebaseAndPush' || remedy === 'mergeAndPush')
-      return isBranch && !evidence?.rewritten && evidence?.staleLease !== 'deleted';
-    if (remedy === 'pushToNewBranch' || remedy === 'pushForReview') return row.newOid !== undefined;
-    if (remedy === 'pruneBlocker') return row.conflictsWith !== undefined;
-    if (remedy === 'exclude') return row.ref.startsWith(REMOTES) || row.source === row.ref;
-    return remedy !== 'openFile' || evidence?.files?.length !== 0;
-  };
-  const remedies = forCause(report, row.cause).filter(applies);
-  return report.side === 'remote' && report.refs.length > 1 && hasBlockedRefs(report)
-    ? [...remedies, 'pushTheRest']
-    : remedies;
+/** What helps where no cause decides. */
+const BY_SITUATION = {
+  unanswered: [askRemoteAgain],
+  forcedBeneathBranch: [rebaseOwnCommits, resetWithBackup],
+  unfinishedUpdate: [resolveConflict, continueUpdateAndPush, abortStoppedUpdate],
+  unpublished: [publish],
+  blocksOthers: [pushTheRest],
+  deferred: [applyDeferred],
+};
+
+/** Every remedy that the tables name, by id. */
+export const REMEDIES: ReadonlyMap<string, Remedy> = new Map(
+  [...Object.values(BY_CAUSE).flat(), ...Object.values(BY_SITUATION)].flat().map((remedy) => [remedy.id, remedy]),
+);
+
+/** The ids of what can be done about one ref, best first. */
+export function remediesFor(report: Report, row: RefResult, evidence?: Evidence): string[] {
+  if (!needsAttention(row) || row.blockedBy || !canBeRepaired(report)) return [];
+  const offered = idsOf(candidatesFor(report, row), report, row, evidence);
+  if (!evidence || evidence.problem || !isDivergedPush(report, row)) return offered;
+  const isReady = evidence.dropped.total === 0 && evidence.removedThere?.length === 0 && row.cause !== 'stale-lease';
+  if (isReady) return [retry.id];
+  return mergeIsBetter(evidence) && offered.includes(mergeAndPush.id)
+    ? swap(offered, rebaseAndPush.id, mergeAndPush.id)
+    : offered;
 }
 
-/** What can be done about an operation as a whole, best first. */
-export function remediesForReport(report: Report): Remedy[] {
-  if (report.request.dryRun) return [];
+/** The ids of what can be done about an operation as a whole, best first. */
+export function remediesForReport(report: Report): string[] {
+  if (!canBeRepaired(report)) return [];
   const open = report.refs.filter(needsAttention);
-  if (report.side === 'remote' && open.some(isUnanswered)) return ['askRemote'];
+  if (report.side === 'remote' && open.some(isUnanswered)) return idsOf(BY_SITUATION.unanswered, report);
   if (!OPERATIONS[report.operation].hasRemedies) return [];
-  if (report.problem && !report.problem.settled)
-    return forCause(report, report.problem.cause).filter((remedy) => remedy !== 'openFile');
-  if (open.some((row) => isRefused(row.status)))
-    return report.side === 'remote' && hasBlockedRefs(report) ? ['retry', 'pushTheRest'] : RETRY;
-  return open.some((row) => row.status === 'deferred') ? ['apply'] : [];
+  if (report.problem && !report.problem.settled) return idsOf(forCause(report, report.problem.cause), report);
+  if (open.some((row) => isRefused(row.status))) return idsOf([retry, ...BY_SITUATION.blocksOthers], report);
+  return open.some((row) => row.status === 'deferred') ? idsOf(BY_SITUATION.deferred, report) : [];
 }
 
-function hasBlockedRefs(report: Report): boolean {
-  return report.refs.some((row) => isBlocked(row.status) && !row.settled);
+/** A submodule's report is repaired in the submodule. */
+function canBeRepaired({ request, notStarted, submodule }: Report): boolean {
+  return !request.dryRun && !notStarted && submodule === undefined;
+}
+
+function candidatesFor(report: Report, row: RefResult): Remedy[] {
+  if (isUnanswered(row) && report.side === 'remote') return BY_SITUATION.unanswered;
+  if (row.stopped ?? row.awaitsPush) return BY_SITUATION.unfinishedUpdate;
+  if (report.operation === 'update' && (row.cause === 'no-upstream' || row.cause === 'upstream-gone'))
+    return BY_SITUATION.unpublished;
+  if (!OPERATIONS[report.operation].hasRemedies) return [];
+  return row.affects
+    ? BY_SITUATION.forcedBeneathBranch
+    : [...forCause(report, row.cause), ...BY_SITUATION.blocksOthers];
 }
 
 function forCause(report: Report, cause: Cause = 'unknown'): Remedy[] {
   // A record from a later release can hold a cause that this one does not know.
-  const [push, fetch] = (REMEDIES[cause] as (typeof REMEDIES)[Cause] | undefined) ?? REMEDIES.unknown;
-  return report.side === 'remote' ? push : fetch;
+  const [whenPushing, whenFetching] = Object.hasOwn(BY_CAUSE, cause) ? BY_CAUSE[cause] : BY_CAUSE.unknown;
+  return report.side === 'remote' ? whenPushing : whenFetching;
+}
+
+function idsOf(remedies: readonly Remedy[], report: Report, row?: RefResult, evidence?: Evidence): string[] {
+  return remedies.filter((remedy) => remedy.isOffered?.(report, row, evidence) ?? true).map(({ id }) => id);
+}
+
+/** A strategy that would go through beats one that would conflict, and otherwise git's configuration decides. */
+function mergeIsBetter({ conflicts: { rebase = [], merge = [] } = {}, prefersMerge }: Evidence): boolean {
+  return rebase.length > 0 === merge.length > 0 ? prefersMerge === true : merge.length === 0;
+}
+
+function swap(ids: readonly string[], one: string, other: string): string[] {
+  return ids.map((id) => (id === one ? other : id === other ? one : id));
 }

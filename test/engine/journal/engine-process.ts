@@ -5,7 +5,7 @@ async function main([path = '', method, argument = '']: string[]): Promise<void>
   const repository = await openForTest(path, { onWarning: console.error });
   const value = JSON.parse(argument);
   const result = await (method === 'rebase'
-    ? repository.repairs.integrate(value, value.refs[0], method)
+    ? repository.repair(value.id, { remedy: 'rebaseAndPush' })
     : repository[method as 'fetch' | 'push' | 'undo'](value));
   console.log(JSON.stringify(result));
 }

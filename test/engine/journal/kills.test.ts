@@ -109,8 +109,9 @@ test('a push killed while it connects records nothing', async (t) => {
   const before = rewriteMain(scene);
   const stop = gate(scene.box);
   scene.mine.config('remote.origin.uploadpack', stop.uploadPack);
+  const earlier = await scene.repository.history();
 
-  assert.deepEqual(await killAt(scene, stop, 'push', FORCE_AND_DELETE), []);
+  assert.deepEqual(await killAt(scene, stop, 'push', FORCE_AND_DELETE), earlier);
   assert.deepEqual(scene.remote.refs(), before);
 });
 
@@ -207,7 +208,12 @@ if (process.platform !== 'win32') {
     assert.match(stderr, /The history could not be written: EFBIG/);
     assert.equal(JSON.parse(stdout).outcome, 'ok');
     assert.deepEqual(remote.refs(), mine.refs('refs/heads'));
-    assert.deepEqual(await repository.history(), [earlier]);
+    // The push has no record of its own, so the reflog stands in for it.
+    const history = await repository.history();
+    assert.deepEqual(
+      history.filter(({ fromReflog }) => !fromReflog),
+      [earlier],
+    );
     assert.deepEqual(readdirSync(join(mine.commonDir, 'refledger', 'tmp')), []);
   });
 }

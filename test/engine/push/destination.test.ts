@@ -3,10 +3,9 @@ import { cpSync } from 'node:fs';
 import { join } from 'node:path';
 import { after, before, test } from 'node:test';
 import type { PushRequest } from '../../../src/engine';
-import { outlinePush, readOverview } from '../../../src/engine/sync/overview';
 import { isChange } from '../../../src/engine/model/report';
-import { sandbox, type Repo, type Sandbox } from '../../support/git';
-import { Repo as Repository } from '../../support/git/repo';
+import { outlinePush, readOverview } from '../../../src/engine/sync/overview';
+import { Repo as Repository, sandbox, type Repo, type Sandbox } from '../../support/git';
 import { MAIN, open, push, verdicts } from './support';
 
 interface Case {

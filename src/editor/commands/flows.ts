@@ -1,0 +1,24 @@
+import type { Flow, Outcome, Report } from '../../engine';
+import type { OpenRepository } from '../workspace/open-repository';
+import type { Context } from './context';
+import { dialogsFor } from './questions';
+
+/** Runs a flow with progress, Cancel and the editor's dialogs. Gives no outcome if the user backed out before it began. */
+export async function runEditorFlow(
+  context: Context,
+  repo: OpenRepository,
+  title: string,
+  work: (flow: Flow) => Promise<Report[]>,
+): Promise<Outcome | undefined> {
+  let wasCancelled = false;
+  const steps = await context.runner.run(repo, title, async (controls) => {
+    const reports = await work({ ...controls, ask: dialogsFor(repo) });
+    wasCancelled = controls.signal?.aborted === true;
+    return reports;
+  });
+  const [first] = steps;
+  if (first?.notStarted && first.outcome === 'cancelled' && !wasCancelled) return undefined;
+  const outcome = context.runner.tellFlow(steps);
+  for (const step of steps) await context.conflicts.takeOver(repo, step);
+  return outcome;
+}

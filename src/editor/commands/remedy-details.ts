@@ -1,0 +1,87 @@
+import * as vscode from 'vscode';
+import type { RefResult, RepairRequest, Report } from '../../engine';
+import { refusedName, shortName, suggestedName } from '../../engine/internal';
+import { inert, refNames } from '../wording/text';
+import type { OpenRepository } from '../workspace/open-repository';
+import type { SubjectArguments } from './arguments';
+import { confirm } from './confirm';
+import { askRefName, askReviewRef } from './pickers';
+
+export interface RemedySubject {
+  repo: OpenRepository;
+  report: Report;
+  ref?: RefResult;
+}
+
+/** What the editor asks before a remedy runs. It gives the request's further fields, or nothing if the user backs out. */
+export type AskDetails = (
+  subject: RemedySubject,
+  named: SubjectArguments,
+) => Promise<Partial<RepairRequest> | undefined>;
+
+const ifAgreed = (agreed: boolean): Partial<RepairRequest> | undefined => (agreed ? {} : undefined);
+
+const whichBranch: AskDetails = async ({ ref }, { name }) => {
+  const items = (ref?.affects ?? []).map((branch) => ({ label: inert(shortName(branch)), name: branch }));
+  if (name) return { name };
+  const picked =
+    items.length === 1
+      ? items[0]
+      : await vscode.window.showQuickPick(items, { placeHolder: vscode.l10n.t('Which branch?') });
+  return picked && { name: picked.name };
+};
+
+export const REMEDY_DETAILS: Record<string, AskDetails | undefined> = {
+  pushToNewBranch: async ({ ref }, named) => {
+    const isTaken = (typed: string): boolean => !!ref && typed === shortName(refusedName(ref));
+    const name =
+      named.name ?? (await askRefName(vscode.l10n.t('The name on the remote'), ref ? suggestedName(ref) : '', isTaken));
+    return name ? { name } : undefined;
+  },
+  pushForReview: async ({ ref }, named) => {
+    const branch = shortName(ref?.ref ?? '');
+    const name =
+      named.name ?? (await askReviewRef(ref?.forge === 'gitea' ? `${branch}/${suggestedName(ref)}` : branch));
+    return name ? { name } : undefined;
+  },
+  pushWithoutHook: async ({ report }) => {
+    const detail = vscode.l10n.t('Its checks will not run for {0}.', refNames(report.refs.map(({ ref }) => ref)));
+    return ifAgreed(
+      await confirm(vscode.l10n.t('Push without the pre-push hook?'), detail, vscode.l10n.t('Skip the Hook')),
+    );
+  },
+  exclude: async ({ report, ref }) => {
+    const detail = vscode.l10n.t(
+      'This adds ^{0} to the git setting remote.{1}.fetch. You can undo it.',
+      ref?.source ?? '',
+      report.remote,
+    );
+    return ifAgreed(
+      await confirm(vscode.l10n.t('Never fetch {0}?', shortName(ref?.ref ?? '')), detail, vscode.l10n.t('Exclude')),
+    );
+  },
+  rebaseOwnCommits: whichBranch,
+  resetWithBackup: async (subject, named) => {
+    const details = await whichBranch(subject, named);
+    if (!details) return undefined;
+    const name = shortName(details.name ?? '');
+    const question = vscode.l10n.t('Reset {0} to {1}?', name, shortName(subject.ref?.ref ?? ''));
+    const detail = vscode.l10n.t(
+      'Its commits are kept on a new branch, {0}-backup-…, and uncommitted changes stay.',
+      name,
+    );
+    return (await confirm(question, detail, vscode.l10n.t('Reset'))) ? details : undefined;
+  },
+  abortUpdate: async ({ ref }) => {
+    const detail = vscode.l10n.t(
+      'The branch and your uncommitted changes go back to how they were. What you have resolved so far is discarded.',
+    );
+    return ifAgreed(
+      await confirm(
+        vscode.l10n.t('Abort the update of {0}?', shortName(ref?.ref ?? '')),
+        detail,
+        vscode.l10n.t('Abort'),
+      ),
+    );
+  },
+};

@@ -1,0 +1,49 @@
+// For an update that stopped on a conflict. Its own record is the first report of these flows.
+import { join } from 'node:path';
+import { compact } from '../../model/report';
+import { abortUpdate, continueUpdate } from '../../operations/update/stopped';
+import { pushAfterUpdate } from '../push-after-update';
+import { forRef, leadTo } from '../remedy';
+
+export const resolveConflict = forRef({
+  id: 'resolveConflict',
+  title: 'Resolve Conflicts',
+  icon: 'git-merge',
+  isOffered: (_, row) => row.stopped !== undefined,
+  run(flow, subject) {
+    const { stopped: { worktree = '' } = {}, files = [] } = subject.row;
+    return leadTo(flow, subject, { kind: 'conflict', worktree, files }, ...files.map((file) => join(worktree, file)));
+  },
+});
+
+export const continueUpdateAndPush = forRef({
+  id: 'continueUpdate',
+  title: 'Continue',
+  icon: 'debug-continue',
+  async run(flow, subject) {
+    const { report, row } = subject;
+    if (flow.dryRun) return leadTo(flow, subject, undefined);
+    const update = await continueUpdate(flow.engine, report, row, flow.controls);
+    flow.reports.push(update);
+    const { thenPush } = update.request;
+    if (!thenPush || !update.refs.some(({ awaitsPush }) => awaitsPush)) return;
+    const pushed = await pushAfterUpdate(flow, update, thenPush);
+    // A row that still names a stash entry stays open, and must not offer the push again.
+    if (pushed.outcome !== 'cancelled')
+      await flow.engine.journal.amend(update.id, (record) => ({
+        ...record,
+        refs: record.refs.map((one) => compact({ ...one, awaitsPush: undefined })),
+      }));
+  },
+});
+
+export const abortStoppedUpdate = forRef({
+  id: 'abortUpdate',
+  title: 'Abort…',
+  icon: 'close',
+  isOffered: (_, row) => row.stopped !== undefined,
+  async run(flow, subject) {
+    if (flow.dryRun) return leadTo(flow, subject, undefined);
+    flow.reports.push(await abortUpdate(flow.engine, subject.report, subject.row));
+  },
+});

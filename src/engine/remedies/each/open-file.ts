@@ -1,0 +1,16 @@
+import { fail } from '../../model/problem';
+import { findOffendingFiles } from '../offending-files';
+import { forRef, leadTo } from '../remedy';
+
+export const openFile = forRef({
+  id: 'openFile',
+  title: 'Open the File',
+  icon: 'go-to-file',
+  isOffered: (report, _, evidence) => !report.problem?.wholePush && evidence?.files?.length !== 0,
+  async run(flow, subject) {
+    const [file] = await findOffendingFiles(flow.engine.worktree.git, subject.report, subject.row);
+    if (!file) fail('bad-request', 'The server did not say which file.');
+    const { commit, path, line } = file;
+    await leadTo(flow, subject, { kind: 'file', commit, path, line }, `${commit}:${path}${line ? `:${line}` : ''}`);
+  },
+});

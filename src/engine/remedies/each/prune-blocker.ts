@@ -1,0 +1,61 @@
+import { readConfig } from '../../git/config';
+import { listRemote } from '../../git/ls-remote';
+import { listRefs, type RefValues } from '../../git/refs';
+import { compact, type RefResult } from '../../model/report';
+import type { RunningFlow } from '../../operations/flow';
+import { operate } from '../../operations/operate';
+import { manner, pushById } from '../../operations/push/push-by-id';
+import { commitFetched } from '../commit-fetched';
+import { addressFor } from '../evidence';
+import { askAboutLosses, askAboutPush } from '../losses';
+import { fetchAgain, pushAgain } from '../push-again';
+import { pushHeading } from '../push-asking';
+import { forRef, wentWell, type RefCase } from '../remedy';
+
+/** Deletes the refs in the way of a name, as a step that can be undone, and tries again. */
+export const pruneBlocker = forRef({
+  id: 'pruneBlocker',
+  title: 'Delete It and Retry…',
+  icon: 'trash',
+  isOffered: (_, row) => row.conflictsWith !== undefined,
+  run: (flow, subject) => (subject.report.side === 'remote' ? pruneThere(flow, subject) : pruneHere(flow, subject)),
+});
+
+async function pruneHere(flow: RunningFlow, { report, row }: RefCase): Promise<void> {
+  const { values } = await listRefs(flow.engine.worktree.git, [row.ref, row.conflictsWith ?? row.ref]);
+  const blockers = deletionsFor(row, values);
+  if (blockers.length > 0) {
+    await askAboutLosses(flow, report, blockers);
+    if (!wentWell(await commitFetched(flow, report, blockers)) || flow.dryRun) return;
+  }
+  await fetchAgain(flow, report);
+}
+
+async function pruneThere(flow: RunningFlow, subject: RefCase): Promise<void> {
+  const { engine, controls, dryRun } = flow;
+  const { report, row } = subject;
+  const address = addressFor(engine.worktree, await readConfig(engine.worktree.git), report, row);
+  const blockers = deletionsFor(row, (await listRemote(engine.worktree, address, [row.ref], controls)).refs);
+  if (blockers.length > 0) {
+    await askAboutPush(flow, report, blockers);
+    const request = {
+      ...manner(report.request),
+      setUpstream: undefined,
+      remote: report.remote,
+      dryRun: dryRun || undefined,
+    };
+    const pruned = await operate(engine, { ...pushHeading(request), applies: report.id }, (operation) =>
+      dryRun
+        ? Promise.resolve({ refs: blockers, messages: [] })
+        : pushById(operation, blockers, { ...request, ...controls }),
+    );
+    if (!wentWell(pruned)) return;
+  }
+  await pushAgain(flow, subject);
+}
+
+function deletionsFor({ ref, url, conflictsWith }: RefResult, refs: RefValues): RefResult[] {
+  return [...refs]
+    .filter(([name]) => name === conflictsWith || name.startsWith(`${ref}/`) || ref.startsWith(`${name}/`))
+    .map(([name, oldOid]) => compact({ ref: name, url, oldOid, status: 'deleted' }));
+}

@@ -1,0 +1,17 @@
+import type { PushOptions } from '../../model/requests';
+import { pushAgain } from '../push-again';
+import type { Remedy } from '../remedy';
+
+/** The option was refused for the whole push, so the whole push goes again with these in its place. */
+function pushWith(id: string, title: string, options: PushOptions): Remedy {
+  return { id, title, icon: 'repo-push', run: (flow, { report }) => pushAgain(flow, { report }, { options }) };
+}
+
+export const pushWithoutHook: Remedy = {
+  ...pushWith('pushWithoutHook', 'Push Without the Hook…', { noVerify: true }),
+  isOffered: ({ problem }) => !problem?.hookUploadsLfs,
+};
+export const pushWithoutAtomic = pushWith('pushWithoutAtomic', 'Push Each Ref on Its Own', { atomic: false });
+export const pushWithoutOptions = pushWith('pushWithoutOptions', 'Push Without Server Options', { pushOptions: [] });
+export const pushUnsigned = pushWith('pushUnsigned', 'Push Unsigned', { signed: false });
+export const pushSubmodules = pushWith('pushSubmodules', 'Push Submodules Too', { recurseSubmodules: 'on-demand' });

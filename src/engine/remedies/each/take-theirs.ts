@@ -1,0 +1,29 @@
+import type { Git } from '../../git/git';
+import { HEADS, REMOTES } from '../../git/refspec';
+import { compact, type RefResult } from '../../model/report';
+import { moveBranches } from '../../operations/update/move-branches';
+import { commitFetched } from '../commit-fetched';
+import { askAboutLosses } from '../losses';
+import { forRef } from '../remedy';
+
+/** Gives one local ref the value that a fetch was refused. */
+export const takeTheirs = forRef({
+  id: 'takeTheirs',
+  title: 'Take Theirs',
+  icon: 'arrow-down',
+  async run(flow, { report, row: { ref, source, oldOid, newOid } }) {
+    const change: RefResult = compact({ ref, source, oldOid, newOid, status: 'forced' });
+    const isBranch = ref.startsWith(HEADS);
+    if (isBranch || (await aloneHoldsCommits(flow.engine.worktree.git, change)))
+      await askAboutLosses(flow, report, [change]);
+    if (!isBranch) return commitFetched(flow, report, [change]);
+    return moveBranches(flow, { action: 'reset', moves: [{ ref, oldOid, newOid }], asks: true, remote: report.remote });
+  },
+});
+
+async function aloneHoldsCommits(git: Git, { ref, oldOid, newOid }: RefResult): Promise<boolean> {
+  if (!oldOid || !newOid || ref.startsWith(REMOTES)) return false;
+  return (
+    (await git.read(['rev-list', '--max-count=1', oldOid, '--not', newOid, `--exclude=${ref}`, '--all', '--'])) !== ''
+  );
+}
