@@ -1,4 +1,4 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { orUndefined } from '../model/problem';
@@ -16,8 +16,8 @@ const LFS_UPLOAD = /^(exec )?git[ -]lfs pre-push( "\$@")?$/;
 /** A comment, or the line with which git-lfs's own hook checks that it is installed. */
 const PREAMBLE = /^(#|$|command -v git-lfs )/;
 
-/** Whether a hook uploads LFS files: `only` that, `also` something else, or as far as we can see `no`. */
-export type LfsUse = 'only' | 'also' | 'no';
+/** Whether a hook uploads LFS files. With `only`, it does nothing else. */
+export type LfsUse = 'only' | 'maybe' | 'no';
 
 export function lfsInPushHook(worktree: Worktree, config: Config): LfsUse {
   const scripts = hookFiles(worktree, config, 'pre-push').map((file) =>
@@ -26,8 +26,10 @@ export function lfsInPushHook(worktree: Worktree, config: Config): LfsUse {
   const commands = [...scripts, ...configuredCommands(config, 'pre-push')]
     .flatMap((script = 'unreadable') => script.split('\n').map((line) => line.trim()))
     .filter((line) => !PREAMBLE.test(line));
-  if (!commands.some((line) => /\bgit[ -]lfs pre-push\b/.test(line))) return 'no';
-  return commands.every((line) => LFS_UPLOAD.test(line)) ? 'only' : 'also';
+  if (commands.length > 0 && commands.every((line) => LFS_UPLOAD.test(line))) return 'only';
+  // A hook manager keeps the call in a file of its own, so wherever there are LFS files, it may be there.
+  const hasLfsFiles = orUndefined(() => readdirSync(join(worktree.commonDir, 'lfs', 'objects')).length > 0);
+  return hasLfsFiles || commands.some((line) => /\bgit[ -]lfs pre-push\b/.test(line)) ? 'maybe' : 'no';
 }
 
 function hookFiles(worktree: Worktree, config: Config, event: HookEvent): string[] {

@@ -80,6 +80,18 @@ test('a cancel before the start sends nothing', async (t) => {
   assert.deepEqual([report.outcome, report.refs, remote.refs()], ['cancelled', [], before]);
 });
 
+test('a cancel while the server has not even listed its refs leaves nothing open', async (t) => {
+  const { box, mine, remote, before } = withEveryChange(t);
+  const server = await overHttp(box);
+  server.fault = 'hang';
+  const cancel = new AbortController();
+  const pushing = push(mine, { signal: cancel.signal });
+  await until(() => server.requests.length > 0);
+  cancel.abort();
+  assert.deepEqual([verdicts(await pushing), remote.refs()], [{ main: 'rejected cancelled' }, before]);
+  assert.equal(server.requests.length, 1);
+});
+
 test('a pruned ref is asked about too', async (t) => {
   const { box, mine } = withEveryChange(t);
   (await overHttp(box)).fault = 'cut-after-commit';

@@ -137,7 +137,7 @@ async function readLeg(worktree: Worktree, leg: Leg, pushUrl: PushUrl): Promise<
 function rowsOfProblem(leg: Leg, pushUrl: PushUrl, answered: readonly RefResult[], problem: Problem): RefResult[] {
   const { cause } = problem;
   if (pushUrl.request.dryRun || isBadRequest(cause)) return [];
-  const neverBegan = madeNoContact(cause) || (leg.sentNothing && mayHaveArrived(cause));
+  const neverBegan = madeNoContact(cause) || (leg.sentNothing && (cause === 'unknown' || cause === 'connection-lost'));
   // Among several URLs, the rows are what says which one failed.
   if (neverBegan && pushUrl.plan.remote.pushUrls.length === 1) return [];
   return unansweredRows(pushUrl, answered, problem, leg.isDoubtful || (mayHaveArrived(cause) && !leg.sentNothing));

@@ -23,7 +23,7 @@ export interface Leg {
   problem?: Problem;
   /** The output said that all went well, but git failed, so it may have been the hook's. Only the remote can tell. */
   isDoubtful: boolean;
-  /** Git failed before the server could have had a single ref. */
+  /** Git ended before the server could have had a single ref. */
   sentNothing: boolean;
   /** Git died of a closed pipe before it had sent any objects. */
   hasBrokenPipe: boolean;

@@ -1,11 +1,15 @@
 // What `git push` notes in this repository afterwards, for the pushes where git does not: one that got no answer,
 // one by URL, one of exact ids, and the refs that a preview found up to date.
 import { readConfig } from '../../git/config';
+import { BY_PUSH } from '../../git/reflog';
 import { readRefs } from '../../git/refs';
 import { HEADS, shortName } from '../../git/refspec';
 import { trackingRef, type Remote } from '../../git/remotes';
 import type { Worktree } from '../../git/worktree';
 import { isRefused, type RefResult } from '../../model/report';
+
+/** The suffix keeps the entry from being taken for another program's push. */
+const BY_OUR_PUSH = `${BY_PUSH} (RefLedger)`;
 
 /**
  * Moves the tracking refs of the rows that arrived. One that no longer stands at `trackedBefore` is left alone:
@@ -31,7 +35,7 @@ export async function updateTrackingRefs(
   });
   // As for git, a tracking ref that cannot be written fails no push. The next fetch meets it, and says why.
   if (commands.length > 0)
-    await git.run(['update-ref', '-m', 'update by push', '--stdin'], { input: commands, mayExitWith: [128] });
+    await git.run(['update-ref', '-m', BY_OUR_PUSH, '--stdin'], { input: commands, mayExitWith: [128] });
 }
 
 /** Does what `--set-upstream` does. */

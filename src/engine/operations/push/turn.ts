@@ -50,12 +50,14 @@ export class Turn {
     for (const line of messages.slice(known)) tellProgress(this.onProgress, { kind: 'output', line });
   }
 
-  /** Whether git gave up before the server could have had a single ref. */
+  /** Whether git ended before the server could have had a single ref. */
   sentNothing(url: string, end: TransferEnd, mayDelete: boolean): boolean {
-    if (this.sinceSending || end.stopped || (end.exitCode !== 1 && end.exitCode !== 128)) return false;
-    if (!this.hasBegun || listedNoRefs(this.transcript.local)) return true;
-    // Over HTTP git announces each request. Otherwise the only sign is the pack, and a deletion has none.
-    return /^https?:\/\//.test(url) || (GIT_PROTOCOL.test(url) && !mayDelete);
+    if (this.sinceSending || end.exitCode === 0) return false;
+    // Over HTTP git announces each request before it makes it.
+    if (!this.hasBegun || listedNoRefs(this.transcript.local) || /^https?:\/\//.test(url)) return true;
+    // Otherwise the only sign is the pack. A deletion has none, and a kill can come before git has told of it.
+    const gaveUp = !end.stopped && (end.exitCode === 1 || end.exitCode === 128);
+    return gaveUp && GIT_PROTOCOL.test(url) && !mayDelete;
   }
 
   /** Git reports a pack that is too large on every ref, but it is about none of them. */
