@@ -1,42 +1,67 @@
 import type { Report } from '../model/report';
 import type { Engine } from '../operations/engine';
-import { fetchHeadState } from '../refs/guard';
-import { recordTerminalFetches } from './reflog-fetches';
+import { claimKey } from './claims';
+import { mergeSightings } from './merge-sightings';
+import type { Sighting } from './printed/sighting';
+import { ReflogScan } from './reflog-scan';
 
 /** Records what other programs have done to the refs. */
 export class OutsideWork {
-  private scan?: { fetchHeads: string; done: Promise<void> };
+  /** The editor ties this to a setting. What happens while it says no is never recorded. */
+  wantsReflogs = (): boolean => true;
+  private readonly scan: ReflogScan;
 
   constructor(
     private readonly engine: Engine,
     private readonly announce: (report: Report) => void,
-  ) {}
-
-  /** Reads the reflogs, unless nothing can have been added since the last time. */
-  record(): Promise<void> {
-    const { worktree, journal } = this.engine;
-    return journal.tolerantly('compared with the reflog', () => {
-      // Every ordinary fetch writes FETCH_HEAD, so the reflogs need reading only when that has changed.
-      const fetchHeads = fetchHeadState(worktree);
-      if (this.scan?.fetchHeads !== fetchHeads) this.scan = { fetchHeads, done: this.readReflogs() };
-      return this.scan.done;
-    });
+  ) {
+    this.scan = new ReflogScan(engine);
   }
 
-  /** Makes the next `record` read them anyway. */
-  forgetLastScan(): void {
-    this.scan = undefined;
+  /** Records the pushes and forced updates that only the reflogs know of. */
+  record(): Promise<void> {
+    return this.scanIfDue(this.wantsReflogs());
   }
 
   /** Marks all that has happened as seen, and tells nobody. */
   passOver(): Promise<void> {
-    const { worktree, journal } = this.engine;
-    return journal.tolerantly('compared with the reflog', async () => {
-      await recordTerminalFetches(worktree, journal);
-    });
+    return this.scanIfDue(false);
   }
 
-  private async readReflogs(): Promise<void> {
-    for (const report of await recordTerminalFetches(this.engine.worktree, this.engine.journal)) this.announce(report);
+  /** Records the pushes and fetches that git printed, in place of what the reflogs say of them. */
+  async recordSightings(
+    sightings: readonly Sighting[],
+    startedBy: Report['startedBy'],
+    startedAt: number,
+  ): Promise<Report[]> {
+    const { journal } = this.engine;
+    let reports: Report[] = [];
+    await journal.tolerantly('written', async () => {
+      const logged = await this.scan.alone(async () => {
+        const found = await this.scan.run(this.wantsReflogs());
+        reports = await mergeSightings(this.engine, sightings, startedBy, startedAt);
+        // Their moves are seen already, so they must claim no later one.
+        await this.scan.markSeen(reports.map(claimKey));
+        return found;
+      });
+      for (const { id } of logged) {
+        const rest = await journal.find(id);
+        if (rest?.fromReflog) this.announce(rest);
+      }
+      // A later command on the line may have settled an earlier one's problem.
+      reports = await Promise.all(reports.map(async (report) => (await journal.find(report.id)) ?? report));
+      for (const report of reports) this.announce(report);
+    });
+    return reports;
+  }
+
+  /** Does nothing: the reflogs' own times tell when to read them. */
+  forgetLastScan(): void {}
+
+  private scanIfDue(isWanted: boolean): Promise<void> {
+    return this.engine.journal.tolerantly('compared with the reflog', async () => {
+      if (!(await this.scan.isDue())) return;
+      for (const report of await this.scan.alone(() => this.scan.run(isWanted))) this.announce(report);
+    });
   }
 }

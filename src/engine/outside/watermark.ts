@@ -10,7 +10,7 @@ const FILE = 'reflog-scan.json';
 export interface Watermark {
   /** Seconds since 1970. Earlier entries are not looked at again. */
   since: number;
-  /** The forced updates from then on that have been recorded. */
+  /** From then on, the keys of the moves that have been dealt with, and of the records that have claimed theirs. */
   seen: string[];
 }
 

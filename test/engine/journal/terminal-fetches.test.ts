@@ -4,7 +4,6 @@ import { join } from 'node:path';
 import { test } from 'node:test';
 import type { Report } from '../../../src/engine/model/report';
 import { gatherEvidence } from '../../../src/engine/remedies/evidence';
-import { remediesFor } from '../../../src/engine/remedies/table';
 import { refFormats, type Repo } from '../../support/git';
 import { journalFolder, MAIN, open, ORIGIN_MAIN, publish, recorded, republish, rowOf, stage } from './ledger';
 
@@ -29,9 +28,9 @@ for (const refFormat of refFormats) {
     const row = { ref: ORIGIN_MAIN, source: MAIN, oldOid: old, newOid: rewritten, status: 'forced', affects: [MAIN] };
     const [report] = history;
     assert.deepEqual([history.length, report?.refs, report?.remote, report?.fromReflog], [1, [row], 'origin', true]);
-    const { dropped, added } = await gatherEvidence(repository.worktree, report!, report!.refs[0]!);
+    const { dropped, added } = await gatherEvidence(repository.engine, report!, report!.refs[0]!);
     assert.deepEqual([dropped.commits[0]?.subject, added.commits[0]?.subject], ['First commit', 'Start again']);
-    assert.deepEqual(remediesFor(report!, report!.refs[0]!), ['rebaseOwnCommits', 'resetWithBackup']);
+    assert.deepEqual(await repository.remedies(report!.id, ORIGIN_MAIN), ['rebaseOwnCommits', 'resetWithBackup']);
     await repository.catchUp();
     assert.deepEqual([await repository.history(), await (await open(mine)).history()], [history, history]);
     assert.deepEqual(announced, history);

@@ -1,0 +1,42 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import * as vscode from 'vscode';
+import { isOpen, readCommandLine } from '../../engine/internal';
+import { logFailure, watchCommand, type Watchers } from './sources';
+
+/** The last of the output may come after the end event. A stream that never closes must not keep it for ever. */
+const LAST_OUTPUT_MS = 2000;
+
+/** Reads what `git push`, `git fetch` and `git pull` print. The output of any other command line is never asked for. */
+export function readTerminals(watchers: Watchers): vscode.Disposable {
+  const running = new WeakMap<vscode.TerminalShellExecution, (exitCode: number | undefined) => Promise<void>>();
+
+  const start = ({ execution, shellIntegration }: vscode.TerminalShellExecutionStartEvent): void => {
+    const cwd = execution.cwd ?? shellIntegration.cwd;
+    const commandLine = readCommandLine(execution.commandLine.value, cwd?.fsPath);
+    const watch = commandLine && watchCommand(watchers, commandLine, 'terminal');
+    if (!watch?.isListening) return;
+    // Only what is printed after this call is in the stream.
+    const stream = execution.read();
+    const listen = async (): Promise<void> => {
+      for await (const text of stream) {
+        watch.hear(text);
+        if (!watch.isListening) break;
+      }
+    };
+    const heard = listen().catch((error: unknown) => logFailure(watchers, error));
+    running.set(execution, async (exitCode) => {
+      await Promise.race([heard, sleep(LAST_OUTPUT_MS, undefined, { ref: false })]);
+      const problem = (await watch.end(exitCode)).findLast(isOpen);
+      if (problem) watchers.runner.tell(problem);
+    });
+  };
+
+  return vscode.Disposable.from(
+    vscode.window.onDidStartTerminalShellExecution(start),
+    vscode.window.onDidEndTerminalShellExecution(({ execution, exitCode }) => {
+      const end = running.get(execution);
+      running.delete(execution);
+      end?.(exitCode).catch((error: unknown) => logFailure(watchers, error));
+    }),
+  );
+}

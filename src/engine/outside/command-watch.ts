@@ -1,0 +1,106 @@
+import { existsSync, realpathSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { readSetup } from '../git/config';
+import { listRefs, type RefValues } from '../git/refs';
+import type { Worktree } from '../git/worktree';
+import { orUndefined } from '../model/problem';
+import type { Report } from '../model/report';
+import type { OutsideWork } from './outside-work';
+import type { CommandLine, GitCommand } from './printed/command-line';
+import { readOutput } from './printed/read-output';
+import { screenLines } from './printed/screen';
+import type { Scene } from './printed/sighting';
+
+/** Past this many characters of output, a command line is left to the reflog. */
+export const MAX_OUTPUT_LENGTH = 4 * 1024 * 1024;
+/** A push that may delete: with a flag, or with a refspec that has no source. */
+const DELETES = /^(\+?:.|--(delete|prune|mirror)$|-[a-z]*d)/;
+
+/** A repository that is open. */
+interface Watched {
+  readonly worktree: Worktree;
+  readonly outside: OutsideWork;
+}
+
+/** Follows one command line from its start to its end, and records the pushes and fetches that git printed. */
+export class CommandWatch {
+  private readonly startedAt = Date.now();
+  private readonly places = new Map<GitCommand, Watched>();
+  private readonly before = new Map<Watched, Promise<RefValues>>();
+  private output: string | undefined = '';
+
+  constructor(
+    private readonly commandLine: CommandLine,
+    open: readonly Watched[],
+    private readonly startedBy: 'terminal' | 'source-control',
+  ) {
+    for (const command of commandLine.commands) {
+      const top = command.folder && topOf(command.folder);
+      const place = open.find(({ worktree }) => worktree.root === top);
+      if (!place) continue;
+      this.places.set(command, place);
+      // Git does not print what a deleted ref or a moved tag held, and a deleted ref takes its reflog along.
+      const losesValues = command.verb !== 'push' || command.words.some(({ text }) => DELETES.test(text));
+      if (losesValues && !this.before.has(place))
+        this.before.set(
+          place,
+          valuesOf(place).catch(() => new Map()),
+        );
+    }
+  }
+
+  /** False if the line concerns no open repository, or has printed too much. Its output need not be read then. */
+  get isListening(): boolean {
+    return this.places.size > 0 && this.output !== undefined;
+  }
+
+  /** Resolves when the refs have been noted as they were at the start. */
+  async ready(): Promise<void> {
+    await Promise.all(this.before.values());
+  }
+
+  hear(text: string): void {
+    const fits = this.output !== undefined && this.output.length + text.length <= MAX_OUTPUT_LENGTH;
+    this.output = fits ? this.output + text : undefined;
+  }
+
+  /** Gives what it has recorded, oldest first for each repository. */
+  async end(exitCode: number | undefined): Promise<Report[]> {
+    if (!this.isListening || !this.output?.trim()) return [];
+    const lines = await screenLines(this.output);
+    // Every line about a ref has an arrow or a bracket. So a fetch without news costs no further process.
+    if (!exitCode && !lines.some((line) => /^ . \[|^.\t| -> (?!FETCH_HEAD)/.test(line))) return [];
+    const seen = await readOutput({ commandLine: this.commandLine, scenes: await this.scenes(), lines, exitCode });
+    const recorded: Report[] = [];
+    for (const place of new Set(this.places.values())) {
+      const own = seen.filter(({ worktree }) => worktree === place.worktree);
+      if (own.length > 0) recorded.push(...(await place.outside.recordSightings(own, this.startedBy, this.startedAt)));
+    }
+    return recorded;
+  }
+
+  private async scenes(): Promise<Map<GitCommand, Scene>> {
+    const scenes = new Map<GitCommand, Scene>();
+    for (const place of new Set(this.places.values())) {
+      const { worktree } = place;
+      const [setup, now, before] = await Promise.all([readSetup(worktree), valuesOf(place), this.before.get(place)]);
+      const commands = this.commandLine.commands.filter((command) => this.places.get(command) === place);
+      for (const command of commands) {
+        const isLastTransfer = command === commands.at(-1);
+        scenes.set(command, { command, worktree, setup, now, before: before ?? new Map(), isLastTransfer });
+      }
+    }
+    return scenes;
+  }
+}
+
+async function valuesOf({ worktree }: Watched): Promise<RefValues> {
+  return (await listRefs(worktree.git)).values;
+}
+
+/** The top of the worktree that git finds from a folder. It may be one that is not open, inside one that is. */
+function topOf(folder: string): string | undefined {
+  let top = orUndefined(() => realpathSync.native(folder));
+  while (top && !existsSync(join(top, '.git'))) top = dirname(top) === top ? undefined : dirname(top);
+  return top;
+}
