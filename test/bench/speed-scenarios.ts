@@ -7,6 +7,7 @@ export type Size = (typeof SIZES)[number];
 
 export const REFUSED = 1000;
 export const PUSHED = 1000;
+export const REWRITTEN = 1000;
 const SMALL_ROUNDS = 9;
 
 /** By the name of the operation. */
@@ -125,4 +126,32 @@ export function largePush(track: Track): Heats {
     };
   });
   return new Map([['large push', push]]);
+}
+
+/** A large file in the first of many commits, so that each gets a new tree. Git replays them and repairs nothing. */
+export function longRewrite(track: Track): Heats {
+  const { mine, remote } = track.box;
+  const file = (path: string, text: string) => `M 644 inline ${path}\ndata ${text.length}\n${text}\n`;
+  const commits = Array.from({ length: REWRITTEN }, (_, index) => {
+    const heading = `commit refs/heads/main\ncommitter You <you@example.com> ${1700000001 + index} +0000`;
+    const first = index === 0 ? `from refs/heads/main^0\n${file('video.mp4', 'x'.repeat(2_000_000))}` : '';
+    return `${heading}\ndata <<END\nStep ${index}\nEND\n${first}${file(`src/${index % 20}/${index % 200}.txt`, `${index}\n`)}`;
+  });
+  mine.with({ input: commits.join('') }).git('fast-import', '--quiet');
+  mine.git('reset', '--quiet', '--hard');
+  remote.hook(
+    'pre-receive',
+    `read old new ref; git rev-list --objects $new | grep -q video.mp4 || exit 0
+echo 'error: GH001: Large files detected.'; echo 'error: File video.mp4 is 2.00 MB'; exit 1`,
+  );
+  const rewrite = heat(5, () => {
+    const [ours, gits] = [twinWithOwnRemote(track), track.twinOf(mine)];
+    for (const twin of [ours, gits]) twin.git('update-index', '--refresh');
+    const { reportId } = track.ours(ours, { action: { push: {} } }, { 'remote-rejected': 1 });
+    return {
+      ours: () => track.ours(ours, { action: { repair: reportId, remedy: 'removeFile' } }, { 'fast-forward': 1 }),
+      git: () => track.git(gits, 'rebase', '--quiet', '--force-rebase', 'origin/main'),
+    };
+  });
+  return new Map([['rewrite', rewrite]]);
 }

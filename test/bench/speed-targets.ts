@@ -1,9 +1,9 @@
 import type { RefFormat } from '../support/git';
 import { count, median, type Line } from './harness';
-import { gitCommitsRefByRef, PUSHED, REFUSED, SIZES, type Heats } from './speed-scenarios';
+import { gitCommitsRefByRef, PUSHED, REFUSED, REWRITTEN, SIZES, type Heats } from './speed-scenarios';
 import type { Heat } from './speed-track';
 
-/** By scenario: `small`, `push` or a size. */
+/** By scenario: `small`, `push`, `rewrite` or a size. */
 export type Results = Map<string, Heats>;
 
 const oursMs = ({ ours }: Heat) => median(ours.map((run) => run.ms));
@@ -49,6 +49,13 @@ function* transfers(results: Results): Generator<Line> {
   for (const [, heat] of results.get('push') ?? []) yield ratio(`push of ${count(PUSHED)} refs`, heat, 1.2);
 }
 
+function* rewrites(results: Results): Generator<Line> {
+  for (const [, heat] of results.get('rewrite') ?? []) {
+    yield ratio(`rewrite of ${count(REWRITTEN)} commits`, heat, 1);
+    yield { what: 'git processes: rewrite', measured: count(processesOf(heat)) };
+  }
+}
+
 function* growth(results: Results): Generator<Line> {
   const sizes = SIZES.filter((size) => results.has(String(size)));
   const [smaller, larger] = [results.get('10000'), results.get('100000')];
@@ -86,6 +93,7 @@ export const NOTES = [
   'Times are medians, over file://. Each run of ours is a new process, timed from an open repository.',
   '"Freshly opened" is the first operation of that process, as are all first fetches and the large push.',
   `"Some refused" is ${count(REFUSED)} name conflicts among the new branches, or 1 among 10.`,
+  'The rewrite is removeFile with its push, beside git rebase --force-rebase alone.',
 ];
 
 /** Every target that these results can judge. */
@@ -94,6 +102,7 @@ export function judge(results: Results, format: RefFormat): Line[] {
     ...newBranches(results, format),
     ...polls(results),
     ...transfers(results),
+    ...rewrites(results),
     ...growth(results),
     ...load(results),
   ];

@@ -2,7 +2,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { openRepository, type FetchRequest, type PushRequest, type Report, type Repository } from '../../src/engine';
 
-export type Action = { fetch: FetchRequest } | { push: PushRequest } | { undo: string } | { history: true };
+export type Action =
+  | { fetch: FetchRequest }
+  | { push: PushRequest }
+  | { undo: string }
+  | { history: true }
+  | { repair: string; remedy: string };
 
 export interface Job {
   path: string;
@@ -27,6 +32,8 @@ async function perform(repository: Repository, action: Action): Promise<Report> 
   if ('fetch' in action) return repository.fetch(action.fetch);
   if ('push' in action) return repository.push(action.push);
   if ('undo' in action) return repository.undo(action.undo);
+  if ('repair' in action)
+    return (await repository.repair(action.repair, { remedy: action.remedy, ask: async () => 'proceed' })).at(-1)!;
   return (await repository.history())[0]!;
 }
 

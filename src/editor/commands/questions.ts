@@ -1,6 +1,7 @@
 import * as vscode from 'vscode';
 import type { Flow, Question } from '../../engine';
 import { shortName } from '../../engine/internal';
+import { rewriteDialog } from '../wording/rewrites';
 import { ago, commits, lines } from '../wording/text';
 import type { OpenRepository } from '../workspace/open-repository';
 import { choose, listCommitsAsText, listFilesAsText, paragraphs } from './confirm';
@@ -15,6 +16,11 @@ async function pick(title: string, detail: string, buttons: Record<string, strin
 }
 
 const aboutLosses: Dialog = async (question, repo) => ((await confirmLosses(repo, question)) ? 'proceed' : undefined);
+
+function aboutRepair(question: Question): Promise<string | undefined> {
+  const { message, detail, button } = rewriteDialog(question);
+  return pick(message, detail, { proceed: button });
+}
 
 const DIALOGS: Record<Question['kind'], Dialog> = {
   force: aboutLosses,
@@ -77,14 +83,16 @@ const DIALOGS: Record<Question['kind'], Dialog> = {
       { proceed: vscode.l10n.t('Overwrite') },
     ),
   rewrite: (question) =>
-    pick(
-      vscode.l10n.t('Rebasing {0} will copy commits of another branch', shortName(question.ref)),
-      paragraphs(
-        listCommitsAsText(question),
-        vscode.l10n.t('They are published under another name, and would then exist twice. A merge avoids that.'),
-      ),
-      { proceed: vscode.l10n.t('Rebase Anyway') },
-    ),
+    question.rewrite
+      ? aboutRepair(question)
+      : pick(
+          vscode.l10n.t('Rebasing {0} will copy commits of another branch', shortName(question.ref)),
+          paragraphs(
+            listCommitsAsText(question),
+            vscode.l10n.t('They are published under another name, and would then exist twice. A merge avoids that.'),
+          ),
+          { proceed: vscode.l10n.t('Rebase Anyway') },
+        ),
 };
 
 /** The editor's dialogs, as a flow's `ask`. */

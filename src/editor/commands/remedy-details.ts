@@ -1,11 +1,12 @@
 import * as vscode from 'vscode';
 import type { RefResult, RepairRequest, Report } from '../../engine';
-import { refusedName, shortName, suggestedName } from '../../engine/internal';
+import { refusedName, REWRITES, shortName, suggestedName } from '../../engine/internal';
 import { inert, refNames } from '../wording/text';
 import type { OpenRepository } from '../workspace/open-repository';
 import type { SubjectArguments } from './arguments';
 import { confirm } from './confirm';
 import { askRefName, askReviewRef } from './pickers';
+import { askRewriteExtras } from './rewrite-extras';
 
 export interface RemedySubject {
   repo: OpenRepository;
@@ -31,7 +32,13 @@ const whichBranch: AskDetails = async ({ ref }, { name }) => {
   return picked && { name: picked.name };
 };
 
+const extrasOf =
+  (remedy: string): AskDetails =>
+  async ({ repo, report, ref }) =>
+    ref ? askRewriteExtras(repo, report, ref, remedy) : {};
+
 export const REMEDY_DETAILS: Record<string, AskDetails | undefined> = {
+  ...Object.fromEntries([...REWRITES.keys()].map((remedy) => [remedy, extrasOf(remedy)])),
   pushToNewBranch: async ({ ref }, named) => {
     const isTaken = (typed: string): boolean => !!ref && typed === shortName(refusedName(ref));
     const name =

@@ -3,6 +3,7 @@ import type { Outcome } from '../../engine';
 import { outlinePush, pushWithQuestions, type PushOptions, type PushOutline } from '../../engine/internal';
 import { atomicChoice } from '../settings';
 import type { OpenRepository } from '../workspace/open-repository';
+import { checkBeforeUpload } from './before-upload';
 import type { Context } from './context';
 import { runEditorFlow } from './flows';
 import { showPreview } from './preview';
@@ -16,7 +17,7 @@ export function isAtomicByDefault(
   return choice === 'always' || (choice === 'severalRefs' && (updates.length > 1 || prune === true || mirror === true));
 }
 
-/** Every push from the editor goes through here, and asks before it forces or deletes. */
+/** Every push from the editor goes through here, and asks before it forces, deletes or uploads a large file. */
 export async function sendPush(
   context: Context,
   repo: OpenRepository,
@@ -24,6 +25,8 @@ export async function sendPush(
 ): Promise<Outcome | undefined> {
   const outline = await outlinePush(repo.engine.worktree, options);
   const atomic = options.atomic ?? isAtomicByDefault(repo, outline, options);
+  const verdict = await checkBeforeUpload(repo, { ...options, atomic });
+  if (verdict !== 'send') return verdict;
   const title = vscode.l10n.t('Pushing to {0}', outline.remote);
   return runEditorFlow(context, repo, title, (flow) => pushWithQuestions(repo.engine, { ...options, atomic }, flow));
 }

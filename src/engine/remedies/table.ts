@@ -31,6 +31,17 @@ import { takeTheirs } from './each/take-theirs';
 import { unshallow } from './each/unshallow';
 import { isDivergedPush, type Evidence } from './evidence';
 import type { Remedy } from './remedy';
+import { pushInParts } from './rewrites/push-in-parts';
+import {
+  addChangeId,
+  changeEmail,
+  moveToLfs,
+  removeFile,
+  signCommits,
+  signOff,
+  squashOutgoing,
+} from './rewrites/remedies';
+import { uploadLfs } from './rewrites/upload-lfs';
 
 const DIVERGED = [rebaseAndPush, mergeAndPush, pushToNewBranch, forceWithLease];
 const RETRY = [retry];
@@ -56,15 +67,15 @@ const BY_CAUSE: Record<Cause, [push: Remedy[], fetch: Remedy[]]> = {
   'hook-failed': [RETRY, []],
   'pre-push-hook': [[retry, runInTerminal, pushWithoutHook], []],
   'protected-branch': [[pushToNewBranch, pushForReview], []],
-  'large-file': [[openFile, retry], RETRY],
-  secret: [[openFile, retry], []],
+  'large-file': [[pushInParts, removeFile, moveToLfs, squashOutgoing, openFile, retry], RETRY],
+  secret: [[squashOutgoing, removeFile, openFile, retry], []],
   'delete-denied': [[skip], []],
   'force-denied': [[pushToNewBranch], []],
   'hidden-ref': [[pushToNewBranch], []],
   permission: [RETRY, RETRY],
-  'private-email': [RETRY, []],
-  'missing-lfs-objects': [RETRY, []],
-  'missing-change-id': [RETRY, []],
+  'private-email': [[changeEmail, retry], []],
+  'missing-lfs-objects': [[uploadLfs, retry], []],
+  'missing-change-id': [[addChangeId, retry], []],
   'no-new-changes': [[skip], []],
   'change-closed': [RETRY, []],
   quota: [RETRY, []],
@@ -106,9 +117,9 @@ const BY_CAUSE: Record<Cause, [push: Remedy[], fetch: Remedy[]]> = {
   'operation-in-progress': [[], []],
   'missing-tool': [[], []],
   'name-too-long': [[pushToNewBranch], [exclude]],
-  'refused-email': [RETRY, []],
-  'unsigned-commits': [RETRY, []],
-  'missing-sign-off': [RETRY, []],
+  'refused-email': [[changeEmail, retry], []],
+  'unsigned-commits': [[signCommits, retry], []],
+  'missing-sign-off': [[signOff, retry], []],
   'bad-object': [RETRY, RETRY],
   'lfs-failed': [RETRY, []],
   'no-fetch-refspec': [[], []],

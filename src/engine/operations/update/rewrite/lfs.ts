@@ -1,5 +1,6 @@
 import { rename, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { diagnoseLfsUpload } from '../../../diagnose/lfs';
 import type { Config } from '../../../git/config';
 import type { Git } from '../../../git/git';
 import { Transcript } from '../../../git/transcript';
@@ -63,13 +64,8 @@ export async function uploadLfsFiles(
   commits: readonly string[],
   connection: Connection,
 ): Promise<void> {
-  const transcript = new Transcript();
-  const onLine = (line: string): void => {
-    const percent = /^Uploading LFS objects: +(\d+)%/.exec(line)?.[1];
-    if (percent)
-      connection.onProgress?.({ kind: 'transfer', phase: 'Uploading LFS objects', percent: Number(percent) });
-    else transcript.add(line);
-  };
+  const transcript = new Transcript(connection.onProgress);
+  const onLine = (line: string): void => transcript.add(line);
   const end = await transfer(git, ['lfs', 'push', '--', remote, ...commits], {
     ...connection,
     // Its progress is the sign of life, and it prints none to a pipe unless told to.
@@ -80,7 +76,6 @@ export async function uploadLfsFiles(
   });
   if (end.exitCode === 0) return;
   const problem = transferProblem(end, transcript);
-  if (end.stopped || problem.cause === 'authentication' || problem.cause === 'permission')
-    throw new ProblemError(problem);
-  fail('lfs-failed', ['Git LFS could not upload the files.', ...transcript.messages.slice(0, 5)].join('\n'));
+  const isConnection = end.stopped ?? (problem.cause === 'authentication' || problem.cause === 'permission');
+  throw new ProblemError((!isConnection && diagnoseLfsUpload(transcript.messages, true)) || problem);
 }

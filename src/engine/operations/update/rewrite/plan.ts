@@ -20,12 +20,13 @@ export interface PlannedCommit {
 /** Commit at fault -> the files that the repair changes in it, if any. */
 export type Faults = ReadonlyMap<string, string[]>;
 
-/** Takes and gives parents before children. With `squashUpTo`, all from the first fault to that commit become one. */
-export function planRewrite(outgoing: readonly OutgoingCommit[], faults: Faults, squashUpTo?: string): PlannedCommit[] {
-  const inSquash = new Set(squashUpTo ? [squashUpTo] : []);
-  for (const { oid, parents } of outgoing.toReversed())
-    if (inSquash.has(oid)) parents.forEach((parent) => inSquash.add(parent));
-
+/** Takes and gives parents before children. `squashed` are the commits that become one. */
+export function planRewrite(
+  outgoing: readonly OutgoingCommit[],
+  faults: Faults,
+  squashed: readonly OutgoingCommit[] = [],
+): PlannedCommit[] {
+  const inSquash = new Set(squashed.map(({ oid }) => oid));
   const changed = new Set<string>();
   return outgoing.map((commit) => {
     const { oid, parents } = commit;

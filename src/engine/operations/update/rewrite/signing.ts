@@ -16,11 +16,9 @@ export function requireUser(user: Person | undefined): Person {
 }
 
 export function isSigningSetUp(config: Config): boolean {
-  return !!config.get('user.signingkey') || !!config.get('gpg.ssh.defaultkeycommand') || signsEveryCommit(config);
-}
-
-export function signsEveryCommit(config: Config): boolean {
-  return config.flag('commit.gpgsign') === true;
+  return (
+    !!config.get('user.signingkey') || !!config.get('gpg.ssh.defaultkeycommand') || !!config.flag('commit.gpgsign')
+  );
 }
 
 /** Git signs, with the user's own key and program. As in a rebase, headers that git does not know are left out. */

@@ -1,8 +1,38 @@
 import type { Git } from '../../../git/git';
 import { formatPerson, inUtf8, isSameEmail, parseIdentity } from './commit-object';
 import { outsideParents, type OutgoingCommit } from './outgoing';
+import type { Faults } from './plan';
 import { AS_STORED } from './stored-objects';
 import { trailerValues, withTrailer } from './trailers';
+
+/**
+ * For each tip, the commits from its first fault up to it, parents first. A tip that is built on another stays built
+ * on it, and has no group unless it has a fault of its own.
+ */
+export function squashGroups(
+  outgoing: readonly OutgoingCommit[],
+  faults: Faults,
+  tips: readonly string[],
+): Map<string, OutgoingCommit[]> {
+  const groups = new Map<string, OutgoingCommit[]>();
+  for (const { oid: tip } of outgoing.filter(({ oid }) => tips.includes(oid))) {
+    const history = historyOf(outgoing, [tip]);
+    const lowerTips = [...groups.keys()].filter((other) => history.has(other));
+    const dealtWith = historyOf(outgoing, lowerTips);
+    const group = new Map<string, OutgoingCommit>();
+    for (const commit of outgoing.filter(({ oid }) => history.has(oid) && !dealtWith.has(oid)))
+      if (faults.has(commit.oid) || commit.parents.some((parent) => group.has(parent))) group.set(commit.oid, commit);
+    if (group.size > 0) groups.set(tip, [...group.values()]);
+  }
+  return groups;
+}
+
+function historyOf(outgoing: readonly OutgoingCommit[], tips: readonly string[]): Set<string> {
+  const history = new Set(tips);
+  for (const { oid, parents } of outgoing.toReversed())
+    if (history.has(oid)) parents.forEach((parent) => history.add(parent));
+  return history;
+}
 
 /** One commit in place of these, which come parents first: the last one's tree, the first one's author, all messages. */
 export async function squashed(

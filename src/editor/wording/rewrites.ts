@@ -1,0 +1,101 @@
+import { l10n } from 'vscode';
+import type { Question } from '../../engine';
+import { cleanLine, type OversizedPush, type RewriteFacts } from '../../engine/internal';
+import { commits, figure, fileSize, firstOf, lines, refNames, shortId } from './text';
+
+interface Dialog {
+  message: string;
+  detail: string;
+}
+
+const MAX_LISTED = 6;
+
+export function rewriteDialog(question: Question): Dialog & { button: string } {
+  const { rewrite, ref, files, total = question.commits.length } = question;
+  const { moved = [ref], leftBehind = [], lostSignatures = 0, secret } = rewrite ?? {};
+  const { message, effect, button } = describeRewrite(rewrite, fileNames(files), commits(total));
+  const subjects = question.commits.map(({ oid, subject }) => `${shortId(oid)} ${subject}`);
+  const paragraphs = [
+    secret && l10n.t('The secret has already been sent to the server. Revoke it, and use a new one.'),
+    effect,
+    files.length > 1 && lines(...firstOf(files.map(cleanLine), MAX_LISTED)),
+    lines(l10n.t('Rewritten in {0}:', refNames(moved)), ...firstOf(subjects, MAX_LISTED, total)),
+    leftBehind.length > 0 && l10n.t('Left on the old commits: {0}.', refNames(leftBehind)),
+    lostSignatures > 0 && l10n.t('Signatures that your key cannot make again are lost: {0}.', figure(lostSignatures)),
+    l10n.t('Your uncommitted changes stay as they are.'),
+  ];
+  return { message, detail: paragraphs.filter(Boolean).join('\n\n'), button };
+}
+
+function describeRewrite(
+  facts: RewriteFacts | undefined,
+  files: string,
+  count: string,
+): { message: string; effect?: string; button: string } {
+  switch (facts?.remedy) {
+    case 'removeFile':
+      return {
+        message: l10n.t('Remove {0} from {1} and push?', files, count),
+        effect: l10n.t('Nothing is deleted from your disk.'),
+        button: l10n.t('Remove and Push'),
+      };
+    case 'moveToLfs':
+      return {
+        message: l10n.t('Move {0} to Git LFS and push?', files),
+        effect: l10n.t("The content goes to the server's LFS store. Whoever clones needs Git LFS to get it."),
+        button: l10n.t('Move and Push'),
+      };
+    case 'squashOutgoing':
+      return {
+        message: l10n.t('Squash {0} and push?', count),
+        effect: l10n.t(
+          'The new commit has your latest files and all the messages, but no earlier version of {0}.',
+          files,
+        ),
+        button: l10n.t('Squash and Push'),
+      };
+    case 'changeEmail':
+      return {
+        message: l10n.t('Change your email address in {0} and push?', count),
+        effect: cleanLine(l10n.t('{0} becomes {1}.', facts.emails?.from.join(', ') ?? '', facts.emails?.to ?? '')),
+        button: l10n.t('Change and Push'),
+      };
+    case 'signCommits':
+      return {
+        message: l10n.t('Sign {0} and push?', count),
+        effect: l10n.t('Git signs each with your key, and names you as its committer.'),
+        button: l10n.t('Sign and Push'),
+      };
+    case 'addChangeId':
+      return { message: l10n.t('Add a Change-Id where it is missing, and push?'), button: l10n.t('Add and Push') };
+    case 'signOff':
+      return {
+        message: l10n.t('Sign off these commits and push?'),
+        effect: l10n.t(
+          '"Signed-off-by: {0}" is your own statement, usually that you have the right to submit this work under the license of the project.',
+          cleanLine(facts.signOff ?? ''),
+        ),
+        button: l10n.t('Sign Off and Push'),
+      };
+    default:
+      return { message: l10n.t('Rewrite {0} and push?', count), button: l10n.t('Rewrite and Push') };
+  }
+}
+
+export function oversizedDialog({ files, limit, host }: OversizedPush): Dialog {
+  const sizes = files.map(
+    ({ path, size = 0, commit }) => `${cleanLine(path)} · ${fileSize(size)} · ${shortId(commit)}`,
+  );
+  const whose = host
+    ? l10n.t('{0} refuses files over {1}.', host, fileSize(limit))
+    : l10n.t('You have asked to be warned of files over {0}.', fileSize(limit));
+  return {
+    message:
+      files.length === 1 ? l10n.t('This push holds a large file.') : l10n.t('This push holds several large files.'),
+    detail: `${lines(...firstOf(sizes, MAX_LISTED))}\n\n${whose} ${l10n.t('Nothing has been sent yet.')}`,
+  };
+}
+
+function fileNames(files: readonly string[]): string {
+  return files.length === 1 ? cleanLine(files[0] ?? '') : l10n.t('{0} files', figure(files.length));
+}

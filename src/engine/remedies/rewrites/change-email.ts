@@ -1,0 +1,61 @@
+import { cleanLine } from '../../model/foreign-text';
+import { fail } from '../../model/problem';
+import { inUtf8, isSameEmail, parseIdentity } from '../../operations/update/rewrite/commit-object';
+import { repairOfEach, type CommitRepair, type RefusedCommits } from './commit-repair';
+import { namedEmails, wordsAbout } from './server-hints';
+
+export function isEmailAddress(text: string): boolean {
+  return /^[^\s\p{Cc}<>@]+@[^\s\p{Cc}<>@]+$/u.test(text);
+}
+
+export function planEmailChange(refused: RefusedCommits): CommitRepair {
+  const { request, user } = refused;
+  if (request.email !== undefined && !isEmailAddress(request.email))
+    fail('bad-request', `"${cleanLine(request.email)}" is not an email address.`);
+  const from = refusedEmails(refused);
+  const isRefused = (email: string): boolean => from.some((other) => isSameEmail(other, email));
+  // Without an address in the request, the user may have set a new one since the refusal.
+  const to = request.email ?? (user && !isRefused(user.email) ? user.email : undefined);
+  const replace = (line: string): string =>
+    line.replace(/<([^>]*)>/, (whole, email: string) => (isRefused(email) ? `<${to}>` : whole));
+  const repair = repairOfEach(
+    refused,
+    ({ author, committer }) => [author, committer].some((line) => isRefused(parseIdentity(line).email)),
+    (original) => {
+      const commit = /^[ -~]*$/.test(to ?? '') ? original : inUtf8(original);
+      return { ...commit, author: replace(commit.author), committer: replace(commit.committer) };
+    },
+  );
+  return {
+    ...repair,
+    facts: { emails: { from, to: to ?? '' } },
+    editTagger: replace,
+    config: request.setEmail && to ? { 'user.email': to } : undefined,
+    incomplete: to ? undefined : 'Say which email address to use instead.',
+  };
+}
+
+/** The user's own addresses among those of the commits. Nobody else's is ever replaced. */
+function refusedEmails({ outgoing, user, tip, report, row, request }: RefusedCommits): string[] {
+  const people = outgoing.flatMap(({ author, committer }) => [author, committer].map(parseIdentity));
+  const byConfig = people.filter(({ name, email }) => user && (name === user.name || isSameEmail(email, user.email)));
+  // With another name and address set by now, the user is still the one who made the latest commit.
+  const latest = outgoing.filter(({ oid }) => oid === tip).map(({ committer }) => parseIdentity(committer));
+  const own = [...new Set((byConfig.length > 0 ? byConfig : latest).map(({ email }) => email.toLowerCase()))].filter(
+    (email) => !isSameEmail(email, request.email ?? ''),
+  );
+
+  const named = namedEmails(wordsAbout(report, row));
+  if (own.some((email) => named.has(email))) return own.filter((email) => named.has(email));
+  const foreign = people.find(
+    ({ email }) => named.has(email.toLowerCase()) && !isSameEmail(email, request.email ?? ''),
+  );
+  if (foreign) {
+    const whose = `${cleanLine(foreign.email)}, the address of ${cleanLine(foreign.name)}`;
+    fail('bad-request', `The server refuses ${whose}. RefLedger replaces only your own.`);
+  }
+  // GitHub does not say which address is private. A forge's stand-in address never is.
+  const candidates = own.filter((email) => !/[@.]noreply\./.test(email));
+  const configured = candidates.filter((email) => user && isSameEmail(email, user.email));
+  return configured.length > 0 ? configured : candidates;
+}

@@ -1,0 +1,61 @@
+import { cleanLine } from '../../model/foreign-text';
+import { fail } from '../../model/problem';
+import { addTo } from '../../model/slices';
+import { outsideParents } from '../../operations/update/rewrite/outgoing';
+import type { Faults } from '../../operations/update/rewrite/plan';
+import { traceFiles, type FilesByCommit, type TreeEntry } from '../../operations/update/rewrite/trees';
+import type { CommitRepair, RefusedCommits } from './commit-repair';
+import { findFaultyFiles, type FaultyFiles } from './faulty-files';
+import { listSentFiles, sizesOfSentBlobs } from './sent-files';
+
+/** The faulty files of a refusal, followed through the commits that may be rewritten. */
+export interface TracedFaults extends FaultyFiles {
+  files: FilesByCommit;
+  /** Whether this is a version of the file that no remote has. */
+  isUnpublished: (path: string, entry: TreeEntry) => boolean;
+  /** The commits that bring in an unpublished version of one of the files, at fault or not. */
+  bringers: Faults;
+  remainsIn: CommitRepair['remainsIn'];
+}
+
+/** `alsoTraced` are further paths that the caller needs in `files`. */
+export async function traceFaults(refused: RefusedCommits, alsoTraced: string[] = []): Promise<TracedFaults> {
+  const { worktree, report, row, outgoing } = refused;
+  const { git } = worktree;
+  const sent = await listSentFiles(git, refused.sent);
+  const faulty = await findFaultyFiles(git, report, row, sent);
+  const mayChange = new Set(outgoing.map(({ oid }) => oid));
+  const fixed = faulty.versions.find(({ commit }) => !mayChange.has(commit));
+  if (fixed) {
+    const where = `${cleanLine(fixed.path)} is in ${fixed.commit.slice(0, 7)}`;
+    fail('bad-request', `${where}, which a remote already has. RefLedger rewrites only unpushed commits.`);
+  }
+
+  const files = await traceFiles(git, outgoing, sent.changes, [...faulty.paths, ...alsoTraced]);
+  const published = outsideParents(outgoing).map((oid) => files.get(oid));
+  const isUnpublished = (path: string, { oid }: TreeEntry): boolean =>
+    !published.some((there) => there?.get(path)?.oid === oid);
+  const paths = new Set(faulty.paths);
+  const bringers = new Map<string, string[]>();
+  for (const { commit, path, entry } of sent.changes)
+    if (entry && mayChange.has(commit) && paths.has(path) && isUnpublished(path, entry)) addTo(bringers, commit, path);
+
+  const remainsIn: TracedFaults['remainsIn'] = async (rewritten) => {
+    const blobs = await sizesOfSentBlobs(git, rewritten.sent);
+    return faulty.versions.some(({ blob }) => blobs.has(blob));
+  };
+  return { ...faulty, files, isUnpublished, bringers, remainsIn };
+}
+
+/** A pattern for `.gitignore` or `.gitattributes` that matches this one path. Neither file can hold a line break. */
+export function patternFor(path: string): string {
+  return `/${path.replace(/[\\*?[]/g, '\\$&').replace(/[\r\n\t]/g, '?')}`;
+}
+
+/** The text of such a file with those of the lines that it lacks. */
+export function withLines(text: string, lines: readonly string[]): string {
+  const present = new Set(text.split(/\r?\n/));
+  const end = text.includes('\r\n') ? '\r\n' : '\n';
+  const added = lines.filter((line) => !present.has(line)).map((line) => line + end);
+  return added.length === 0 ? text : `${text}${text === '' || text.endsWith('\n') ? '' : end}${added.join('')}`;
+}

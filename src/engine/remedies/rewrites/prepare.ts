@@ -1,0 +1,132 @@
+import { readConfig } from '../../git/config';
+import { listRemote } from '../../git/ls-remote';
+import type { RefValues } from '../../git/refs';
+import { HEADS, shortName, TAGS } from '../../git/refspec';
+import type { Connection } from '../../git/transfer';
+import type { RewriteFacts } from '../../model/flows';
+import { cleanLine } from '../../model/foreign-text';
+import { fail } from '../../model/problem';
+import { compact, isRefused, type RefResult, type Report } from '../../model/report';
+import type { Engine } from '../../operations/engine';
+import type { Replacement } from '../../operations/update/rewrite/build';
+import { isSameEmail, parseIdentity } from '../../operations/update/rewrite/commit-object';
+import { readOutgoing, recordedTips, trackedTips, type OutgoingCommit } from '../../operations/update/rewrite/outgoing';
+import { planRewrite, type PlannedCommit } from '../../operations/update/rewrite/plan';
+import { isSigningSetUp, readUser } from '../../operations/update/rewrite/signing';
+import { squashed } from '../../operations/update/rewrite/squash';
+import { isSignedTag, readTips, refsOnOldCommits, type Tip } from '../../operations/update/rewrite/tips';
+import { addressFor } from '../evidence';
+import type { RefCase } from '../remedy';
+import type { CommitRepair, PlanRepair, RefusedCommits } from './commit-repair';
+
+/** All that is known of a rewrite before anything is written. */
+export interface PreparedRewrite {
+  refused: RefusedCommits;
+  repair: CommitRepair;
+  plan: PlannedCommit[];
+  replacements: Replacement[];
+  /** The refs that move. */
+  tips: Tip[];
+  /** Commits that some remote has. */
+  published: string[];
+  /** The remote's branches and tags, if it was asked. */
+  advertised: RefValues;
+  facts: RewriteFacts;
+}
+
+/** Whether a row was pushed from something that a rewrite can move. */
+export function hasMovableSource({ source }: RefResult): boolean {
+  return source !== undefined && (source.startsWith(HEADS) || source.startsWith(TAGS));
+}
+
+/** The rows that a push would have to send again. */
+export function stillRefused({ refs }: Report): RefResult[] {
+  return refs.filter(({ status, settled }) => isRefused(status) && (!settled || settled === 'superseded'));
+}
+
+/** With a connection, the remote is asked what it has: a push to a URL, or of a tag, leaves no tracking ref. */
+export async function prepareRewrite(
+  engine: Engine,
+  refusal: RefCase,
+  planRepair: PlanRepair,
+  connection?: Connection,
+): Promise<PreparedRewrite> {
+  const { worktree, journal } = engine;
+  const { git } = worktree;
+  const { report, row, request } = refusal;
+  const [config, user, candidates] = await Promise.all([readConfig(git), readUser(git), tipsToRepair(engine, refusal)]);
+  const tip = candidates.find(({ ref }) => ref === row.source)?.commit;
+  if (!tip) fail('no-such-ref', `${shortName(row.source ?? row.ref)} is no longer a branch or tag here.`);
+
+  const [tracked, trackedThere, history] = await Promise.all([
+    trackedTips(git, config),
+    trackedTips(git, config, [report.remote]),
+    journal.list(),
+  ]);
+  const advertised: RefValues = connection
+    ? (await listRemote(worktree, addressFor(worktree, config, report, row), [HEADS, TAGS], connection)).refs
+    : new Map<string, string>();
+  const there = [...new Set([...trackedThere, ...advertised.values()])];
+  const published = [...new Set([...there, ...tracked, ...recordedTips(config, history)])];
+  const commits = candidates.map(({ commit }) => commit);
+  const outgoing = await readOutgoing(git, { tips: commits, without: published });
+  const refused = { ...refusal, worktree, config, user, tip, outgoing, sent: { tips: commits, without: there } };
+
+  const repair = await planRepair(refused);
+  if (repair.faults.size === 0)
+    fail('bad-request', 'No unpushed commit has this fault. RefLedger does not rewrite commits that a remote has.');
+  const plan = planRewrite(outgoing, repair.faults, [...(repair.squashes?.values() ?? [])].flat());
+  const changed = new Set(plan.filter(({ fate }) => fate !== 'kept').map(({ oid }) => oid));
+  const tips = candidates.filter(({ commit }) => changed.has(commit));
+  const replacements = await replacementsFor(refused, repair, plan);
+
+  const moved = tips.map(({ ref }) => ref);
+  const unsigned = replacements.filter(({ commit, signer }) => commit.isSigned && !signer);
+  const facts: RewriteFacts = compact({
+    remedy: request.remedy,
+    moved,
+    leftBehind: (await refsOnOldCommits(git, plan)).filter((ref) => !moved.includes(ref)),
+    lostSignatures: unsigned.length + tips.filter(isSignedTag).length,
+    secret: row.cause === 'secret' || undefined,
+    ...repair.facts,
+  });
+  return { refused, repair, plan, replacements, tips, published, advertised, facts };
+}
+
+/** The sources of all that the push had refused for this cause, and the refs that the user chose. */
+async function tipsToRepair({ worktree }: Engine, { report, row, request }: RefCase): Promise<Tip[]> {
+  const alike = stillRefused(report).filter(({ cause }) => cause === row.cause);
+  const chosen = request.alsoMove ?? [];
+  const tips = await readTips(worktree.git, [...[row, ...alike].flatMap(({ source }) => source ?? []), ...chosen]);
+  const unknown = chosen.find((name) => !tips.some(({ ref }) => ref === name));
+  if (unknown !== undefined) fail('no-such-ref', `${cleanLine(unknown)} is not the full name of a branch or tag here.`);
+  return tips;
+}
+
+async function replacementsFor(
+  refused: RefusedCommits,
+  repair: CommitRepair,
+  plan: readonly PlannedCommit[],
+): Promise<Replacement[]> {
+  const { worktree, outgoing } = refused;
+  const replacements: Replacement[] = [];
+  for (const [index, original] of outgoing.entries()) {
+    const { oid } = original;
+    const fate = plan[index]?.fate;
+    const group = repair.squashes?.get(oid);
+    if (fate === 'kept' || (fate === 'squashed' && !group)) continue;
+    const old = group ? await squashed(worktree.git, group, original) : original;
+    replacements.push({
+      replaces: (group ?? [original]).map((commit) => commit.oid),
+      commit: repair.edit && (fate === 'repaired' || repair.signs) ? repair.edit(old) : old,
+      signer: repair.signs || canSignAgain(refused, old) ? refused.user : undefined,
+    });
+  }
+  return replacements;
+}
+
+/** The user's key cannot stand in for another committer's. */
+function canSignAgain({ config, user }: RefusedCommits, { isSigned, committer }: OutgoingCommit): boolean {
+  const { name, email } = parseIdentity(committer);
+  return isSigned && isSigningSetUp(config) && !!user && (name === user.name || isSameEmail(email, user.email));
+}

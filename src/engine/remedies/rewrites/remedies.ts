@@ -1,0 +1,59 @@
+import type { OffendingFile } from '../offending-files';
+import { forRef, type Remedy } from '../remedy';
+import { planChangeIds, planSignOffs } from './add-trailers';
+import { planEmailChange } from './change-email';
+import type { PlanRepair } from './commit-repair';
+import { planMoveToLfs } from './move-to-lfs';
+import { hasMovableSource } from './prepare';
+import { planRemoval } from './remove-file';
+import { rewriteAndPush } from './rewrite-and-push';
+import { planSigning } from './sign-commits';
+import { planSquash } from './squash-outgoing';
+
+/** How each remedy that rewrites commits would change them, by its id. */
+export const REWRITES = new Map<string, PlanRepair>();
+
+/** With `suits`, the remedy is about files, and is offered if it suits each of those at fault. */
+function rewrite(
+  face: Pick<Remedy, 'id' | 'title' | 'icon'>,
+  planRepair: PlanRepair,
+  suits?: (file: OffendingFile) => boolean,
+): Remedy {
+  REWRITES.set(face.id, planRepair);
+  return forRef({
+    ...face,
+    coversAllRefs: true,
+    isOffered: (_, row, evidence) => {
+      const files = evidence?.files;
+      return hasMovableSource(row) && (!suits || !files || (files.length > 0 && files.every(suits)));
+    },
+    run: (flow, subject) => rewriteAndPush(flow, subject, planRepair),
+  });
+}
+
+export const removeFile = rewrite(
+  { id: 'removeFile', title: 'Remove from Commits…', icon: 'trash' },
+  planRemoval,
+  // A file that the remote has must stay, and only the user can take a secret out of it.
+  ({ line, isPublished }) => !(line && isPublished),
+);
+
+export const moveToLfs = rewrite(
+  { id: 'moveToLfs', title: 'Move to Git LFS…', icon: 'archive' },
+  planMoveToLfs,
+  ({ fitsLfs }) => fitsLfs === true,
+);
+
+export const squashOutgoing = rewrite(
+  { id: 'squashOutgoing', title: 'Squash Commits…', icon: 'fold' },
+  planSquash,
+  ({ isGone }) => isGone === true,
+);
+
+export const changeEmail = rewrite({ id: 'changeEmail', title: 'Change Email…', icon: 'mail' }, planEmailChange);
+
+export const signCommits = rewrite({ id: 'signCommits', title: 'Sign Commits…', icon: 'key' }, planSigning);
+
+export const addChangeId = rewrite({ id: 'addChangeId', title: 'Add Change-Id…', icon: 'tag' }, planChangeIds);
+
+export const signOff = rewrite({ id: 'signOff', title: 'Sign Off Commits…', icon: 'edit' }, planSignOffs);
