@@ -1,6 +1,6 @@
 import * as vscode from 'vscode';
-import type { Outcome } from '../../engine';
-import type { FetchOptions } from '../../engine/internal';
+import type { Controls, Outcome, Report } from '../../engine';
+import { fetchAsConfigured, listRemoteGroups, type FetchOptions } from '../../engine/internal';
 import { fetchMode, updateSetting } from '../settings';
 import { inert } from '../wording/text';
 import type { OpenRepository } from '../workspace/open-repository';
@@ -9,32 +9,56 @@ import type { Command, Context } from './context';
 import { inEach, worstOf } from './outcomes';
 import { chooseRemote, pickMode } from './pickers';
 import { showPreview } from './preview';
+import { tellProblem } from './runner';
 import { chooseRepo, chooseRepos, subjectOfItem } from './subjects';
 
 function optionsFor(repo: OpenRepository, argument: unknown): FetchOptions {
-  return { mode: fetchMode(repo), ...readFetchOptions(argument) };
+  const given = readFetchOptions(argument);
+  return { ...given, mode: given.mode ?? fetchMode(repo), prune: given.prune ?? pruneOnFetch(repo) };
+}
+
+/** VS Code's `git.pruneOnFetch` only ever adds `--prune`. While it is off, git's configuration decides. */
+export function pruneOnFetch(repo: OpenRepository): true | undefined {
+  return vscode.workspace.getConfiguration('git', repo.uri).get('pruneOnFetch') === true || undefined;
 }
 
 function titleFor(repo: OpenRepository, { remote }: FetchOptions): string {
   return vscode.l10n.t('Fetching from {0}', remote ?? repo.overview?.defaultRemote ?? repo.name);
 }
 
-export function runFetch({ runner }: Context, repo: OpenRepository, options: FetchOptions): Promise<Outcome> {
-  return runner.report(repo, titleFor(repo, options), (controls) =>
-    repo.api.fetch({ mode: fetchMode(repo), ...options, ...controls }),
+export function runFetch(context: Context, repo: OpenRepository, options: FetchOptions): Promise<Outcome | undefined> {
+  return runAndTell(context, repo, titleFor(repo, options), (controls) =>
+    fetchAsConfigured(repo.engine, { mode: fetchMode(repo), prune: pruneOnFetch(repo), ...options, ...controls }),
   );
+}
+
+/** Tells of each remote, and of each submodule that failed: its report is in another repository's history. */
+async function runAndTell(
+  { runner }: Context,
+  repo: OpenRepository,
+  title: string,
+  work: (controls: Controls) => Promise<Report[]>,
+): Promise<Outcome | undefined> {
+  const failures: Outcome[] = [];
+  const listening = repo.api.onDidReport((report) => {
+    const { submodule, problem, request } = report;
+    if (submodule === undefined || !problem || request.background) return;
+    const outcome = tellProblem(vscode.l10n.t('Fetch of the submodule {0}', submodule), report, problem);
+    failures.push(outcome === 'failed' ? 'partial' : outcome);
+  });
+  const reports = await runner.run(repo, title, work).finally(() => listening.dispose());
+  return worstOf([...reports.map((report) => runner.tell(report)), ...failures]);
 }
 
 const fetch: Command = async (context, argument) =>
   inEach(await chooseRepos(context, argument, true), (repo) => runFetch(context, repo, optionsFor(repo, argument)));
 
 const fetchAll: Command = async (context, argument) =>
-  inEach(await chooseRepos(context, argument, true), async (repo) => {
+  inEach(await chooseRepos(context, argument, true), (repo) => {
     const { mode, prune, tags } = optionsFor(repo, argument);
-    const reports = await context.runner.run(repo, vscode.l10n.t('Fetching from all remotes'), (controls) =>
+    return runAndTell(context, repo, vscode.l10n.t('Fetching from all remotes'), (controls) =>
       repo.api.fetchAll({ mode, prune, tags, ...controls }),
     );
-    return worstOf(reports.map((report) => context.runner.tell(report)));
   });
 
 const previewFetch: Command = async (context, argument) => {
@@ -46,9 +70,23 @@ const previewFetch: Command = async (context, argument) => {
   );
 };
 
+async function chooseRemoteOrGroup(repo: OpenRepository): Promise<string | undefined> {
+  const placeHolder = vscode.l10n.t('Fetch from');
+  const groups = await listRemoteGroups(repo.engine.worktree);
+  if (groups.length === 0) return chooseRemote(repo, placeHolder);
+  const items = groups.map(({ name, remotes }) => ({
+    label: inert(name),
+    description: inert(remotes.join(', ')),
+    name,
+  }));
+  const oneRemote = { label: vscode.l10n.t('One remote…'), name: undefined };
+  const picked = await vscode.window.showQuickPick([oneRemote, ...items], { placeHolder });
+  return picked && (picked.name ?? chooseRemote(repo, placeHolder));
+}
+
 const fetchWithOptions: Command = async (context, argument) => {
   const repo = await chooseRepo(context, argument);
-  const remote = repo && (subjectOfItem(argument)?.remote ?? (await chooseRemote(repo, vscode.l10n.t('Fetch from'))));
+  const remote = repo && (subjectOfItem(argument)?.remote ?? (await chooseRemoteOrGroup(repo)));
   if (!repo || !remote) return undefined;
   const choices: (vscode.QuickPickItem & { options: FetchOptions })[] = [
     {

@@ -1,3 +1,4 @@
+import type { Config } from '../git/config';
 import { HEADS, TAGS } from '../git/refspec';
 import type { Cause } from '../model/causes';
 import { isChange, type RefResult } from '../model/report';
@@ -13,6 +14,7 @@ const OWN_WORK = [HEADS, TAGS, 'refs/stash', 'refs/notes/', 'refs/replace/', 're
 /** Takes out of a plan what a fetch may not do unasked. Those refs become `deferred`, with their objects here. */
 export async function deferUnasked(
   operation: Operation,
+  config: Config,
   planned: RefResult[],
   downloadOnly: boolean,
 ): Promise<RefResult[]> {
@@ -20,7 +22,10 @@ export async function deferUnasked(
   const rows = planned.filter((row) => row.status !== 'deleted' || !row.ref.startsWith(TAGS));
   const changes = rows.filter((row) => isChange(row.status));
   if (changes.length === 0) return rows;
-  const [guarding, isHeld] = await Promise.all([refsGuardingLeases(operation.worktree, changes), readHolds(operation)]);
+  const [guarding, isHeld] = await Promise.all([
+    refsGuardingLeases(operation.worktree, config, changes),
+    readHolds(operation),
+  ]);
 
   const causeFor = (row: RefResult): Cause | undefined => {
     if (isHeld(row)) return 'held';

@@ -6,11 +6,12 @@ import { deferUnasked } from './defer';
 import { pollUnchanged } from './poll';
 
 /** The background gives way to clicks, polls before it fetches, and defers what may not move unasked. */
-export function policyFor(worktree: Worktree, { background, downloadOnly, signal }: FetchRequest): FetchPolicy {
-  if (!background) return clickPolicy(worktree);
+export function policyFor(worktree: Worktree, request: FetchRequest): FetchPolicy {
+  if (!request.background) return clickPolicy(worktree);
   return {
-    supervise: (work) => asBackground(worktree.commonDir, signal, work),
+    supervise: (signal, work) => asBackground(worktree.commonDir, signal, work),
     poll: pollUnchanged,
-    defer: (operation, planned) => deferUnasked(operation, planned, downloadOnly === true),
+    defer: (operation, { config }, planned) => deferUnasked(operation, config, planned, request.downloadOnly === true),
+    inSubmodule: (submodule) => policyFor(submodule, request),
   };
 }

@@ -48,8 +48,3 @@ export function afterAttempt(
 export function hasTooManyBrokenDownloads({ brokenDownloads = 0 }: RemoteState): boolean {
   return brokenDownloads >= MAX_BROKEN_DOWNLOADS;
 }
-
-/** Trying again cannot help, and can lock the account. */
-export function needsSignIn(problem: Problem | undefined): boolean {
-  return problem?.cause === 'authentication' || problem?.cause === 'untrusted-host';
-}

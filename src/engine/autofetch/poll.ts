@@ -10,6 +10,7 @@ import { forEachInSlices } from '../model/slices';
 import type { Plan } from '../operations/fetch/plan';
 import { localScope, mapRefs, vanishedSourceOf } from '../operations/fetch/selection';
 import type { FetchScope } from '../operations/fetch/sighting';
+import { readSpellings, respell } from '../refs/spellings';
 
 /**
  * Compares what the remote advertises with what we hold, which costs far less than a fetch that finds nothing.
@@ -37,9 +38,19 @@ export async function pollUnchanged(
   )
     return undefined;
 
+  const wanted = await mapRefs(selection, advertised);
+  if (config.refNamesIgnoreCase) {
+    const tags = [...advertised.keys()].filter((ref) => ref.startsWith(TAGS));
+    const names = wanted.flatMap(({ destination }) => destination ?? []).concat(tags);
+    const spellings = await readSpellings(worktree.git, values, names);
+    const respelt = new Set(spellings.aliases.values());
+    // Another ref has the file of such a name, and a whole plan has to say so.
+    if ([...spellings.found.keys()].some((name) => !values.has(name) && !respelt.has(name))) return undefined;
+    respell(values, spellings);
+  }
   const rows: RefResult[] = [];
   let differs = false;
-  await forEachInSlices(await mapRefs(selection, advertised), ({ destination: ref, source, oid }) => {
+  await forEachInSlices(wanted, ({ destination: ref, source, oid }) => {
     if (ref && values.get(ref) === oid) rows.push({ ref, source, oldOid: oid, newOid: oid, status: 'up-to-date' });
     else differs = true;
   });

@@ -1,12 +1,16 @@
 import { branchesBeingRebased, listBranches, type ListedBranch } from '../git/branches';
 import { countCommits } from '../git/commits';
+import type { Config } from '../git/config';
 import type { Git } from '../git/git';
 import { areAncestors, resolveObject } from '../git/objects';
 import { BY_PUSH, readReflogs, type ReflogEntry } from '../git/reflog';
+import { listRefs, type RefValues } from '../git/refs';
 import { REMOTES } from '../git/refspec';
 import type { Worktree } from '../git/worktree';
 import type { RefResult } from '../model/report';
+import { mapInSlices } from '../model/slices';
 import { indexFollowers } from '../operations/fetch/commit';
+import { foldCase, refKeyIn } from '../refs/spellings';
 
 /** Reflog entries after which a branch still holds all that it held before. */
 const ONLY_ADDS =
@@ -16,17 +20,25 @@ const ONLY_ADDS =
  * The tracking refs that must stay where they are, because `git push --force-with-lease` is about to rely on them:
  * a local branch has been amended, reset or rebased away from commits that they hold.
  */
-export async function refsGuardingLeases(worktree: Worktree, changes: readonly RefResult[]): Promise<Set<string>> {
+export async function refsGuardingLeases(
+  worktree: Worktree,
+  config: Config,
+  changes: readonly RefResult[],
+): Promise<Set<string>> {
   const { git } = worktree;
   const tracking = changes.filter((row) => row.ref.startsWith(REMOTES));
   if (tracking.length === 0) return new Set();
-  const pairs = await pairWithPushers(git, tracking, await listBranches(worktree));
-  const rebasing = branchesBeingRebased(worktree);
-  const guarding = new Set(pairs.filter(({ branch }) => rebasing.has(branch.ref)).map(({ row }) => row.ref));
+  const pairs = await pairWithPushers(git, config, tracking, await listBranches(worktree));
+  const keyOf = refKeyIn(config);
+  const rebasing = new Set([...branchesBeingRebased(worktree)].map(keyOf));
+  const guarding = new Set(pairs.filter(({ branch }) => rebasing.has(keyOf(branch.ref))).map(({ row }) => row.ref));
 
-  const apart = pairs.flatMap(({ row, branch }) =>
-    row.oldOid && row.oldOid !== branch.oid ? [{ row, branch, tracked: row.oldOid }] : [],
-  );
+  const misspelt =
+    config.refNamesIgnoreCase && pairs.some(({ row }) => !row.oldOid) ? await trackedByKey(git) : undefined;
+  const apart = pairs.flatMap(({ row, branch }) => {
+    const tracked = row.oldOid ?? misspelt?.get(keyOf(row.ref));
+    return tracked && tracked !== branch.oid ? [{ row, branch, tracked }] : [];
+  });
   const reflogs = await readReflogs(
     git,
     apart.map(({ branch }) => branch.ref),
@@ -52,17 +64,26 @@ export async function refsGuardingLeases(worktree: Worktree, changes: readonly R
   return guarding;
 }
 
+/** A ref that was packed under its folder's other spelling looks new, and what we last saw of it stands under that name. */
+async function trackedByKey(git: Git): Promise<RefValues> {
+  return new Map(
+    await mapInSlices((await listRefs(git, [REMOTES])).values, ([ref, oid]) => [foldCase(ref), oid] as const),
+  );
+}
+
 /** `git push origin topic` relies on origin/topic, whatever branch `topic` follows. */
 async function pairWithPushers(
   git: Git,
+  config: Config,
   rows: readonly RefResult[],
   branches: ListedBranch[],
 ): Promise<{ row: RefResult; branch: ListedBranch }[]> {
-  const followersOf = indexFollowers(branches);
-  const byName = new Map(branches.map((branch) => [branch.ref, branch]));
+  const followersOf = indexFollowers(branches, config);
+  const keyOf = refKeyIn(config);
+  const byName = new Map(branches.map((branch) => [keyOf(branch.ref), branch]));
   const followers = rows.flatMap((row) => followersOf(row).map((branch) => ({ row, branch })));
   const namesakes = rows.flatMap((row) => {
-    const branch = byName.get(row.source ?? '');
+    const branch = byName.get(keyOf(row.source ?? ''));
     return branch && !followersOf(row).includes(branch) ? [{ row, branch }] : [];
   });
   const reflogs = await readReflogs(
@@ -74,7 +95,7 @@ async function pairWithPushers(
     namesakes.filter(
       ({ row, branch }) =>
         row.ref.startsWith(`${REMOTES}${branch.upstream?.remote}/`) ||
-        reflogs.get(row.ref)?.some(({ message }) => message === BY_PUSH),
+        reflogs.get(row.ref)?.some(({ message }) => message.startsWith(BY_PUSH)),
     ),
   );
 }

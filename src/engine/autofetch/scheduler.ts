@@ -3,6 +3,7 @@ import { hostOf } from '../git/remotes';
 import { problemOf } from '../model/problem';
 import type { Report } from '../model/report';
 import type { Repository } from '../model/repository';
+import { needsSignIn } from '../operations/fetch/sign-in-needed';
 import { ifUnlocked } from '../store/lock';
 import {
   afterAttempt,
@@ -11,7 +12,6 @@ import {
   hasTooManyBrokenDownloads,
   MAX_CLOCK_SKEW_MS,
   MAX_TRANSFERS,
-  needsSignIn,
 } from './policy';
 import { readRemoteState, writeRemoteState, type RemoteState } from './state';
 
@@ -37,6 +37,8 @@ export interface ScheduledRemote {
   enabled: boolean;
   intervalMs: number;
   downloadOnly?: boolean;
+  /** Default: git's configuration. */
+  prune?: boolean;
 }
 
 export interface RemoteStatus extends RemoteState {
@@ -191,14 +193,14 @@ export class Scheduler {
   }
 
   private async poll(entry: Entry, signal: AbortSignal): Promise<void> {
-    const { repository, remote, downloadOnly } = entry.scheduled;
+    const { repository, remote, downloadOnly, prune } = entry.scheduled;
     const fetchIfStillDue = async (): Promise<void> => {
       // Another window may have fetched since we last looked.
       this.load(entry);
       if (this.dueAt(entry) > this.clock.now()) return;
       let wasDownloading = false;
       const onProgress = ({ kind }: { kind: string }): unknown => (wasDownloading ||= kind === 'transfer');
-      const { problem } = await repository.fetch({ remote, background: true, downloadOnly, signal, onProgress });
+      const { problem } = await repository.fetch({ remote, background: true, downloadOnly, prune, signal, onProgress });
       if (entry.host && needsSignIn(problem)) this.pausedHosts.set(entry.host, true);
       if (entry.host) this.provenHosts[problem ? 'delete' : 'add'](entry.host);
       await this.store(entry, afterAttempt(this.load(entry), problem, wasDownloading, this.clock.now()));
@@ -238,7 +240,9 @@ function keyOf(repository: Repository, remote: string): string {
 
 function isClickThatConnected(report: Report, host: string | undefined): boolean {
   const { operation, side, request } = report;
-  if (request.background || report.fromReflog || (operation === 'undo' && request.dryRun)) return false;
+  if (report.submodule !== undefined) return false;
+  if (request.background || report.fromReflog || report.startedBy || (operation === 'undo' && request.dryRun))
+    return false;
   if (side === 'remote') return report.refs.some(({ url }) => url !== undefined && hostOf(url) === host);
   return operation === 'fetch' && !report.applies;
 }

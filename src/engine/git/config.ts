@@ -48,6 +48,13 @@ export class Config {
       .filter(Boolean);
   }
 
+  /** Every `<name>` for which `<section>.<name>` is set. */
+  variablesOf(section: string): string[] {
+    return [...this.values.keys()]
+      .filter((key) => key.startsWith(`${section}.`))
+      .map((key) => key.slice(section.length + 1));
+  }
+
   get isPartialClone(): boolean {
     return this.get('extensions.partialclone') !== undefined || this.subsections('remote', 'promisor').length > 0;
   }

@@ -1,3 +1,5 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
 import { MAX_REFS, NAMES_PER_COMMAND } from '../model/limits';
 import { fail } from '../model/problem';
 import { chunksOf, forEachInSlices } from '../model/slices';
@@ -32,7 +34,17 @@ export async function listRefs(git: Git, patterns: readonly string[] = []): Prom
 
 /** The values of these refs, at least. */
 export async function readRefs(git: Git, refs: readonly string[]): Promise<RefValues> {
-  return (await findRefs(git, refs)).values;
+  // On a disk that ignores case, `feature/b` is listed as `Feature/b` if that folder came first. A look-up finds it.
+  const inFolders = ignoresCase(git) ? refs.filter((ref) => IN_A_FOLDER.test(ref)) : [];
+  const [{ values }, found] = await Promise.all([findRefs(git, refs), resolveObjects(git, inFolders)]);
+  for (const [ref, oid] of found) values.set(ref, oid);
+  return values;
+}
+
+const IN_A_FOLDER = /^refs\/(?:heads|tags|remotes\/[^/]+)\/[^/]+\/[^/]/;
+
+function ignoresCase({ cwd }: Git): boolean {
+  return existsSync(join(cwd, '.GIT'));
 }
 
 /** These refs, at least. Many names are answered by listing their folders: git matches each against each. */

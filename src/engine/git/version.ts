@@ -3,9 +3,12 @@ export type GitVersion = readonly [major: number, minor: number];
 /** The first version of git with each thing we use. */
 const SINCE = {
   supported: [2, 34],
+  fetchUnpopulatedSubmodules: [2, 36],
   soleRemoteIsDefault: [2, 37],
   autoSetupRemote: [2, 37],
+  mergeTree: [2, 38],
   fetchPorcelain: [2, 41],
+  fetchAllSetting: [2, 44],
   lsRemoteBranches: [2, 46],
   maintenanceDetach: [2, 47],
   followRemoteHead: [2, 48],

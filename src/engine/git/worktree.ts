@@ -3,6 +3,8 @@ import { join, resolve } from 'node:path';
 import { EngineError, orUndefined } from '../model/problem';
 import { baseEnvironment, type Environment } from './environment';
 import { Git, type CommandLog } from './git';
+import type { SignInLender } from './lent-sign-in';
+import type { GitResult } from './process';
 import { hasFeature, OLDEST_GIT, parseVersion, type GitVersion } from './version';
 
 export interface OpenOptions {
@@ -11,6 +13,8 @@ export interface OpenOptions {
   env?: Environment;
   /** Called after every git command. */
   onCommand?: (command: CommandLog) => void;
+  /** Asked before a background fetch over HTTP. */
+  lendSignIn?: SignInLender;
 }
 
 /** One worktree of a repository, and the git that works on it. */
@@ -23,6 +27,7 @@ export interface Worktree {
   gitDir: string;
   /** The git directory that all worktrees share. */
   commonDir: string;
+  lendSignIn?: SignInLender;
 }
 
 export async function openWorktree(path: string, options: OpenOptions): Promise<Worktree> {
@@ -31,9 +36,7 @@ export async function openWorktree(path: string, options: OpenOptions): Promise<
   const git = new Git(resolve(path), options.gitPath ?? 'git', baseEnvironment(options.env), options.onCommand);
   const [versionOutput, folders] = await Promise.all([
     git.query(['version'], { mayExitWith: 'anything' }),
-    git.query(['rev-parse', '--path-format=absolute', '--git-dir', '--git-common-dir', '--show-toplevel'], {
-      mayExitWith: 'anything',
-    }),
+    askForFolders(git),
   ]);
   const version = parseVersion(versionOutput.stdout);
   if (!version) throw new EngineError('git-missing', `"${options.gitPath ?? 'git'}" does not answer like git.`);
@@ -43,20 +46,35 @@ export async function openWorktree(path: string, options: OpenOptions): Promise<
       `Git ${version.join('.')} is too old: RefLedger needs ${OLDEST_GIT} or later.`,
     );
   }
+  const worktree = worktreeIn(folders, { git, version, lendSignIn: options.lendSignIn });
+  if (worktree) return worktree;
+  throw new EngineError(
+    'not-a-repository',
+    `${path} is not a git repository that git will open. ${folders.stderr.trim()}`,
+  );
+}
+
+/** The repository whose top or git directory is exactly `path`, with the same git and options as `parent`. */
+export async function openNested(parent: Worktree, path: string): Promise<Worktree | undefined> {
+  const nested = worktreeIn(await askForFolders(parent.git.in(path)), parent);
+  return nested && [nested.root, nested.gitDir].includes(realpathSync.native(path)) ? nested : undefined;
+}
+
+function askForFolders(git: Git): Promise<GitResult> {
+  const questions = ['--git-dir', '--git-common-dir', '--show-toplevel'];
+  return git.query(['rev-parse', '--path-format=absolute', ...questions], { mayExitWith: 'anything' });
+}
+
+function worktreeIn(folders: GitResult, tools: Omit<Worktree, 'root' | 'gitDir' | 'commonDir'>): Worktree | undefined {
   // A bare repository answers the first two questions and fails the third.
   const [gitDir, commonDir, top] = folders.stdout
     .split('\n')
     .filter(Boolean)
     .map((folder) => realpathSync.native(folder));
-  if (!gitDir || !commonDir) {
-    throw new EngineError(
-      'not-a-repository',
-      `${path} is not a git repository that git will open. ${folders.stderr.trim()}`,
-    );
-  }
+  if (!gitDir || !commonDir) return undefined;
   const root = top ?? gitDir;
   const landmarks = [root, join(root, '.git'), gitDir].filter((landmark) => existsSync(landmark));
-  return { git: git.in(root, landmarks), version, root, gitDir, commonDir };
+  return { ...tools, git: tools.git.in(root, landmarks), root, gitDir, commonDir };
 }
 
 /** The git directory of every worktree. */

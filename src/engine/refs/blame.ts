@@ -6,7 +6,7 @@ import type { Worktree } from '../git/worktree';
 import { ProblemError } from '../model/problem';
 import { attempt, type TransactionContext } from './attempt';
 import { throwStorageFault } from './storage-fault';
-import { lockedBy, survey, type Refusal, type Verdicts } from './survey';
+import { lockedBy, NAME_TOO_LONG, survey, type Refusal, type Verdicts } from './survey';
 import type { RefUpdate } from './transaction';
 
 /** Enough to single out a few dozen refs among thousands. Past it, a vetoed group is refused as a whole. */
@@ -30,13 +30,14 @@ export async function blame(
   if (surveyed.size > 0) return surveyed;
   const words = lines.join('\n');
   const deletions = updates.filter((update) => !update.newOid);
-  if (words.includes("packed-refs.lock': File exists") && deletions.length > 0)
-    return refuseAll(deletions, lockedBy('packed-refs.lock'));
+  const leftover = /(packed-refs\.(?:lock|new))'?: File exists/.exec(words)?.[1];
+  if (leftover && deletions.length > 0) return refuseAll(deletions, lockedBy(leftover));
   if (words.includes('cannot lock references')) return refuseAll(updates, lockedBy('reftable/tables.list.lock'));
   const name = NAMED_REF.exec(words)?.slice(1).find(Boolean);
   const culprit = name === 'HEAD' ? await branchBehindHead(context.worktree) : name;
   const named = updates.filter((update) => update.ref === culprit);
   if (named.length === 0) throw new ProblemError(problem);
+  if (culprit && /File ?name too long/i.test(words)) return refuseAll(atLeastAsLong(culprit, updates), NAME_TOO_LONG);
   const lockPath = /Unable to create '(.*\.lock)': File exists/.exec(words)?.[1];
   if (lockPath) {
     const { root, commonDir } = context.worktree;
@@ -46,6 +47,12 @@ export async function blame(
     cause: problem.cause === 'broken-ref' ? 'broken-ref' : 'unknown',
     reason: problem.message,
   });
+}
+
+/** The limit may be on the whole path, as on Windows, or on one part of it. These exceed it either way. */
+function atLeastAsLong(culprit: string, updates: readonly RefUpdate[]): RefUpdate[] {
+  const longestPart = (ref: string): number => Math.max(...`${ref}.lock`.split('/').map((part) => part.length));
+  return updates.filter(({ ref }) => ref.length >= culprit.length && longestPart(ref) >= longestPart(culprit));
 }
 
 /** Git locks HEAD along with the branch that it points at, to write its reflog. */

@@ -1,27 +1,34 @@
 import { readConfig } from '../git/config';
 import type { Git } from '../git/git';
 import { forEachInSlices } from '../model/slices';
+import { foldCase } from './spellings';
 import type { RefUpdate } from './transaction';
 
 /** A set of ref names that knows which of them stands in the way of another: `a` blocks `a/b`, and `a/b` blocks `a`. */
 export class Namespace {
-  private readonly refs = new Set<string>();
-  /** Folder -> one ref beneath it. */
+  /** By key. */
+  private readonly refs = new Map<string, string>();
+  /** Key of a folder -> one ref beneath it. */
   private readonly folders = new Map<string, string>();
 
-  static async of(refs: Iterable<string>): Promise<Namespace> {
-    const namespace = new Namespace();
+  /** Names with the same key count as one. */
+  constructor(private readonly keyOf = (ref: string): string => ref) {}
+
+  static async of(refs: Iterable<string>, keyOf?: (ref: string) => string): Promise<Namespace> {
+    const namespace = new Namespace(keyOf);
     await forEachInSlices(refs, (ref) => namespace.add(ref));
     return namespace;
   }
 
   add(ref: string): void {
-    this.refs.add(ref);
-    for (const folder of foldersOf(ref)) if (!this.folders.has(folder)) this.folders.set(folder, ref);
+    const key = this.keyOf(ref);
+    this.refs.set(key, ref);
+    for (const folder of foldersOf(key)) if (!this.folders.has(folder)) this.folders.set(folder, ref);
   }
 
   blockerOf(ref: string): string | undefined {
-    return this.folders.get(ref) ?? foldersOf(ref).find((folder) => this.refs.has(folder));
+    const key = this.keyOf(ref);
+    return this.folders.get(key) ?? this.refs.get(foldersOf(key).find((folder) => this.refs.has(folder)) ?? '');
   }
 }
 
@@ -40,14 +47,21 @@ export async function clashing(these: readonly RefUpdate[], those: readonly RefU
   return found;
 }
 
-/** Each creation that is the same file as one of the deletions, on a disk that ignores case, with that deletion. */
+/** Each creation whose file or folder one of the deletions has, only because the disk ignores case, with that deletion. */
 export async function renamedByCase(git: Git, updates: readonly RefUpdate[]): Promise<Map<RefUpdate, RefUpdate>> {
   const deleted = new Map<string, RefUpdate>();
-  await forEachInSlices(updates, (update) => update.newOid ?? deleted.set(update.ref.toLowerCase(), update));
+  await forEachInSlices(updates, (update) => update.newOid ?? deleted.set(foldCase(update.ref), update));
+  const folders = await Namespace.of(deleted.keys());
   const renamed = new Map<RefUpdate, RefUpdate>();
   await forEachInSlices(deleted.size > 0 ? updates : [], (update) => {
-    const deletion = update.oldOid ? undefined : deleted.get(update.ref.toLowerCase());
-    if (deletion) renamed.set(update, deletion);
+    const { ref, oldOid } = update;
+    const deletion = oldOid ? undefined : deleted.get(folders.blockerOf(foldCase(ref)) ?? foldCase(ref));
+    if (deletion && !areNested(ref, deletion.ref)) renamed.set(update, deletion);
   });
   return renamed.size > 0 && (await readConfig(git)).refNamesIgnoreCase ? renamed : new Map();
+}
+
+/** Whether one is a folder of the other, in the same spelling. */
+export function areNested(a: string, b: string): boolean {
+  return a.startsWith(`${b}/`) || b.startsWith(`${a}/`);
 }

@@ -1,6 +1,7 @@
 import { execFile } from 'node:child_process';
 import { readdirSync, readFileSync, readlinkSync } from 'node:fs';
 import { resolve } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { orUndefined } from '../model/problem';
 import { fetchOfArguments, fetchOfPsLine, fetchOfWindowsLine, type FetchCall } from './command-lines';
@@ -11,35 +12,61 @@ export interface RunningFetch {
   folder?: string;
 }
 
-/** Reading /proc starts no process, so Linux can afford to look every time. */
-export const LISTING_IS_CHEAP = process.platform === 'linux';
-/** Within the 2 s by which a leftover FETCH_HEAD may delay a click. */
-const LISTING_TIMEOUT_MS = 1900;
-const BACKGROUND_LISTING_TIMEOUT_MS = 15_000;
+/** The most that a slow listing may delay a click. */
+const CLICK_PATIENCE_MS = 1900;
+const LISTING_TIMEOUT_MS = 15_000;
+/** A policy that blocks PowerShell does not go away soon, and each try may raise an alert. */
+const REST_AFTER_FAILURE_MS = 10 * 60_000;
 const GIT_DIR_OPTION = /\0--git-dir[=\0]([^\0]*)/;
 const GIT_DIR_VARIABLE = /(?:^|\0)GIT_DIR=([^\0]*)/;
 
-/**
- * Every `git fetch` and `git pull` on this machine that can move a ref. If the system will not say, a click goes
- * ahead, and the background assumes that there is one.
- */
-export async function listRunningFetches(background: boolean): Promise<RunningFetch[]> {
-  if (LISTING_IS_CHEAP) return fetchesAmong(processIds());
-  const timeout = background ? BACKGROUND_LISTING_TIMEOUT_MS : LISTING_TIMEOUT_MS;
-  const unknown: RunningFetch[] = background ? [{ command: 'fetch' }] : [];
-  return (process.platform === 'win32' ? fromPowerShell(timeout) : fromPs(timeout)).catch(() => unknown);
+/** Finds every `git fetch` and `git pull` on this machine that can move a ref. */
+export class FetchFinder {
+  /** Reading /proc starts no process, so Linux can afford to look every time. */
+  readonly isCheap: boolean;
+  private listing?: { startedAt: number; found: Promise<RunningFetch[] | undefined> };
+  private failedAt = -Infinity;
+
+  constructor(private readonly platform: NodeJS.Platform) {
+    this.isCheap = platform === 'linux';
+  }
+
+  /** Nothing if the system will not say, or not soon enough for a click. `isFresh`: the listing began with this call. */
+  async list(background: boolean): Promise<{ fetches: RunningFetch[]; isFresh: boolean } | undefined> {
+    if (this.isCheap) return { fetches: fetchesAmong(this.processIds()), isFresh: true };
+    if (performance.now() - this.failedAt < REST_AFTER_FAILURE_MS) return undefined;
+    const isFresh = !this.listing;
+    const { startedAt, found } = (this.listing ??= { startedAt: performance.now(), found: this.askSystem() });
+    // Counted from the start of the listing, so that a click waits once however often it looks.
+    const patience = Math.max(0, startedAt + CLICK_PATIENCE_MS - performance.now());
+    const fetches = await (background ? found : Promise.race([found, sleep(patience, undefined, { ref: false })]));
+    return fetches && { fetches, isFresh };
+  }
+
+  /** Returns a function that lists the fetches started since this call, without waiting. Only Linux can tell. */
+  watchForNew(): () => RunningFetch[] {
+    const known = new Set(this.processIds());
+    return () => fetchesAmong(this.processIds().filter((pid) => !known.has(pid)));
+  }
+
+  private async askSystem(): Promise<RunningFetch[] | undefined> {
+    try {
+      return await (this.platform === 'win32' ? fromPowerShell() : fromPs());
+    } catch {
+      if (this.platform === 'win32') this.failedAt = performance.now();
+      return undefined;
+    } finally {
+      this.listing = undefined;
+    }
+  }
+
+  private processIds(): string[] {
+    const names = this.isCheap ? orUndefined(() => readdirSync('/proc')) : undefined;
+    return names?.filter((name) => /^\d+$/.test(name)) ?? [];
+  }
 }
 
-/** Returns a function that lists the fetches started since this call, without waiting. Only Linux can tell. */
-export function watchForNewFetches(): () => RunningFetch[] {
-  const known = new Set(processIds());
-  return () => fetchesAmong(processIds().filter((pid) => !known.has(pid)));
-}
-
-function processIds(): string[] {
-  const names = LISTING_IS_CHEAP ? orUndefined(() => readdirSync('/proc')) : undefined;
-  return names?.filter((name) => /^\d+$/.test(name)) ?? [];
-}
+export const SYSTEM_FETCHES = new FetchFinder(process.platform);
 
 function fetchesAmong(pids: readonly string[]): RunningFetch[] {
   return pids.flatMap((pid) => {
@@ -54,9 +81,9 @@ function fetchesAmong(pids: readonly string[]): RunningFetch[] {
   });
 }
 
-async function fromPs(timeout: number): Promise<RunningFetch[]> {
+async function fromPs(): Promise<RunningFetch[]> {
   const found: RunningFetch[] = [];
-  for (const line of await linesOf('ps', ['-axww', '-o', 'pid=', '-o', 'ucomm=', '-o', 'args='], timeout)) {
+  for (const line of await linesOf('ps', ['-axww', '-o', 'pid=', '-o', 'ucomm=', '-o', 'args='])) {
     const call = fetchOfPsLine(line);
     if (call) found.push({ command: call.command, folder: call.namesGitDir ? undefined : await cwdByLsof(call.pid) });
   }
@@ -70,13 +97,13 @@ async function cwdByLsof(pid: string): Promise<string | undefined> {
   return cwd?.includes('\\') ? undefined : cwd;
 }
 
-async function fromPowerShell(timeout: number): Promise<RunningFetch[]> {
+async function fromPowerShell(): Promise<RunningFetch[]> {
   const query = `(Get-CimInstance Win32_Process -Filter 'Name=''git.exe''').CommandLine`;
-  const lines = await linesOf('powershell.exe', ['-NoProfile', '-NonInteractive', '-Command', query], timeout);
+  const lines = await linesOf('powershell.exe', ['-NoProfile', '-NonInteractive', '-Command', query]);
   return lines.flatMap((line) => fetchOfWindowsLine(line) ?? []).map(({ command }) => ({ command }));
 }
 
-async function linesOf(program: string, args: string[], timeout = LISTING_TIMEOUT_MS): Promise<string[]> {
-  const options = { timeout, windowsHide: true, maxBuffer: 16 * 1024 * 1024 };
+async function linesOf(program: string, args: string[]): Promise<string[]> {
+  const options = { timeout: LISTING_TIMEOUT_MS, windowsHide: true, maxBuffer: 16 * 1024 * 1024 };
   return (await promisify(execFile)(program, args, options)).stdout.split(/\r?\n/);
 }

@@ -1,14 +1,13 @@
-import { existsSync } from 'node:fs';
-import { join } from 'node:path';
-import type { Cause } from '../model/causes';
 import { branchesInUse } from '../git/branches';
-import type { Worktree } from '../git/worktree';
 import { missingObjects } from '../git/objects';
 import { listRefs } from '../git/refs';
 import { HEADS } from '../git/refspec';
-import { encode } from '../git/text';
+import type { Worktree } from '../git/worktree';
+import type { Cause } from '../model/causes';
 import { forEachInSlices } from '../model/slices';
 import { Namespace, renamedByCase } from './names';
+import { isTooLongForDisk, lockFileOf } from './ref-files';
+import { readSpellings, respell } from './spellings';
 import type { RefUpdate } from './transaction';
 
 export interface Refusal {
@@ -31,6 +30,9 @@ export async function survey(worktree: Worktree, updates: readonly RefUpdate[]):
     listRefs(worktree.git),
     refuseMissingObjects(worktree, updates),
   ]);
+  // On a disk that ignores case, a ref may be listed under another spelling, or with a value that a file hides.
+  const doubted = updates.filter(({ ref, oldOid }) => oldOid && values.get(ref) !== oldOid).map(({ ref }) => ref);
+  if (doubted.length > 0) respell(values, await readSpellings(worktree.git, values, doubted));
   const namespace = await Namespace.of(values.keys());
   const wantedThroughLinks = new Map<string, string | undefined>();
   const linked = new Set(symbolic.values());
@@ -47,9 +49,9 @@ export async function survey(worktree: Worktree, updates: readonly RefUpdate[]):
     const blocker = oldOid ? undefined : namespace.blockerOf(ref);
     if (blocker)
       return { cause: 'name-conflict', reason: `'${blocker}' exists; cannot create '${ref}'`, conflictsWith: blocker };
-    return existsSync(encode(join(worktree.commonDir, `${ref}.lock`)))
-      ? lockedBy(`${ref}.lock`)
-      : withoutObjects.get(ref);
+    if (isTooLongForDisk(worktree.commonDir, ref)) return NAME_TOO_LONG;
+    const lockFile = lockFileOf(worktree.commonDir, ref, !oldOid);
+    return lockFile ? lockedBy(lockFile) : withoutObjects.get(ref);
   };
 
   const verdicts: Verdicts = new Map();
@@ -60,6 +62,8 @@ export async function survey(worktree: Worktree, updates: readonly RefUpdate[]):
   });
   return verdicts;
 }
+
+export const NAME_TOO_LONG: Refusal = { cause: 'name-too-long', reason: 'File name too long' };
 
 export function lockedBy(lockFile: string): Refusal {
   return { cause: 'ref-locked', reason: `Unable to create '${lockFile}': File exists`, lockFile };

@@ -1,11 +1,13 @@
 import { randomBytes } from 'node:crypto';
 import { chmodSync, mkdirSync, readdirSync, renameSync, rmSync, statSync } from 'node:fs';
-import { rm, writeFile } from 'node:fs/promises';
+import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { orUndefined } from '../model/problem';
 
 const DRAFT_LIFETIME_MS = 3600_000;
+/** With growing pauses, this waits a little over a second. */
+const MAX_RENAME_ATTEMPTS = 11;
 
 /** Our folder in the common git directory, shared by windows and worktrees. */
 export function storePath(commonDir: string, ...names: string[]): string {
@@ -37,7 +39,7 @@ export async function writeDraft(commonDir: string, content: Content): Promise<s
     await writeFile(draft, content);
     return draft;
   } catch (error) {
-    await rm(draft, { force: true });
+    removeIfPossible(draft);
     throw error;
   }
 }
@@ -46,7 +48,7 @@ export async function writeDraft(commonDir: string, content: Content): Promise<s
 function removeAbandonedDrafts(folder: string): void {
   for (const name of readdirSync(folder)) {
     const draft = join(folder, name);
-    orUndefined(() => Date.now() - statSync(draft).mtimeMs > DRAFT_LIFETIME_MS && rmSync(draft));
+    orUndefined(() => Date.now() - statSync(draft).mtimeMs > DRAFT_LIFETIME_MS && rmSync(draft, { recursive: true }));
   }
 }
 
@@ -63,12 +65,24 @@ export async function replaceFile(
       try {
         return renameSync(draft, path);
       } catch (error) {
-        // Windows refuses while a reader or a virus scanner has the file open.
-        if (process.platform !== 'win32' || attempt === 5) throw error;
+        if (!isBusy(error) || attempt === MAX_RENAME_ATTEMPTS) throw error;
         await sleep(attempt * 20);
       }
     }
   } finally {
-    rmSync(draft, { force: true });
+    removeIfPossible(draft);
   }
+}
+
+/** Windows will not replace a file while a reader or a virus scanner has it open, and calls that a lack of rights. */
+export function isBusy(error: unknown): boolean {
+  const { code = '', syscall } = error as NodeJS.ErrnoException;
+  return (
+    syscall === 'rename' && (process.platform === 'win32' ? ['EBUSY', 'EPERM', 'EACCES'] : ['EBUSY']).includes(code)
+  );
+}
+
+/** For a file of ours that a later sweep removes if it is busy now. */
+export function removeIfPossible(path: string): void {
+  orUndefined(() => rmSync(path, { force: true }));
 }

@@ -1,8 +1,9 @@
 import { randomBytes } from 'node:crypto';
-import { readdirSync, rmSync, statSync, utimes, writeFileSync } from 'node:fs';
+import { readdirSync, rmSync, statSync, utimes, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { ensureStore } from './folder';
+import { orUndefined } from '../model/problem';
+import { ensureStore, removeIfPossible } from './folder';
 import { isKnownDead, thisOwner } from './owner';
 
 const HEARTBEAT_MS = 3000;
@@ -42,7 +43,16 @@ async function holding<T>(ticket: string, work: () => Promise<T>): Promise<T> {
     return await work();
   } finally {
     clearInterval(heartbeat);
+    giveUp(ticket);
+  }
+}
+
+/** A ticket that is busy and stays is dated back, so that nobody waits for it. */
+function giveUp(ticket: string): void {
+  try {
     rmSync(ticket, { force: true });
+  } catch {
+    orUndefined(() => utimesSync(ticket, 0, 0));
   }
 }
 
@@ -51,14 +61,14 @@ function tryLock(folder: string, name: string): string | undefined {
   writeFileSync(join(folder, ours), '', { flag: 'wx' });
   const rivals = readdirSync(folder).filter((ticket) => ticket !== ours && ticket.startsWith(`${name}.`));
   if (rivals.every((ticket) => clearIfDead(folder, ticket))) return join(folder, ours);
-  rmSync(join(folder, ours), { force: true });
+  giveUp(join(folder, ours));
   return undefined;
 }
 
 function clearIfDead(folder: string, ticket: string): boolean {
   const path = join(folder, ticket);
-  const lastBeat = statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;
+  const lastBeat = orUndefined(() => statSync(path).mtimeMs) ?? 0;
   if (!isKnownDead(ticket.split('.')[1] ?? '') && Math.abs(Date.now() - lastBeat) < SILENCE_MEANS_DEAD_MS) return false;
-  rmSync(path, { force: true });
+  removeIfPossible(path);
   return true;
 }

@@ -79,6 +79,7 @@ test('only that one ref is held, it is recorded once, and Apply moves it', async
   const theirs = teammatePushes(box);
   box.remote.setRefs(['refs/heads/other']);
   const repository = await open(box);
+  await repository.clearHistory();
 
   const report = await repository.fetch(BACKGROUND);
   assert.deepEqual(news(report), { ...HELD, 'refs/remotes/origin/other': 'new' });

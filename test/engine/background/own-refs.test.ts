@@ -1,7 +1,5 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { Repo } from '../../support/git/repo';
-import { join } from 'node:path';
 import { sandbox } from '../../support/git';
 import { BACKGROUND, MAIN, news, open, teammatePushes } from './support';
 
@@ -49,25 +47,6 @@ test('new tags arrive and tracking refs are pruned', async (t) => {
   const report = await (await open(box)).fetch(BACKGROUND);
   assert.deepEqual(news(report), { 'refs/remotes/origin/gone': 'deleted', 'refs/tags/v1': 'new' });
   assert.deepEqual(Object.keys(box.mine.refs()), ['refs/heads/main', MAIN, 'refs/tags/v1']);
-});
-
-test('submodules are not fetched, whatever the configuration says', async (t) => {
-  const box = sandbox(t);
-  box.globalConfig('protocol.file.allow', 'always');
-  const library = box.init('library');
-  const before = library.commit('Start the library');
-  box.mine.git('submodule', '--quiet', 'add', library.url, 'library');
-  box.mine.config('fetch.recurseSubmodules', 'true');
-  box.mine.config('submodule.recurse', 'true');
-  const newer = library.commit('Improve the library');
-  teammatePushes(box);
-  const submodule = new Repo(box, join(box.mine.path, 'library'));
-
-  assert.deepEqual(news(await (await open(box)).fetch(BACKGROUND)), { [MAIN]: 'fast-forward' });
-  assert.equal(submodule.oid(MAIN), before);
-  assert.notEqual(submodule.tryGit('cat-file', '-e', newer).status, 0);
-  box.mine.git('fetch');
-  assert.equal(submodule.oid(MAIN), newer);
 });
 
 test('a fetch that changes nothing, or cannot reach the remote, adds no record', async (t) => {

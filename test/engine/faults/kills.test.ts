@@ -108,9 +108,7 @@ if (IS_POSIX) {
     await assertClean(scene);
     assert.deepEqual([scene.mine.refs(), scene.mine.fetchHead()], [scene.before, scene.fetchHead]);
     stop.open();
-    assert.equal(readdirSync(temporary).length, 1);
-    await start(scene, 'fetch', { dryRun: true }, { TMPDIR: temporary }).exit;
-    assert.deepEqual(readdirSync(temporary), [], "The next window removes the dead one's traces");
+    assert.deepEqual(readdirSync(temporary), [], 'No trace is left outside the repository');
     await assertNextFetchWorks(scene);
   });
 
@@ -276,9 +274,9 @@ if (IS_POSIX) {
       stop.open();
       const [report] = await scene.repository.history();
       assert.deepEqual(verdicts(report!), everyPushed('remote-failure: interrupted'));
-      const asked = await scene.repository.repairs.askRemote(report!);
-      assert.deepEqual(verdicts(asked.report!), rows);
-      assertTrue(asked.report, scene.before, scene.remote);
+      const asked = (await scene.repository.repair(report!.id, { remedy: 'askRemote' })).at(-1);
+      assert.deepEqual(verdicts(asked!), rows);
+      assertTrue(asked, scene.before, scene.remote);
       await assertNextPushWorks(scene);
     });
   }

@@ -72,24 +72,6 @@ test('a partial clone keeps its filter and downloads no blob', async (t) => {
   assert.equal(partial.git('config', '--list', '--local'), config);
 });
 
-test('a submodule is a repository of its own, and is not fetched with its parent', async (t) => {
-  const box = sandbox(t);
-  const { remote, mine, env } = box;
-  box.globalConfig('protocol.file.allow', 'always');
-  box.globalConfig('fetch.recurseSubmodules', 'true');
-  mine.git('submodule', '--quiet', 'add', remote.url, 'library');
-  const inLibrary = () => mine.git('-C', 'library', 'rev-parse', 'origin/main');
-  const first = remote.oid('main');
-  const second = advance(remote, 'main');
-
-  assert.equal((await fetchIn(mine)).outcome, 'ok');
-  assert.equal(inLibrary(), first);
-
-  await (await openRepository(join(mine.path, 'library'), { env })).fetch();
-  assert.equal(inLibrary(), second);
-  assert.equal(mine.git('-C', 'library', 'rev-parse', 'FETCH_HEAD'), second);
-});
-
 const DAMAGE = { 'holds no id': 'garbage\n', 'is empty': '', 'names a missing object': `${'1'.repeat(40)}\n` };
 for (const [damage, content] of Object.entries(DAMAGE)) {
   for (const ref of [tracking('topic'), 'refs/heads/unrelated']) {

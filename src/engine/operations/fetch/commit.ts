@@ -1,4 +1,5 @@
 import { listBranches, type ListedBranch } from '../../git/branches';
+import { readConfig, type Config } from '../../git/config';
 import { REMOTES } from '../../git/refspec';
 import type { Worktree } from '../../git/worktree';
 import { hideCredentials } from '../../model/foreign-text';
@@ -18,6 +19,7 @@ import { addTo, forEachInSlices, mapInSlices } from '../../model/slices';
 import { SteppedAside } from '../../refs/attempt';
 import { Batch } from '../../refs/batch';
 import { Guard } from '../../refs/guard';
+import { refKeyIn } from '../../refs/spellings';
 import type { Verdict } from '../../refs/survey';
 import { withLock } from '../../store/lock';
 import type { Operation } from '../operate';
@@ -55,10 +57,11 @@ export async function commitPlan(operation: Operation, plan: Findings, options: 
   const batch = new Batch(updates, isDoomed ? 'check' : options.mode);
   const guard = new Guard(worktree, options);
   const reflogMessage = `refledger: ${heading.operation} ${hideCredentials(heading.remote)}`;
+  let warnings: string[] = [];
   const underLock = async (): Promise<void> => {
     await batch.run({ worktree, reflogMessage, signal, hasNoHook, mustStepAside: guard.isDisturbed });
     if (options.fetchHead && !hasFailed(planned, batch) && !hasLostObjects(batch))
-      await publishFetchHead(worktree, options.fetchHead, guard.isDisturbed);
+      warnings = await publishFetchHead(worktree, options.fetchHead, guard.isDisturbed);
   };
   let problem: Problem | undefined;
   for (let finished = false; !finished;) {
@@ -73,7 +76,7 @@ export async function commitPlan(operation: Operation, plan: Findings, options: 
   }
   const refs = await rowsAfter(planned, batch.outcomes, problem);
   if (OPERATIONS[heading.operation].bringsNews) await releaseHolds(operation, refs);
-  return { refs, messages: plan.messages.concat(batch.messages), problem };
+  return { refs, messages: plan.messages.concat(batch.messages, warnings), problem };
 }
 
 function hasFailed(planned: readonly RefResult[], { outcomes }: Batch): boolean {
@@ -121,19 +124,20 @@ export function notMoved(row: RefResult, instead: Partial<RefResult>): RefResult
 }
 
 /** Gives the local branches that build on a tracking ref: by their upstream, their push destination or their name. */
-export function indexFollowers(branches: readonly ListedBranch[]): (row: RefResult) => ListedBranch[] {
+export function indexFollowers(branches: readonly ListedBranch[], config: Config): (row: RefResult) => ListedBranch[] {
+  const keyOf = refKeyIn(config);
   const byName = new Map<string, ListedBranch[]>();
   for (const branch of branches) {
     for (const name of new Set([branch.upstream?.tracking ?? branch.ref, branch.pushTracking]))
-      if (name) addTo(byName, name, branch);
+      if (name) addTo(byName, keyOf(name), branch);
   }
-  return ({ ref, source }) =>
-    ref.startsWith(REMOTES) ? [...new Set([...(byName.get(ref) ?? []), ...(byName.get(source ?? '') ?? [])])] : [];
+  const named = (name = ''): ListedBranch[] => byName.get(keyOf(name)) ?? [];
+  return ({ ref, source }) => (ref.startsWith(REMOTES) ? [...new Set([...named(ref), ...named(source)])] : []);
 }
 
 export async function markAffectedBranches(worktree: Worktree, rows: RefResult[]): Promise<RefResult[]> {
   if (!rows.some((row) => row.status === 'forced' && row.ref.startsWith(REMOTES))) return rows;
-  const followersOf = indexFollowers(await listBranches(worktree));
+  const followersOf = indexFollowers(...(await Promise.all([listBranches(worktree), readConfig(worktree.git)])));
   return mapInSlices(rows, (row) => {
     const affects = row.status === 'forced' ? followersOf(row).map((branch) => branch.ref) : [];
     return affects.length > 0 ? { ...row, affects } : row;

@@ -1,8 +1,8 @@
-import type { Worktree } from '../../git/worktree';
 import type { Config } from '../../git/config';
 import { missingObjects } from '../../git/objects';
 import { describeRemote } from '../../git/remotes';
 import type { Connection } from '../../git/transfer';
+import type { Worktree } from '../../git/worktree';
 import { NAMES_PER_COMMAND } from '../../model/limits';
 import { ProblemError } from '../../model/problem';
 import { chunksOf } from '../../model/slices';
@@ -42,7 +42,7 @@ async function download(
 ): Promise<void> {
   const { problem } = await dryRun(
     worktree,
-    describeRemote(config, address),
+    { config, remote: describeRemote(config, address) },
     ['--no-prune', ...flags],
     refs,
     connection,

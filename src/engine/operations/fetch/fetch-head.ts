@@ -4,7 +4,8 @@ import { anonymousUrl } from '../../git/remotes';
 import { encode } from '../../git/text';
 import type { Worktree } from '../../git/worktree';
 import { chunksOf } from '../../model/slices';
-import { replaceFile } from '../../store/folder';
+import { noteOwnFetchHead } from '../../refs/guard';
+import { isBusy, replaceFile } from '../../store/folder';
 import type { Wanted } from './selection';
 
 /** One remote's part of FETCH_HEAD. */
@@ -52,11 +53,22 @@ function displayedUrl(url: string): string {
   return (trimmed.length > 5 ? trimmed.replace(/\.git$/, '') : trimmed).replaceAll('\n', '\\n');
 }
 
-/** Renames a finished file into place, unless another fetch has taken FETCH_HEAD meanwhile: a pull will read it. */
-export function publishFetchHead(
-  worktree: Worktree,
+/**
+ * Renames a finished file into place, unless another fetch has taken FETCH_HEAD meanwhile: a pull will read it.
+ * Gives a message if another program keeps the file open. The refs have moved by then, so that is no failure.
+ */
+export async function publishFetchHead(
+  { commonDir, gitDir }: Worktree,
   parts: readonly FetchHead[],
   isTaken: () => boolean,
-): Promise<void> {
-  return replaceFile(worktree.commonDir, join(worktree.gitDir, 'FETCH_HEAD'), formatFetchHead(parts), () => !isTaken());
+): Promise<string[]> {
+  let isOurs = false;
+  try {
+    await replaceFile(commonDir, join(gitDir, 'FETCH_HEAD'), formatFetchHead(parts), () => (isOurs = !isTaken()));
+  } catch (error) {
+    if (isBusy(error)) return ['warning: FETCH_HEAD is in use by another program, and still lists an earlier fetch'];
+    throw error;
+  }
+  if (isOurs) noteOwnFetchHead(gitDir);
+  return [];
 }

@@ -1,11 +1,10 @@
-import { readConfig, readSetup, type Config } from '../../git/config';
+import { readSetup, type Config } from '../../git/config';
 import { hasHook } from '../../git/hooks';
-import { defaultFetchRemote, remoteNames, requireRemote } from '../../git/remotes';
+import { borrowSignIn } from '../../git/lent-sign-in';
+import { defaultFetchRemote, requireRemote } from '../../git/remotes';
 import type { Connection } from '../../git/transfer';
-import { hasFeature } from '../../git/version';
 import type { Worktree } from '../../git/worktree';
-import { problemOf } from '../../model/problem';
-import { isChange, type Findings, type RefResult, type Report } from '../../model/report';
+import { isChange, type Findings, type Problem, type RefResult, type Report } from '../../model/report';
 import { controlsOf, type FetchRequest } from '../../model/requests';
 import { Guard } from '../../refs/guard';
 import type { Engine } from '../engine';
@@ -13,10 +12,14 @@ import { operate, type Operation } from '../operate';
 import { commitPlan, requireMode } from './commit';
 import type { FetchHead } from './fetch-head';
 import { asClick } from './give-way-to-clicks';
+import { runMaintenance } from './maintenance';
 import { planFetch, type Plan } from './plan';
 import { foresee } from './preview';
+import { allRemotes, configuredRemotes } from './remote-groups';
 import { select } from './selection';
 import { isWholeFetch, noteSighting, type FetchScope } from './sighting';
+import type { Recursion } from './submodules/choose';
+import { fetchSubmodules, type FetchSubmodule } from './submodules/fetch-submodules';
 
 export interface Fetched {
   report: Report;
@@ -26,45 +29,62 @@ export interface Fetched {
 
 /** Where auto-fetch has its say in a fetch. */
 export interface FetchPolicy {
-  /** Runs the work, and may end it through the signal that it passes. */
-  supervise(work: (signal?: AbortSignal) => Promise<Findings>): Promise<Findings>;
+  /** Runs the work, and may end it through the signal that it passes on. */
+  supervise(signal: AbortSignal | undefined, work: (signal?: AbortSignal) => Promise<Findings>): Promise<Findings>;
   /** Gives the plan if a quick look shows that there is nothing to fetch. */
   poll?: (worktree: Worktree, scope: FetchScope, connection: Connection) => Promise<Plan | undefined>;
   /** Takes out of the plan what may not move unasked. */
-  defer?: (operation: Operation, planned: RefResult[]) => Promise<RefResult[]>;
+  defer?: (operation: Operation, scope: FetchScope, planned: RefResult[]) => Promise<RefResult[]>;
+  /** The same policy for another repository. */
+  inSubmodule(submodule: Worktree): FetchPolicy;
 }
 
-/** Plan, prepare, commit. `earlier` is what other remotes put into FETCH_HEAD as part of the same fetch. */
+/** What a fetch takes over from a larger one. */
+interface Inheritance {
+  /** What other remotes put into FETCH_HEAD. */
+  earlier?: readonly FetchHead[];
+  /** How the superproject recursed into this repository. */
+  recursion?: Recursion;
+}
+
+/** Plan, fetch the submodules, prepare, commit. */
 export async function runFetch(
   engine: Engine,
   request: FetchRequest,
   policy: FetchPolicy,
-  earlier: readonly FetchHead[] = [],
+  { earlier = [], recursion }: Inheritance = {},
 ): Promise<Fetched> {
   const { worktree } = engine;
   const { background, dryRun, mode = 'partial' } = request;
   let config: Config | undefined;
   let fetchHead: FetchHead | undefined;
 
-  const work = async (operation: Operation, signal = request.signal): Promise<Findings> => {
+  const fetchSubmodule: FetchSubmodule = async (submodule, subRequest, subRecursion) => {
+    const subPolicy = policy.inSubmodule(submodule.worktree);
+    return (await runFetch(submodule, subRequest, subPolicy, { recursion: subRecursion })).report;
+  };
+
+  const work = async (operation: Operation, signal?: AbortSignal): Promise<Findings> => {
     requireMode(mode);
-    const setup = await readSetup(worktree);
-    ({ config } = setup);
-    operation.heading.remote = request.remote ?? defaultFetchRemote(worktree, setup);
-    const remote = requireRemote(worktree, config, operation.heading.remote);
-    const scope = { config, remote, selection: select(setup, remote, request) };
+    const scope = await scopeOf(operation, request);
+    ({ config } = scope);
     const controls = { ...controlsOf(request), signal, background };
-    const connection = { ...controls, silent: background };
+    const signIn = background ? await borrowSignIn(worktree, scope.remote.url, signal) : undefined;
+    const connection = { ...controls, silent: background, signIn };
     // A plan made while another fetch runs would be out of date when that one ends.
     if (!dryRun) await new Guard(worktree, controls).waitUntilClear();
 
     const askedAt = Date.now();
     const plan = (await policy.poll?.(worktree, scope, connection)) ?? (await planFetch(worktree, scope, connection));
+    if (plan.problem) return plan;
     ({ fetchHead } = plan);
-    let findings: Findings = { refs: plan.refs, messages: plan.messages, problem: plan.problem };
-    if (fetchHead) {
-      findings.refs = (await policy.defer?.(operation, plan.refs)) ?? plan.refs;
-      if (dryRun) return foresee(worktree, findings, mode);
+    const refs = (fetchHead && (await policy.defer?.(operation, scope, plan.refs))) ?? plan.refs;
+    // Once our refs have moved, no later `git pull` would see that the submodules lack something.
+    const parent = { engine, config, request: { ...request, signal }, recursion, fetchSubmodule };
+    let findings = await fetchSubmodules(parent, { ...plan, refs });
+    if (fetchHead && dryRun) {
+      findings = await foresee(worktree, findings, mode);
+    } else if (fetchHead) {
       findings = await commitPlan(operation, findings, {
         ...controls,
         mode,
@@ -74,16 +94,16 @@ export async function runFetch(
     }
     if (plan.sighting && !dryRun && !findings.problem && isWholeFetch(scope))
       await noteSighting(operation, scope, plan.sighting, findings.refs, askedAt);
-    return findings;
+    return { ...findings, problem: findings.problem ?? whyNoBranchCame(worktree, scope) };
   };
 
   const report = await operate(
     engine,
     { operation: 'fetch', side: 'local', remote: request.remote ?? '', request },
-    (operation) => policy.supervise((signal) => work(operation, signal)),
+    (operation) => policy.supervise(request.signal, (signal) => work(operation, signal)),
   );
   if (config && !background && !dryRun && report.refs.some((row) => isChange(row.status)))
-    await runMaintenance(worktree, config);
+    await runMaintenance(worktree, config, request.signal);
   return { report, fetchHead };
 }
 
@@ -93,7 +113,7 @@ export async function fetch(engine: Engine, request: FetchRequest): Promise<Repo
 }
 
 export function clickPolicy({ commonDir }: Worktree): FetchPolicy {
-  return { supervise: (work) => asClick(commonDir, work) };
+  return { supervise: (signal, work) => asClick(commonDir, () => work(signal)), inSubmodule: clickPolicy };
 }
 
 /** One remote after another, as `git fetch --all` does, with a report for each. */
@@ -102,28 +122,49 @@ export async function fetchAll(
   request: Omit<FetchRequest, 'remote' | 'refspecs'>,
   policy: FetchPolicy,
 ): Promise<Report[]> {
-  const config = await readConfig(engine.worktree.git).catch((error: unknown) => void problemOf(error));
-  const isSkipped = (name: string): boolean =>
-    (config?.flag(`remote.${name}.skipfetchall`) ?? config?.flag(`remote.${name}.skipdefaultupdate`)) === true;
-  const remotes = config ? remoteNames(config) : [];
-  // A plain fetch says why there is nothing to fetch from.
-  if (remotes.length === 0) return [(await runFetch(engine, request, policy)).report];
+  return fetchEach(engine, await allRemotes(engine.worktree), request, policy);
+}
+
+/** The Fetch button. Like `git fetch`, it follows `fetch.all`, and takes a remote group in place of a remote. */
+export async function fetchAsConfigured(engine: Engine, request: FetchRequest): Promise<Report[]> {
+  const remotes = request.refspecs?.length ? undefined : await configuredRemotes(engine.worktree, request.remote);
+  return fetchEach(engine, remotes, request, clickPolicy(engine.worktree));
+}
+
+/** Without `remotes` it is a plain fetch, which also says why there is nothing to fetch from. */
+async function fetchEach(
+  engine: Engine,
+  remotes: string[] | undefined,
+  request: FetchRequest,
+  policy: FetchPolicy,
+): Promise<Report[]> {
   const reports: Report[] = [];
-  const published: FetchHead[] = [];
-  for (const remote of remotes.filter((name) => !isSkipped(name))) {
-    const { report, fetchHead } = await runFetch(engine, { ...request, remote }, policy, published);
+  const earlier: FetchHead[] = [];
+  for (const remote of remotes ?? [request.remote]) {
+    const { report, fetchHead } = await runFetch(engine, { ...request, remote }, policy, { earlier });
     reports.push(report);
     if (report.outcome === 'cancelled') break;
-    if (fetchHead && report.outcome !== 'failed') published.push(fetchHead);
+    const isListed = report.outcome !== 'failed' || report.problem?.cause === 'no-fetch-refspec';
+    if (fetchHead && isListed) earlier.push(fetchHead);
   }
   return reports;
 }
 
-/** What git does at the end of a fetch. The refs have moved whatever comes of it. */
-async function runMaintenance(worktree: Worktree, config: Config): Promise<void> {
-  if (config.flag('maintenance.auto') === false) return;
-  const detach =
-    hasFeature(worktree.version, 'maintenanceDetach') &&
-    (config.flag('maintenance.autodetach') ?? config.flag('gc.autodetach') ?? true);
-  await worktree.git.run(['maintenance', 'run', '--auto', '--quiet', ...(detach ? ['--detach'] : [])]).catch(problemOf);
+async function scopeOf(operation: Operation, request: FetchRequest): Promise<FetchScope> {
+  const { worktree, heading } = operation;
+  const setup = await readSetup(worktree);
+  heading.remote = request.remote ?? defaultFetchRemote(worktree, setup);
+  const remote = requireRemote(worktree, setup.config, heading.remote);
+  return { config: setup.config, remote, selection: select(setup, remote, request) };
+}
+
+/** `git clone --bare` sets no refspec, so git fills FETCH_HEAD alone. That is a surprise only in a worktree of it. */
+function whyNoBranchCame({ root, gitDir }: Worktree, { config, remote, selection }: FetchScope): Problem | undefined {
+  const isForPushing = config.flag(`remote.${remote.name}.mirror`) || config.get(`remote.${remote.name}.push`);
+  const asksForRefs = remote.fetchRefspecs.length > 0 || selection.arguments.length > 0 || selection.tags === 'all';
+  if (!remote.configured || asksForRefs || isForPushing || root === gitDir) return undefined;
+  return {
+    cause: 'no-fetch-refspec',
+    message: `${remote.name} has no fetch refspec, so git tracks none of its branches.`,
+  };
 }

@@ -1,78 +1,19 @@
-import { createReadStream, mkdtempSync, readdirSync, rmSync, statSync, truncateSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { Environment } from '../../git/environment';
-import { LineSplitter } from '../../git/lines';
 import { addRef, type RefValues } from '../../git/refs';
 import { decode } from '../../git/text';
-import { orUndefined } from '../../model/problem';
-import { isKnownDead, thisOwner } from '../../store/owner';
-
-const FOLDER = /^refledger-(\w+-\d+)-\w+$/;
-let hasSwept = false;
-
-/** A process that is killed in mid-download leaves its traces, so each process first removes those of the dead. */
-function createFolder(): string {
-  for (const name of hasSwept ? [] : (orUndefined(() => readdirSync(tmpdir())) ?? [])) {
-    const owner = FOLDER.exec(name)?.[1];
-    if (owner && isKnownDead(owner)) orUndefined(() => rmSync(join(tmpdir(), name), { recursive: true }));
-  }
-  hasSwept = true;
-  return mkdtempSync(join(tmpdir(), `refledger-${thisOwner()}-`));
-}
-
-const READ_ALONG_MS = 100;
 
 /**
- * Listens to one `git fetch` through git's trace files. The packet trace tells what the remote advertised, which
- * spares a second connection and a second password prompt. The pack trace tells that data still arrives while git
- * prints no progress, as it does not for a small pack of large files.
+ * Makes git print its packets on stderr. They tell what the remote advertised, which spares a second connection and
+ * a second password prompt. They can hold server options and a promisor's URL, so they must reach no file or message.
  */
-export class PacketTrace {
-  private readonly folder = createFolder();
-  private readonly packets = join(this.folder, 'packets');
-  private readonly pack = join(this.folder, 'pack');
-  private packetBytes = 0;
+export const TRACE_PACKETS: Environment = { GIT_TRACE_BARE: '1', GIT_TRACE_PACKET: '2' };
 
-  readonly env: Environment = { GIT_TRACE_BARE: '1', GIT_TRACE_PACKET: this.packets, GIT_TRACE_PACKFILE: this.pack };
+/** The name of the process is padded to twelve columns: `packet:  upload-pack> `. */
+const PACKET = /packet: [ \w-]{12,}?[<>] /;
 
-  hasReceived(): boolean {
-    const before = this.packetBytes;
-    this.packetBytes = sizeOf(this.packets);
-    if (sizeOf(this.pack) === 0) return this.packetBytes > before;
-    try {
-      // Only its growth matters, and a pack must not take its room twice.
-      truncateSync(this.pack);
-    } catch {
-      // It is removed with the folder.
-    }
-    return true;
-  }
-
-  /**
-   * Reads along while git runs, so that too many refs are refused before git works through them. Empty for a
-   * transport without packets, such as a bundle or a remote helper.
-   */
-  async advertisement(running: Promise<unknown>): Promise<Pick<AdvertisementReader, 'refs' | 'defaultBranch'>> {
-    const reader = new AdvertisementReader();
-    // A last line without its end was cut short, and is not read.
-    const lines = new LineSplitter((line) => reader.read(line));
-    const ended = Promise.allSettled([running]).then(() => true);
-    for (let start = 0, hasEnded = false; !hasEnded;) {
-      hasEnded = await Promise.race([ended, sleep(READ_ALONG_MS, false, { ref: false })]);
-      if (sizeOf(this.packets) <= start) continue;
-      for await (const chunk of createReadStream(this.packets, { start }) as AsyncIterable<Buffer>) {
-        start += chunk.length;
-        lines.write(chunk);
-      }
-    }
-    return reader;
-  }
-
-  dispose(): void {
-    rmSync(this.folder, { recursive: true, force: true, maxRetries: 3 });
-  }
+/** Where the traced packet starts in a line of stderr, or -1. It can follow a banner that had no line end. */
+export function indexOfPacket(line: string): number {
+  return line.startsWith('packet: ') ? 0 : line.startsWith('remote: ') ? -1 : line.search(PACKET);
 }
 
 const RECEIVED =
@@ -81,7 +22,10 @@ const RECEIVED =
 /** `symref-target:<ref>` in protocol 2, and the capability `symref=HEAD:<ref>` before it. */
 const HEAD_TARGET = /(?: |\\0)symref(?:-target|=HEAD):(refs\/heads\/[^ ]+)/;
 
-/** Reads `packet: fetch< <oid> <ref>[ <attributes>|\0<capabilities>]`, where a byte past ASCII is written in octal. */
+/**
+ * Reads `packet: fetch< <oid> <ref>[ <attributes>|\0<capabilities>]`, where a byte past ASCII is written in octal.
+ * It finds nothing for a transport without packets, such as a bundle or a remote helper.
+ */
 export class AdvertisementReader {
   readonly refs: RefValues = new Map();
   /** The branch that the remote's HEAD names. */
@@ -107,8 +51,4 @@ function unescape(name: string): string {
     String.fromCharCode(parseInt(octal, 8) & 0xff),
   );
   return decode(Buffer.from(bytes, 'latin1'));
-}
-
-function sizeOf(path: string): number {
-  return statSync(path, { throwIfNoEntry: false })?.size ?? 0;
 }

@@ -6,7 +6,7 @@ import type { Connection } from '../../git/transfer';
 import { hasFeature } from '../../git/version';
 import type { Worktree } from '../../git/worktree';
 import { compact, type Findings, type Problem, type RefResult } from '../../model/report';
-import { refuseCaseClashes } from './case-clashes';
+import { planForFoldedCase } from './case-clashes';
 import { dryRun, UNKNOWN_OUTPUT } from './dry-run';
 import type { FetchHead } from './fetch-head';
 import { readRows, type Reading } from './rows';
@@ -21,17 +21,14 @@ export interface Plan extends Findings {
   sighting?: Sighting;
 }
 
-export async function planFetch(
-  worktree: Worktree,
-  { config, remote, selection }: FetchScope,
-  connection: Connection,
-): Promise<Plan> {
+export async function planFetch(worktree: Worktree, scope: FetchScope, connection: Connection): Promise<Plan> {
+  const { config, remote, selection } = scope;
   const flags = [
     selection.prune ? '--prune' : '--no-prune',
     selection.pruneTags ? '--prune-tags' : '--no-prune-tags',
     ...{ all: ['--tags'], none: ['--no-tags'], follow: [] }[selection.tags],
   ];
-  const running = dryRun(worktree, remote, flags, selection.arguments, connection);
+  const running = dryRun(worktree, scope, flags, selection.arguments, connection);
   // Read while git connects. A ref that moves afterwards fails its expected old value.
   const listing = listRefs(worktree.git, localScope(selection));
   listing.catch(() => undefined);
@@ -61,7 +58,7 @@ export async function planFetch(
     return { refs: [], messages: [...messages, ...unexplained], problem: UNKNOWN_OUTPUT };
   }
   const rows = resolveSymbolicRefs(reading.rows, local.symbolic);
-  const refs = config.refNamesIgnoreCase ? await refuseCaseClashes(worktree.git, rows) : rows;
+  const refs = config.refNamesIgnoreCase ? await planForFoldedCase(worktree, scope, rows, local.values) : rows;
   const sighting = advertised.size > 0 ? { advertised, defaultBranch: run.defaultBranch, local } : undefined;
   return { refs, messages, fetchHead: { url: remote.url, entries: reading.fetchHead }, sighting };
 }

@@ -4,6 +4,7 @@ import { HEADS, isPattern, REMOTES, sourceOf } from '../../git/refspec';
 import { trackingRef, type Remote } from '../../git/remotes';
 import { compact, type RefResult } from '../../model/report';
 import { forEachInSlices } from '../../model/slices';
+import { differsInFoldersOnly, foldCase } from '../../refs/spellings';
 import type { Operation } from '../operate';
 import { followRemoteHead } from './remote-head';
 import { defaultBranchesOf, rememberRemote } from './remote-memory';
@@ -84,5 +85,17 @@ async function findGone(
     const tracking = isOurs && trackingRef(remote, config.get(`branch.${name}.merge`) ?? '');
     if (tracking) noteIfGone(tracking);
   }
+  if (config.refNamesIgnoreCase && gone.size > 0) await allowForSpellings(gone, advertised);
   return Object.fromEntries(gone);
+}
+
+/** A tracking ref may be listed under its folder's other spelling, which no branch of the remote ever had. */
+async function allowForSpellings(gone: Map<string, string>, advertised: RefValues): Promise<void> {
+  const byKey = new Map([...gone.keys()].map((branch) => [foldCase(branch), branch]));
+  await forEachInSlices(advertised.keys(), (branch) => {
+    const other = byKey.get(foldCase(branch));
+    if (other && differsInFoldersOnly(other, branch)) gone.delete(other);
+  });
+  const valuesByKey = new Map([...gone].filter(([, oid]) => oid).map(([branch, oid]) => [foldCase(branch), oid]));
+  for (const [branch, oid] of gone) gone.set(branch, oid || (valuesByKey.get(foldCase(branch)) ?? ''));
 }
