@@ -35,7 +35,9 @@ export { isBlocked, isChange, isOpen, isRefused, needsAttention } from './model/
 export { controlsOf, FETCH_MODES, type FetchOptions, type PushOptions, type UpdateAction } from './model/requests';
 export { addTo } from './model/slices';
 export { openEngine, type OpenEngine } from './open';
+export { fetchAsConfigured } from './operations/fetch/fetch';
 export { asPlanned } from './operations/fetch/preview';
+export { listRemoteGroups } from './operations/fetch/remote-groups';
 export { isUnanswered } from './operations/push/unanswered';
 export { CommandWatch } from './outside/command-watch';
 export { onePush, readCommandLine, type CommandLine } from './outside/printed/command-line';
