@@ -17,6 +17,7 @@ export type {
   PushRequest,
   UndoRequest,
 } from './model/requests';
+export type { Branch, CleanUpRequest, Relation, SyncRequest } from './model/sync';
 
 /** Opens the repository that holds `path`. Throws an `EngineError` if there is none, or git is missing or too old. */
 export async function openRepository(path: string, options?: RepositoryOptions): Promise<Repository> {

@@ -16,8 +16,12 @@ import { undo } from './operations/undo/undo';
 import { noticeFinishedUpdates } from './operations/update/stopped';
 import { tidyWorktrees } from './operations/update/worktrees';
 import { OutsideWork } from './outside/outside-work';
+import { passOverOwnPush } from './outside/own-pushes';
 import { findRemedies, repair } from './remedies/repair';
 import { undoFlow } from './remedies/undo-asking';
+import { cleanUp } from './sync/clean-up';
+import { branches } from './sync/standing';
+import { sync } from './sync/sync';
 
 export interface RepositoryOptions extends OpenOptions {
   /** Called for trouble that fails no operation, such as a history that cannot be written. */
@@ -62,6 +66,9 @@ export async function openEngine(path: string, options: RepositoryOptions = {}):
     remedies: (reportId, ref) => findRemedies(engine, reportId, ref),
     repair: (reportId, request) => repair(engine, reportId, request),
     undoFlow: (reportId, request = {}) => undoFlow(engine, reportId, request),
+    branches: () => branches(engine),
+    sync: (request = {}) => sync(engine, request),
+    cleanUp: (request = {}) => cleanUp(engine, request),
     history: async () => {
       await recoverInterrupted(engine);
       await noticeFinishedUpdates(engine);
@@ -82,8 +89,6 @@ export async function openEngine(path: string, options: RepositoryOptions = {}):
   };
 
   const catchUp = async (): Promise<void> => {
-    // A fetch that has just written FETCH_HEAD may move its refs only now.
-    outside.forgetLastScan();
     await noticeFinishedUpdates(engine);
     await journal.tolerantly('brought up to date', () => settleByRefs(worktree, journal));
     await tidyWorktrees(worktree).catch((error: unknown) =>
@@ -101,6 +106,7 @@ function engineOn(worktree: Worktree, warn: (message: string) => void, announce:
     publish: async (report) => {
       // A submodule's report is in the submodule's own journal already.
       if (report.submodule === undefined) {
+        await passOverOwnPush(engine, report);
         await keepFetchBooks(engine, report);
         if (!report.request.dryRun) await recordNews(journal, report);
       }

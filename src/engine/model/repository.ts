@@ -1,6 +1,7 @@
 import type { Flow, RepairRequest } from './flows';
 import type { Report } from './report';
 import type { ApplyRequest, FetchRequest, PushRequest, UndoRequest } from './requests';
+import type { Branch, CleanUpRequest, SyncRequest } from './sync';
 
 /** One worktree of a repository. No method throws for a refusal: that comes back as a report. */
 export interface Repository {
@@ -23,6 +24,12 @@ export interface Repository {
   repair(reportId: string, request: RepairRequest): Promise<Report[]>;
   /** Takes back every step of the flow that a report belongs to, last first. It asks before it changes a remote. */
   undoFlow(reportId: string, request?: Flow): Promise<Report[]>;
+  /** Where each local branch stands, as of the last fetch. It uses no network. */
+  branches(): Promise<Branch[]>;
+  /** Fetches, updates and pushes, after working out why the two sides differ. */
+  sync(request?: SyncRequest): Promise<Report[]>;
+  /** Deletes the branches that have landed, after one `delete` question. */
+  cleanUp(request?: CleanUpRequest): Promise<Report[]>;
   clearHistory(): Promise<void>;
   /** Every report of this object, also those that the history does not keep. */
   onDidReport(listener: (report: Report) => void): { dispose(): void };

@@ -1,22 +1,43 @@
 import { listBranches, type ListedBranch } from '../git/branches';
 import { readSetup } from '../git/config';
-import { shortName } from '../git/refspec';
-import { defaultFetchRemote, defaultPushRemote, describeRemote, remoteNames } from '../git/remotes';
+import { REMOTES, shortName, sourceOf } from '../git/refspec';
+import {
+  defaultFetchRemote,
+  defaultPushRemote,
+  describeRemote,
+  remoteNames,
+  trackingRef,
+  type Remote,
+} from '../git/remotes';
 import type { Worktree } from '../git/worktree';
+import type { Strategy } from '../model/flows';
 import { hideCredentials } from '../model/foreign-text';
 import { problemOf } from '../model/problem';
 import type { Problem } from '../model/report';
 import type { PushOptions } from '../model/requests';
+import { defaultBranchesOf, goneBranchesOf, type DefaultBranches } from '../operations/fetch/remote-memory';
 import { followsTags, isUnguarded, planPush, type PushUpdate } from '../operations/push/plan';
+import { configuredStrategy } from './strategy';
 
 export interface LocalBranch extends ListedBranch {
   /** The remote that `git push` would use on it. */
   pushRemote: string;
+  /** Its upstream, or the branch that it is pushed to, if the remote no longer has that. */
+  gone?: NonNullable<ListedBranch['upstream']>;
+  /** What git's configuration says for a pull. */
+  strategy?: Strategy;
+}
+
+export interface KnownRemote extends DefaultBranches {
+  name: string;
+  url: string;
+  /** The local ref that tracks its default branch, if there is one. */
+  defaultTracking: string;
 }
 
 /** A repository's remotes and branches. URLs have their credentials hidden. */
 export interface Overview {
-  remotes: { name: string; url: string }[];
+  remotes: KnownRemote[];
   branches: LocalBranch[];
   /** Without `refs/heads/`. It may have no commits yet. */
   currentBranch?: string;
@@ -26,23 +47,44 @@ export interface Overview {
 export async function readOverview(worktree: Worktree): Promise<Overview> {
   const [setup, branches] = await Promise.all([readSetup(worktree), listBranches(worktree, { withDistance: true })]);
   const { config } = setup;
+  const remotes = remoteNames(config).map((name) => describeRemote(config, name));
+  const goneByRemote = new Map<string, Set<string>>();
+  for (const { name } of remotes) goneByRemote.set(name, await goneBranchesOf(worktree, config, name));
+
   const ofUnconfiguredBranch = defaultPushRemote(worktree, { config });
-  const pushRemoteOf = (branch: string): string =>
-    (config.get(`branch.${branch}.remote`) ?? config.get(`branch.${branch}.pushremote`))
-      ? defaultPushRemote(worktree, { config, branch })
-      : ofUnconfiguredBranch;
+  const describe = (branch: ListedBranch): LocalBranch => {
+    const name = shortName(branch.ref);
+    const [remote, ref] = [config.get(`branch.${name}.remote`), config.get(`branch.${name}.merge`)];
+    // Git names no upstream where no refspec tracks it, as in a single-branch clone.
+    const upstream = branch.upstream ?? (remote && ref ? { remote, ref } : undefined);
+    const isConfigured = remote ?? config.get(`branch.${name}.pushremote`);
+    const pushRemote = isConfigured ? defaultPushRemote(worktree, { config, branch: name }) : ofUnconfiguredBranch;
+    const pushed = upstream && pushedBranchOf(branch, remotes, pushRemote);
+    const gone =
+      branch.distance === 'gone'
+        ? upstream
+        : [upstream, pushed].find((there) => there && goneByRemote.get(there.remote)?.has(there.ref));
+    return { ...branch, upstream, pushRemote, gone, strategy: configuredStrategy(config, name) };
+  };
   return {
-    remotes: remoteNames(config).map((name) => ({ name, url: hideCredentials(describeRemote(config, name).url) })),
-    branches: branches.map((branch) => {
-      const name = shortName(branch.ref);
-      const [remote, ref] = [config.get(`branch.${name}.remote`), config.get(`branch.${name}.merge`)];
-      // Git names no upstream where no refspec tracks it, as in a single-branch clone.
-      const upstream = branch.upstream ?? (remote && ref ? { remote, ref } : undefined);
-      return { ...branch, upstream, pushRemote: pushRemoteOf(name) };
-    }),
+    remotes: remotes.map((remote) => describeDefaults(worktree, remote)),
+    branches: branches.map(describe),
     currentBranch: setup.branch,
     defaultRemote: defaultFetchRemote(worktree, setup),
   };
+}
+
+function pushedBranchOf({ pushTracking }: ListedBranch, remotes: Remote[], remote: string): ListedBranch['upstream'] {
+  const refspecs = remotes.find(({ name }) => name === remote)?.fetchRefspecs ?? [];
+  const ref = pushTracking && sourceOf(pushTracking, refspecs);
+  return ref ? { remote, ref, tracking: pushTracking } : undefined;
+}
+
+function describeDefaults(worktree: Worktree, remote: Remote): KnownRemote {
+  const { name, url } = remote;
+  const defaults = defaultBranchesOf(worktree, name);
+  const tracking = defaults.defaultBranch && trackingRef(remote, defaults.defaultBranch);
+  return { name, url: hideCredentials(url), ...defaults, defaultTracking: tracking ?? `${REMOTES}${name}/HEAD` };
 }
 
 /** Where a push would go, from what is known without the network. */

@@ -1,0 +1,115 @@
+import type { ListedBranch } from '../git/branches';
+import type { Config } from '../git/config';
+import { shortName } from '../git/refspec';
+import type { Strategy } from '../model/flows';
+import { fail } from '../model/problem';
+import type { RemoteBranch, Report } from '../model/report';
+import type { RunningFlow } from '../operations/flow';
+import { findDivergence } from '../operations/update/divergence';
+import { formerRemoteTips } from '../operations/update/former-tips';
+import { integrate } from '../operations/update/integrate';
+import { requireBranch } from '../operations/update/move-branch';
+import { updateHeading } from '../operations/update/move-branches';
+import { pushHeading } from '../remedies/push-asking';
+import { deleteLanded, requireListed } from './clean-up';
+import { renameBehind } from './default-branch';
+import type { PushDestination } from './destination';
+import type { FetchedTips, Place } from './fetch-tips';
+import { ForceConsent, onceHeld } from './force-consent';
+import { Judge } from './judge';
+import { readOverview, type LocalBranch, type Overview } from './overview';
+import { predictPush, pushBranch, pushOptionsFor } from './push-step';
+
+/** One branch of a Sync. */
+export interface SyncJob {
+  ref: string;
+  /** Absent only where the push gives it one. */
+  upstream?: Place;
+  /** Absent for a pull, and where `git push` would not send it. */
+  destination?: PushDestination;
+  strategy?: Strategy;
+}
+
+/** Updates the branch and pushes it, once the fetches are done. It throws what keeps it from starting. */
+export async function syncBranch(flow: RunningFlow, config: Config, job: SyncJob, tips: FetchedTips): Promise<unknown> {
+  const { ref, destination, strategy } = job;
+  const { worktree } = flow.engine;
+  if (!job.upstream) return destination && pushBranch(flow, ref, destination, {});
+  const upstream = tips.at(job.upstream);
+  if (!upstream) return dealWithGone(flow, ref, job.upstream);
+  const there = destination && tips.at(destination);
+  const goesElsewhere = destination && (destination.remote !== upstream.remote || destination.ref !== upstream.ref);
+  if (goesElsewhere && !there && destination.tracking) {
+    const wasThere = (await formerRemoteTips(flow.engine, config, { ...destination, oid: '' })).length > 0;
+    if (wasThere || (await judgeLanding(flow, ref)).landedAs) return dealWithGone(flow, ref, destination);
+  }
+
+  const branch = await requireBranch(worktree, ref);
+  const need = await findNeed(flow, config, branch, upstream);
+  const force = new ForceConsent(flow, config, branch, goesElsewhere || need === 'force' ? there : undefined);
+  const willPush = destination && (there ?? !destination.ifPresent);
+  let tip: string | undefined = branch.oid;
+  if (need === 'update') {
+    flow.nextStep = updateHeading(upstream.remote, {});
+    const { outcome, refs } = await integrate(flow, {
+      ref,
+      remote: upstream.remote,
+      upstream: () => Promise.resolve(upstream),
+      strategy,
+      alwaysMerges: config.flag('pull.ff') === false,
+      thenPush: willPush ? pushOptionsFor(ref, destination) : undefined,
+      beforeMove: willPush ? await force.beforeUpdate(upstream) : undefined,
+    });
+    if (outcome !== 'ok') return undefined;
+    tip = refs[0]?.newOid;
+  }
+  // A branch with nothing of its own is not published.
+  if (!willPush || tip === (there ?? upstream).oid) return undefined;
+
+  flow.nextStep = pushHeading(pushOptionsFor(ref, destination));
+  const forces = await force.beforePush(tip);
+  const isPredicted = flow.dryRun && tip !== branch.oid;
+  return isPredicted
+    ? predictPush(flow, ref, destination, { there, tip, forces })
+    : pushBranch(flow, ref, destination, { there, forces });
+}
+
+/** `force`: the remote has only what this branch was rewritten away from, and that must not come back. */
+async function findNeed(
+  flow: RunningFlow,
+  config: Config,
+  branch: ListedBranch,
+  upstream: RemoteBranch,
+): Promise<'nothing' | 'update' | 'force'> {
+  if (branch.oid === upstream.oid) return 'nothing';
+  // The everyday case is spared a second look at the two sides: the update has its own.
+  if (!(await onceHeld(flow.engine.worktree.git, branch.ref, upstream.oid))) return 'update';
+  const { rewrittenHere, incoming, removedThere } = await findDivergence(flow.engine, config, branch, upstream);
+  return rewrittenHere ? 'force' : incoming + removedThere.size > 0 ? 'update' : 'nothing';
+}
+
+async function judgeLanding(
+  flow: RunningFlow,
+  ref: string,
+  gone?: Place,
+): Promise<{ overview: Overview; branch: LocalBranch; landedAs?: string }> {
+  const overview = await readOverview(flow.engine.worktree);
+  const listed = requireListed(overview.branches, ref);
+  // Only a real, whole fetch remembers what is gone.
+  const branch = { ...listed, gone: listed.gone ?? gone };
+  return { overview, branch, landedAs: await new Judge(flow.engine, overview, [branch]).landingOf(branch) };
+}
+
+/** It is never pushed back. If it has landed, it may be deleted. */
+async function dealWithGone(flow: RunningFlow, ref: string, gone: Place): Promise<Report> {
+  const { overview, branch, landedAs } = await judgeLanding(flow, ref, gone);
+  if (landedAs && !branch.checkedOutAt) return deleteLanded(flow, [{ branch, landedAs }]);
+  const name = shortName(ref);
+  const rename = renameBehind(overview, branch);
+  const message = rename
+    ? `The default branch of ${rename.remote} is now called ${shortName(rename.to)}. Follow the rename in the Branches view.`
+    : landedAs
+      ? `The branch ${name} has landed as ${landedAs.slice(0, 7)}. Switch to another branch, and Clean Up deletes it.`
+      : `The branch ${shortName(gone.ref)} is gone from ${gone.remote}. Push ${name} if you want it there again.`;
+  return fail('upstream-gone', message, { branch: ref });
+}
