@@ -4,11 +4,13 @@ import { AutoFetch } from './editor/auto-fetch';
 import { Conflicts } from './editor/commands/conflicts';
 import { registerCommands } from './editor/commands/register';
 import { Runner } from './editor/commands/runner';
+import { offerCommitAndSync } from './editor/commands/source-control';
 import { offerForceIfIncludes } from './editor/force-if-includes';
+import { watchOutsideWork } from './editor/outside/watch';
 import { ActivityView } from './editor/views/activity-view';
 import { BranchesView } from './editor/views/branches-view';
 import { provideDocuments } from './editor/views/documents';
-import { createStatusBar } from './editor/views/status-bar';
+import { createBranchStatus, createStatusBar } from './editor/views/status-bar';
 import { Workspace } from './editor/workspace/workspace';
 
 let endTransfers: (() => Promise<unknown>) | undefined;
@@ -25,10 +27,13 @@ export function activate(extension: vscode.ExtensionContext): RefLedgerApi {
   const commands = registerCommands({ conflicts, extension, workspace, branches, activity, autoFetch, runner, log });
   extension.subscriptions.push(
     ...commands,
+    watchOutsideWork({ workspace, runner, log }),
     conflicts,
     branches,
     activity,
     createStatusBar(autoFetch),
+    createBranchStatus(workspace, branches.standings),
+    offerCommitAndSync(workspace),
     provideDocuments(workspace),
     offerForceIfIncludes(extension.globalState, workspace),
     workspace,

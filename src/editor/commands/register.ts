@@ -9,9 +9,13 @@ import { PREVIEW_COMMANDS } from './preview';
 import { PUSH_COMMANDS } from './push';
 import { pushWithOptions } from './push-picker';
 import { REMEDY_COMMANDS } from './remedies';
+import { SOURCE_CONTROL_COMMANDS } from './source-control';
+import { SYNC_COMMANDS } from './sync';
 import { VIEW_COMMANDS } from './view';
 
 const COMMANDS: Record<string, Command> = {
+  ...SYNC_COMMANDS,
+  ...SOURCE_CONTROL_COMMANDS,
   ...FETCH_COMMANDS,
   ...PUSH_COMMANDS,
   pushWithOptions,
@@ -25,6 +29,10 @@ const COMMANDS: Record<string, Command> = {
 /** Without their row these would fall back on the current branch or the selection, and act on something else. */
 const NEED_THEIR_ROW = new Set([
   ...Object.keys(REMEDY_COMMANDS),
+  'syncBranch',
+  'pullBranch',
+  'previewSyncBranch',
+  'cleanUpBranch',
   'fetchRemote',
   'previewFetchRemote',
   'pushBranch',

@@ -1,34 +1,57 @@
 import * as vscode from 'vscode';
-import type { RefResult } from '../../engine';
+import type { RefResult, Relation } from '../../engine';
 import { needsAttention, shortName, type LocalBranch } from '../../engine/internal';
 import type { AutoFetch } from '../auto-fetch';
 import { describeRemoteStatus, remoteStatusDetails } from '../wording/auto-fetch';
+import { briefStanding, explainStanding, spokenStanding, type Standing } from '../wording/branches';
 import { statusWord } from '../wording/refs';
 import { explainProblem } from '../wording/reports';
 import { describeRepo } from '../wording/repositories';
 import { tallyOf } from '../wording/tally';
-import { commits, dotted, figure, lines, upstreamName } from '../wording/text';
+import { commits, dotted, lines } from '../wording/text';
+import { fitsSidebar } from '../wording/width';
 import type { OpenRepository } from '../workspace/open-repository';
+import { Standings } from '../workspace/standings';
 import type { Workspace } from '../workspace/workspace';
-import { sideItem } from './commit-items';
-import { ERROR, STATUS_ICONS, WARNING } from './icons';
-import { Item } from './item';
+import { commitItem, sideItem } from './commit-items';
+import { ERROR, MUTED, STATUS_ICONS, WARNING } from './icons';
+import { Item, type Icon } from './item';
 import { Tree } from './tree';
 
 /** With more repositories than this, each starts folded. */
 const MAX_OPEN_REPOS = 3;
+const REPO_ACTIONS = [
+  ...['sync', 'pull', 'syncAll', 'cleanUp', 'previewSync'],
+  ...['fetch', 'fetchAll', 'previewFetch', 'push', 'pushWithOptions', 'previewPush'],
+];
+
+/** The icon and the button of a branch's row. */
+const FACES: Record<Relation, { icon?: Icon; button: string }> = {
+  level: { button: 'syncBranch' },
+  ahead: { button: 'pushBranch' },
+  behind: { button: 'syncBranch' },
+  diverged: { button: 'syncBranch' },
+  'rewritten-here': { button: 'syncBranch' },
+  'rewritten-there': { button: 'syncBranch', icon: ['warning', WARNING] },
+  landed: { button: 'cleanUpBranch', icon: ['git-merge', MUTED] },
+  gone: { button: 'pushBranch', icon: ['debug-disconnect', MUTED] },
+  unpublished: { button: 'pushBranch' },
+};
 
 /** Each remote, and the local branches that follow it or would be published to it. */
 export class BranchesView implements vscode.Disposable {
   readonly tree = new Tree('refledger.branches', () => this.roots());
+  readonly standings: Standings;
   private readonly subscriptions: vscode.Disposable[];
 
   constructor(
     private readonly workspace: Workspace,
     private readonly autoFetch: AutoFetch,
   ) {
+    this.standings = new Standings(workspace);
     this.subscriptions = [
       this.tree,
+      this.standings,
       workspace.onDidChange(() => this.tree.redraw()),
       autoFetch.onDidChange(() => this.tree.redraw()),
     ];
@@ -50,8 +73,8 @@ export class BranchesView implements vscode.Disposable {
           description: describeRepo(repo, repos),
           details: repo.uri.fsPath,
           icon: ['repo'],
-          actions: ['fetch', 'push', 'fetchAll', 'pushWithOptions', 'previewFetch', 'previewPush'],
-          inline: 'fetch',
+          actions: REPO_ACTIONS,
+          inline: 'sync',
           expanded: repos.length <= MAX_OPEN_REPOS,
           children: () => this.remoteItems(repo),
           subject: { repo },
@@ -82,7 +105,9 @@ export class BranchesView implements vscode.Disposable {
       const isTroubled = ['failing', 'needs-sign-in', 'broken-downloads'].includes(status.phase);
       const branchItems = (): Item[] => {
         const open = openRows(repo);
-        return this.tree.page(`${repo.uri.toString()} ${name}`, branches, (branch) => branchItem(repo, branch, open));
+        return this.tree.page(`${repo.uri.toString()} ${name}`, branches, (branch) =>
+          branchItem(repo, this.standings.of(repo, overview, branch), open),
+        );
       };
       return new Item({
         key: name,
@@ -110,15 +135,26 @@ export class BranchesView implements vscode.Disposable {
 function openRows(repo: OpenRepository): Map<string | undefined, RefResult> {
   const open = new Map<string | undefined, RefResult>();
   for (const report of repo.reports.filter((candidate) => tallyOf(candidate).isOpen).reverse()) {
-    for (const row of tallyOf(report).notable)
+    // What kept a branch from being updated shows in its standing.
+    for (const row of report.operation === 'update' ? [] : tallyOf(report).notable)
       if (needsAttention(row)) open.set(report.side === 'remote' ? (row.source ?? '') : row.ref, row);
   }
   return open;
 }
 
-function branchItem(repo: OpenRepository, branch: LocalBranch, open: Map<string | undefined, RefResult>): Item {
+function branchItem(repo: OpenRepository, standing: Standing, open: Map<string | undefined, RefResult>): Item {
+  const { branch, verdict } = standing;
   const { ref, upstream, distance, isCurrent } = branch;
   const flagged = open.get(ref) ?? open.get(upstream?.tracking);
+  const flag = flagged && statusWord(flagged.status);
+  const name = shortName(ref);
+  const brief = briefStanding(standing);
+  const icon: Icon | undefined = flagged
+    ? STATUS_ICONS[flagged.status]
+    : verdict.conflicts?.length
+      ? ['warning', WARNING]
+      : FACES[verdict.relation].icon;
+  const actions = actionsFor(standing);
   const isApart = typeof distance === 'object' && distance.ahead + distance.behind > 0;
   const sides = async (): Promise<Item[]> => {
     const { dropped, added } = await repo.evidence.sidesOf(branch);
@@ -127,29 +163,32 @@ function branchItem(repo: OpenRepository, branch: LocalBranch, open: Map<string 
       ...sideItem(repo, 'there', dropped, commits(dropped.total ?? 0)),
     ];
   };
+  const landing = async (): Promise<Item[]> => {
+    const commit = await repo.evidence.commitAt(verdict.landedAs ?? '');
+    return commit ? [commitItem(repo, commit, vscode.l10n.t('Landed as:'))] : [];
+  };
   return new Item({
     key: ref,
-    label: shortName(ref),
-    description: dotted(
-      flagged && statusWord(flagged.status),
-      describeDistance(branch),
-      isCurrent && vscode.l10n.t('current'),
-    ),
-    details: upstream && vscode.l10n.t('Follows {0}', upstreamName(upstream)),
-    icon: flagged ? STATUS_ICONS[flagged.status] : [isCurrent ? 'target' : 'git-branch'],
-    actions: ['pushBranch', 'previewPushBranch', ...(upstream ? ['forcePush'] : []), 'pushWithOptions', 'filterToRef'],
-    inline: 'pushBranch',
-    children: isApart ? sides : undefined,
+    label: name,
+    description: fitsSidebar(1, name, dotted(flag, brief)) ? dotted(flag, brief) : brief,
+    inFull: [name, flag, spokenStanding(standing), isCurrent && vscode.l10n.t('current branch')]
+      .filter(Boolean)
+      .join(', '),
+    details: explainStanding(standing),
+    icon: isCurrent ? ['target', icon?.[1]] : (icon ?? ['git-branch']),
+    actions,
+    inline: ['followDefaultBranch', FACES[verdict.relation].button].find((action) => actions.includes(action)),
+    children: verdict.landedAs ? landing : isApart && !branch.gone ? sides : undefined,
     subject: { repo, branch },
   });
 }
 
-function describeDistance({ distance, upstream }: LocalBranch): string {
-  if (!distance) return upstream ? vscode.l10n.t('not tracked') : vscode.l10n.t('not published');
-  if (distance === 'gone') return vscode.l10n.t('upstream is gone');
-  const parts = [
-    distance.ahead > 0 && vscode.l10n.t('{0} ahead', figure(distance.ahead)),
-    distance.behind > 0 && vscode.l10n.t('{0} behind', figure(distance.behind)),
+function actionsFor({ branch, verdict, rename }: Standing): string[] {
+  const canSync = branch.upstream && !branch.gone && verdict.relation !== 'landed';
+  return [
+    ...(rename ? ['followDefaultBranch'] : []),
+    ...(verdict.relation === 'landed' && !branch.checkedOutAt ? ['cleanUpBranch'] : []),
+    ...(canSync ? ['syncBranch', 'pullBranch', 'previewSyncBranch', 'forcePush'] : []),
+    ...['pushBranch', 'previewPushBranch', 'pushWithOptions', 'filterToRef'],
   ];
-  return parts.filter(Boolean).join(', ') || statusWord('up-to-date');
 }

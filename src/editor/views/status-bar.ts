@@ -1,7 +1,13 @@
 import * as vscode from 'vscode';
+import { shortName } from '../../engine/internal';
 import type { AutoFetch, Phase } from '../auto-fetch';
 import { describeRemoteStatus, phaseWords } from '../wording/auto-fetch';
-import { firstOf, inert } from '../wording/text';
+import { briefStanding, explainStanding, spokenStanding, type Standing } from '../wording/branches';
+import { tallyOf } from '../wording/tally';
+import { figure, firstOf, inert, lines } from '../wording/text';
+import type { OpenRepository } from '../workspace/open-repository';
+import type { Standings } from '../workspace/standings';
+import type { Workspace } from '../workspace/workspace';
 
 /** The most pressing first. */
 const ICONS: Record<Exclude<Phase, 'off'>, string> = {
@@ -39,4 +45,54 @@ export function createStatusBar(autoFetch: AutoFetch): vscode.Disposable {
     item.show();
   };
   return vscode.Disposable.from(item, autoFetch.onDidChange(update));
+}
+
+/** Where the current branch stands, in the repository of the file being edited, and how many problems are open. */
+export function createBranchStatus(workspace: Workspace, standings: Standings): vscode.Disposable {
+  const branchItem = vscode.window.createStatusBarItem('refledger.branch', vscode.StatusBarAlignment.Left, 92);
+  branchItem.name = vscode.l10n.t('RefLedger Branch');
+  branchItem.command = 'refledger.branches.focus';
+  const problemsItem = vscode.window.createStatusBarItem('refledger.problems', vscode.StatusBarAlignment.Left, 91);
+  problemsItem.name = vscode.l10n.t('RefLedger Problems');
+  problemsItem.command = 'refledger.activity.focus';
+  problemsItem.backgroundColor = new vscode.ThemeColor('statusBarItem.warningBackground');
+
+  let repo: OpenRepository | undefined;
+  const update = (): void => {
+    const { repos } = workspace;
+    const edited = workspace.repoAt(vscode.window.activeTextEditor?.document.uri.fsPath ?? '');
+    repo = edited ?? repos.find((candidate) => candidate === repo) ?? repos[0];
+    const overview = repo?.overview;
+    const branch = overview?.remotes.length ? overview.branches.find(({ isCurrent }) => isCurrent) : undefined;
+    if (repo && overview && branch) showStanding(branchItem, repo, standings.of(repo, overview, branch));
+    else branchItem.hide();
+    showProblems(problemsItem, repos);
+  };
+  return vscode.Disposable.from(
+    branchItem,
+    problemsItem,
+    workspace.onDidChange(update),
+    vscode.window.onDidChangeActiveTextEditor(update),
+  );
+}
+
+function showStanding(item: vscode.StatusBarItem, repo: OpenRepository, standing: Standing): void {
+  const label = `${shortName(standing.branch.ref)}: ${spokenStanding(standing)}`;
+  // The Git extension's item, beside this one, has the branch's name.
+  item.text = `$(git-compare) ${inert(briefStanding(standing))}`;
+  item.accessibilityInformation = { label, role: 'button' };
+  item.tooltip = inert(lines(`${repo.name}, ${label}`, explainStanding(standing)));
+  item.show();
+}
+
+function showProblems(item: vscode.StatusBarItem, repos: readonly OpenRepository[]): void {
+  // Worktrees share a history.
+  const reports = new Map(repos.flatMap((repo) => repo.reports.map((report) => [report.id, report] as const)));
+  const count = [...reports.values()].reduce((sum, report) => sum + tallyOf(report).openProblems, 0);
+  if (count === 0) return item.hide();
+  const label = count === 1 ? vscode.l10n.t('1 git problem') : vscode.l10n.t('{0} git problems', figure(count));
+  item.text = `$(warning) ${label}`;
+  item.accessibilityInformation = { label, role: 'button' };
+  item.tooltip = vscode.l10n.t('Show them in RefLedger, each with its remedy');
+  item.show();
 }

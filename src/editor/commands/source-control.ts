@@ -1,0 +1,42 @@
+import * as vscode from 'vscode';
+import type { GitApi } from '../workspace/git-extension';
+import type { Workspace } from '../workspace/workspace';
+import type { Command } from './context';
+import { FETCH_COMMANDS } from './fetch';
+import { PUSH_COMMANDS } from './push';
+import { SYNC_COMMANDS } from './sync';
+
+/** The Source Control view and the commit button hand over an object of their own, which has the repository's root. */
+const ofSourceControl =
+  (command: Command): Command =>
+  (context, argument) => {
+    const { rootUri } = (argument ?? {}) as { rootUri?: unknown };
+    return command(context, rootUri instanceof vscode.Uri ? { repository: rootUri.fsPath } : undefined);
+  };
+
+export const SOURCE_CONTROL_COMMANDS = {
+  syncFromSourceControl: ofSourceControl(SYNC_COMMANDS.sync),
+  fetchFromSourceControl: ofSourceControl(FETCH_COMMANDS.fetch),
+  pushFromSourceControl: ofSourceControl(PUSH_COMMANDS.push),
+};
+
+/** Adds an entry to the commit button's menu, for as long as the Git extension is enabled. */
+export function offerCommitAndSync(workspace: Workspace): vscode.Disposable {
+  let git: GitApi | undefined;
+  let registration: vscode.Disposable | undefined;
+  const getCommands = (): vscode.Command[] => [
+    {
+      command: 'refledger.syncFromSourceControl',
+      title: `$(sync) ${vscode.l10n.t('Commit & Sync with RefLedger')}`,
+      tooltip: vscode.l10n.t('Commit, then bring the branch level with its remote'),
+    },
+  ];
+  const register = (): void => {
+    if (workspace.git === git) return;
+    registration?.dispose();
+    git = workspace.git;
+    registration = git?.registerPostCommitCommandsProvider({ getCommands });
+  };
+  register();
+  return vscode.Disposable.from(workspace.onDidChange(register), { dispose: () => registration?.dispose() });
+}

@@ -1,0 +1,92 @@
+import * as vscode from 'vscode';
+import type { Branch } from '../../engine';
+import { judgeBranches, renameBehind, standingByCounts, type LocalBranch, type Overview } from '../../engine/internal';
+import type { Standing } from '../wording/branches';
+import { limitConcurrency } from './concurrency';
+import type { OpenRepository } from './open-repository';
+import type { Workspace } from './workspace';
+
+interface Followed {
+  /** By ref, each with the branch as it was then. */
+  verdicts: Map<string, { branch: LocalBranch; verdict: Branch }>;
+  /** Each reading of the repository makes new objects, so each is asked about once. */
+  asked: WeakSet<LocalBranch>;
+  waiting: LocalBranch[];
+  closing: AbortController;
+  subscription: vscode.Disposable;
+}
+
+/** Where each branch stands. Its counts are there at once, and its verdict follows once something shows the branch. */
+export class Standings implements vscode.Disposable {
+  private readonly followed = new Map<OpenRepository, Followed>();
+  private readonly inTurn = limitConcurrency(1);
+  private readonly subscription: vscode.Disposable;
+
+  constructor(private readonly workspace: Workspace) {
+    this.subscription = workspace.onDidChangeRepos(() => this.forgetAllBut(workspace.repos));
+  }
+
+  of(repo: OpenRepository, overview: Overview, branch: LocalBranch): Standing {
+    const followed = this.follow(repo);
+    if (!followed.asked.has(branch)) {
+      followed.asked.add(branch);
+      if (followed.waiting.push(branch) === 1) setTimeout(() => void this.inTurn(() => this.judge(repo, followed)));
+    }
+    const known = followed.verdicts.get(branch.ref);
+    const verdict = known && looksTheSame(known.branch, branch) ? known.verdict : standingByCounts(branch);
+    return { branch, verdict, rename: renameBehind(overview, branch) };
+  }
+
+  dispose(): void {
+    this.subscription.dispose();
+    this.forgetAllBut([]);
+  }
+
+  private follow(repo: OpenRepository): Followed {
+    const followed: Followed = this.followed.get(repo) ?? {
+      verdicts: new Map(),
+      asked: new WeakSet(),
+      waiting: [],
+      closing: new AbortController(),
+      // A forecast covers the uncommitted work, which only the Git extension watches.
+      subscription: repo.builtIn.state.onDidChange(() => {
+        const current = repo.overview?.branches.find(({ isCurrent }) => isCurrent);
+        const isBehind = typeof current?.distance === 'object' && current.distance.behind > 0;
+        if (isBehind && followed.asked.delete(current)) this.workspace.notify();
+      }),
+    };
+    this.followed.set(repo, followed);
+    return followed;
+  }
+
+  private async judge({ engine, overview }: OpenRepository, followed: Followed): Promise<void> {
+    const present = new Set(overview?.branches);
+    const branches = followed.waiting.splice(0).filter((branch) => present.has(branch));
+    if (!overview || branches.length === 0) return;
+    const refs = new Set(overview.branches.map(({ ref }) => ref));
+    for (const ref of followed.verdicts.keys()) if (!refs.has(ref)) followed.verdicts.delete(ref);
+    await judgeBranches(engine, overview, branches, {
+      signal: followed.closing.signal,
+      onVerdict: (branch, verdict) => {
+        followed.verdicts.set(branch.ref, { branch, verdict });
+        this.workspace.notify();
+      },
+    });
+  }
+
+  private forgetAllBut(kept: readonly OpenRepository[]): void {
+    for (const [repo, { closing, subscription }] of this.followed) {
+      if (kept.includes(repo)) continue;
+      closing.abort();
+      subscription.dispose();
+      this.followed.delete(repo);
+    }
+  }
+}
+
+/** Then the last verdict stays on show until the next is in, and the row does not flicker. */
+function looksTheSame(a: LocalBranch, b: LocalBranch): boolean {
+  const look = ({ oid, distance, upstream, gone }: LocalBranch): string =>
+    JSON.stringify([oid, distance, upstream, gone]);
+  return a === b || look(a) === look(b);
+}
