@@ -27,7 +27,11 @@ for (const transport of TRANSPORTS) {
       assert.deepEqual([rowOf(report, TOPIC).blockedBy, rowOf(report, MAIN).forge], [[MAIN], 'gitea']);
       assert.deepEqual(report.messages, ['error: Not allowed to push to protected branch main']);
     }
-    const rest = await checked(hosted, () => repository.apply(preview, { refs: [TOPIC, TAG] }));
+    const [refused] = await repository.history();
+    assert.deepEqual(await repository.remedies(refused!.id, MAIN), ['pushToNewBranch', 'pushForReview', 'pushTheRest']);
+    const rest = await checked(hosted, async () =>
+      (await repository.repair(refused!.id, { remedy: 'pushTheRest' })).at(-1)!,
+    );
     assert.deepEqual(verdicts(rest), { topic: 'new', [TAG]: 'new' });
   });
 

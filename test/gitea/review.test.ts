@@ -57,3 +57,14 @@ test("a pull request's ref can be fetched but not deleted, and holds back no oth
   const report = await checked(hosted, () => repository.push({ refspecs: ['main', `:${PULL}`] }));
   assert.deepEqual(verdicts(report), { main: 'fast-forward', [PULL]: 'remote-rejected hook-declined' });
 });
+
+test('Push for Review turns a refused push into a pull request', async (t) => {
+  const { mine, hosted } = await gitea.project(t);
+  await hosted.protect('main');
+  const before = hosted.disk.refs();
+  const ours = mine.commit('Mine');
+  const repository = await open(mine);
+  const refused = await checked(hosted, () => repository.push());
+  const reports = await repository.repair(refused.id, { remedy: 'pushForReview', ref: 'refs/heads/main' });
+  assert.deepEqual([verdicts(reports.at(-1)!), hosted.disk.refs()], [{ [PULL]: 'new' }, { ...before, [PULL]: ours }]);
+});

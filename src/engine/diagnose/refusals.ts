@@ -121,11 +121,19 @@ export const SERVER_MARKERS: Marker[] = [
   words(/\bGH0(06|13)\b(.* for (?<ref>refs\/[^ ]*[^ .]))?/, 'protected-branch', 'github'),
   reason(/protected branch hook declined|due to repository rule violations/, 'protected-branch', 'github'),
   {
-    ...words(/You (are not allowed to|can only) [a-z ]{0,30} protected branch/, 'protected-branch', 'gitlab'),
+    ...words(
+      /You (are not allowed to|can only) [a-z ]{0,30} protected branch(es| on this)/,
+      'protected-branch',
+      'gitlab',
+    ),
     within: 'refs/heads/',
   },
   {
-    ...words(/Protected tags cannot be|create this tag as it is protected/, 'protected-branch', 'gitlab'),
+    ...words(
+      /Protected tags cannot be|delete protected tags|change existing tags|this tag as it is protected/,
+      'protected-branch',
+      'gitlab',
+    ),
     within: 'refs/tags/',
   },
   reason(/prohibited by Gerrit/, 'protected-branch', 'gerrit'),

@@ -6,7 +6,7 @@ import { createServer as createTlsServer } from 'node:https';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import type { Cause } from '../../../src/engine';
-import { fakeSsh, httpServer, sandbox, sshServer, type Repo, type Sandbox } from '../../support/git';
+import { fakeSsh, gitAtLeast, httpServer, sandbox, sshServer, type Repo, type Sandbox } from '../../support/git';
 import { listenOnLoopback } from '../../support/git/loopback';
 import { mustRun } from '../../support/git/process';
 import { relayTo, serve } from '../push/gateway';
@@ -119,7 +119,9 @@ test('a host that refuses over ssh in words that we do not know', async (t) => {
 test('a configuration that git refuses', async (t) => {
   const { mine, remote } = sandbox(t);
   const repository = await open(mine);
-  appendFileSync(join(mine.gitDir, 'config'), '[branch ""]\n\tremote = origin\n');
+  // An older git takes a branch without a name.
+  const faulty = gitAtLeast('2.39') ? '[branch ""]\n\tremote = origin\n' : '[push]\n\tgpgSign = sometimes\n';
+  appendFileSync(join(mine.gitDir, 'config'), faulty);
   for (const refspec of ['main:topic', ':refs/heads/main']) {
     const { problem, refs } = await repository.push({ refspecs: [refspec] });
     assert.deepEqual([problem?.cause, refs, Object.keys(remote.refs())], ['unknown', [], [MAIN]]);

@@ -90,6 +90,8 @@ test('a refusal is about the refs that it names, or can mean', () => {
     ['error: Tag v1 is protected', 'refs/tags/v1'],
     ['GitLab: You are not allowed to push code to protected branches on this project.', ...pushed.slice(0, 3)],
     ['GitLab: Protected tags cannot be updated.', 'refs/tags/v1'],
+    ['GitLab: You can only delete protected tags using the web interface.', 'refs/tags/v1'],
+    ['You are not allowed to push to protected branch main.', MAIN],
     [`${MAIN}: commit ${ID} is not signed`, MAIN],
     [`Pushes to ${MAIN} are not accepted on Fridays.`, MAIN],
     ["error: branch 'main-2' needs a ticket number", 'refs/heads/main-2'],

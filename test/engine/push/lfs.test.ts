@@ -5,7 +5,7 @@ import { test, type TestContext } from 'node:test';
 import type { Progress } from '../../../src/engine';
 import { sandbox, until } from '../../support/git';
 import { serve } from './gateway';
-import { push, verdicts } from './support';
+import { MAIN, open, push, verdicts } from './support';
 
 const QUOTA = 'This repository is over its data quota.';
 
@@ -37,6 +37,7 @@ test("a refusal in git-lfs's hook has its own cause, and the server's words", as
     const report = await push(mine);
     assert.deepEqual([verdicts(report), remote.refs()], [{ main: `rejected ${cause}` }, before]);
     assert.deepEqual(report.problem, { cause, message: `batch response: ${message}` });
+    assert.deepEqual(await (await open(mine)).remedies(report.id, MAIN), ['retry']);
   }
 });
 
@@ -52,8 +53,14 @@ test('in a hook that does more than upload, the part that failed gives the cause
   mine.hook('pre-push', `echo "3 tests passed"\n${stockHook}`);
   assert.deepEqual((await push(mine)).problem, { cause: 'lfs-failed', message: 'batch response: Not today.' });
 
-  mine.hook('pre-push', `echo "1 test failed"; exit 1\n${stockHook}`);
-  assert.equal((await push(mine)).problem?.cause, 'pre-push-hook');
+  // The second is a hook manager's, whose call of git-lfs lies in another file.
+  for (const rest of [stockHook, '. ./other-hooks']) {
+    mine.hook('pre-push', `echo "1 test failed"; exit 1\n${rest}`);
+    const repository = await open(mine);
+    const { id, problem } = await repository.push();
+    assert.equal(problem?.cause, 'pre-push-hook');
+    assert.deepEqual(await repository.remedies(id, MAIN), ['retry', 'runInTerminal']);
+  }
 });
 
 test('git-lfs looping on a 401: what the hook says is shown as it comes, and the push can be ended', async (t) => {

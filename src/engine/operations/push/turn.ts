@@ -86,5 +86,5 @@ export class Turn {
 
 function problemOfHook(lines: readonly string[], { lfs }: PushHook): Problem {
   const refusal: Problem = { cause: 'pre-push-hook', message: 'The pre-push hook refused the push.' };
-  return diagnoseLfsUpload(lines, lfs === 'only') ?? refusal;
+  return diagnoseLfsUpload(lines, lfs === 'only') ?? (lfs === 'no' ? refusal : { ...refusal, hookUploadsLfs: true });
 }
