@@ -1,4 +1,5 @@
 import * as vscode from 'vscode';
+import type { SyncRequest } from '../../engine';
 import { FETCH_MODES, type FetchOptions, type PushOptions } from '../../engine/internal';
 
 type Check = (value: unknown) => boolean;
@@ -70,6 +71,8 @@ const PUSH: Record<Exclude<keyof PushOptions, 'dryRun' | 'receivePack'>, Check> 
 
 export const readArguments = (argument: unknown): SubjectArguments => pick(argument, SUBJECT);
 export const readFetchOptions = (argument: unknown): FetchOptions => pick(argument, FETCH);
+export const readSyncOptions = (argument: unknown): Pick<SyncRequest, 'branches' | 'strategy'> =>
+  pick(argument, { branches: isStrings, strategy: isOneOf('rebase', 'merge', 'ff-only') });
 export const readPushOptions = (argument: unknown): PushOptions => pick(argument, PUSH);
 
 /** Other keys pass unseen, since a task hands over its whole definition. A known key of the wrong type is an error. */
@@ -77,7 +80,7 @@ function pick<T>(argument: unknown, checks: Record<string, Check>): T {
   // Ignoring it would do for real what was meant as a trial.
   if (isPlainObject(argument) && argument.dryRun)
     throw new Error(
-      vscode.l10n.t('No command takes "dryRun". Use refledger.previewFetch or refledger.previewPush without it.'),
+      vscode.l10n.t('No command takes "dryRun". Use refledger.previewFetch, previewPush or previewSync without it.'),
     );
   const entries = isPlainObject(argument)
     ? Object.entries(argument).filter(([key, value]) => Object.hasOwn(checks, key) && value !== undefined)

@@ -71,7 +71,9 @@ const EXPLANATIONS: Record<Cause, (circumstances: Circumstances) => Explanation>
   secret: () =>
     say(
       l10n.t('a commit holds a secret'),
-      l10n.t('Take it out of the commit that added it. Deleting it in a later commit is not enough.'),
+      l10n.t(
+        'It has been sent to the server, so revoke it and use a new one. Deleting it in a later commit does not take it out of the push.',
+      ),
     ),
   'delete-denied': () =>
     say(

@@ -197,7 +197,8 @@ export async function compareTips(
 
 export function findLock({ commonDir }: Worktree, { lockFile }: RefResult): LockFile | undefined {
   // The name has been through the journal, and decides which file a repair removes.
-  if (!lockFile?.endsWith('.lock') || lockFile.includes('..')) return undefined;
+  if (!lockFile || lockFile.includes('..') || !(lockFile.endsWith('.lock') || lockFile === 'packed-refs.new'))
+    return undefined;
   const path = join(commonDir, lockFile);
   const stats = statSync(path, { throwIfNoEntry: false });
   return stats && { path, createdAt: stats.mtimeMs };

@@ -16,7 +16,7 @@ import { pushAsking, pushHeading, type AgreedLeases } from './push-asking';
  */
 export async function pushAfterUpdate(
   flow: RunningFlow,
-  updates: Report | readonly Report[],
+  updates: Pick<Report, 'refs'> | readonly Pick<Report, 'refs'>[],
   options: PushOptions,
 ): Promise<Report> {
   const { git } = flow.engine.worktree;

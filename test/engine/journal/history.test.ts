@@ -164,6 +164,19 @@ test('a fault after refs were sent keeps their old values', async (t) => {
   assert.deepEqual(await repository.history(), [report]);
 });
 
+test('a day of busy auto-fetch evicts its own records, and not a push', async (t) => {
+  const { mine, repository } = await stage(t);
+  mine.commit('Mine');
+  const pushed = await repository.push();
+  const { journal } = repository.engine;
+
+  for (let count = 0; count < MAX_RECORDS; count++)
+    await journal.save(createReport({ ...FETCH, request: { background: true } }, { refs: [], messages: [] }));
+
+  const history = await repository.history();
+  assert.deepEqual([history.length, history.at(-1)], [MAX_RECORDS, pushed]);
+});
+
 test('clearing empties the history for every window, and later operations are recorded again', async (t) => {
   const { mine, teammate, repository } = await stage(t);
   const other = await open(mine);

@@ -8,6 +8,8 @@ import { buildSync } from 'esbuild';
 import { remediesForReport } from '../../../src/engine/remedies/table';
 import { gate, isAlive, numbered, until, type Gate } from '../../support/git';
 import { Workspace } from '../../support/git/workspace';
+import { stateOf } from '../fetch/clicked';
+import { fix, startWork } from '../repair/evidence';
 import { changeEveryWay, EVERY_WAY, MAIN, open, publish, stage, TOPIC, verdicts, type Scene } from './ledger';
 
 // Bundled once, because compiling the engine in every child would take longer than the tests.
@@ -128,8 +130,8 @@ test('a push killed before it sends is unknown until the remote is asked', async
     [TOPIC]: 'remote-failure: interrupted',
   });
   assert.deepEqual(remediesForReport(report!), ['askRemote']);
-  const asked = await scene.repository.repairs.askRemote(report!);
-  assert.deepEqual(verdicts(asked.report!), { [MAIN]: 'rejected: interrupted', [TOPIC]: 'rejected: interrupted' });
+  const [asked] = await scene.repository.repair(report!.id, { remedy: 'askRemote' });
+  assert.deepEqual(verdicts(asked!), { [MAIN]: 'rejected: interrupted', [TOPIC]: 'rejected: interrupted' });
   assert.deepEqual(scene.remote.refs(), before);
 });
 
@@ -168,7 +170,7 @@ test('the worktree of a killed repair does not keep its branch checked out', asy
   const scene = await stage(t);
   const { box, mine, teammate, repository } = scene;
   publish(teammate, 'Theirs');
-  mine.git('branch', 'topic');
+  mine.setRefs([TOPIC], mine.commit('Mine'));
   const refused = await repository.push({ refspecs: ['topic:main'] });
   const stop = gate(box);
   mine.hook('pre-rebase', `${stop.script}\nexit 1`);
@@ -179,6 +181,24 @@ test('the worktree of a killed repair does not keep its branch checked out', asy
 
   assert.doesNotMatch(mine.git('worktree', 'list'), /\[topic\]/);
 });
+
+for (const hook of ['pre-rebase', 'prepare-commit-msg']) {
+  test(`killed in the ${hook} hook of a repair: my uncommitted work comes back as it was`, async (t) => {
+    const scene = await stage(t);
+    const { box, mine, teammate, repository } = scene;
+    publish(teammate, 'Theirs');
+    mine.commit('Mine', { 'mine.txt': 'mine\n' });
+    startWork(mine);
+    const [before, refused, stop] = [stateOf(mine), await repository.push(), gate(box)];
+    mine.hook(hook, `${stop.script}\nexit 1`);
+
+    const [update] = await killAt(scene, stop, 'rebase', refused);
+
+    assert.deepEqual(verdicts(update!), { [MAIN]: 'rejected: interrupted' });
+    if (hook === 'prepare-commit-msg') await fix(repository, update!, 'abortUpdate');
+    assert.deepEqual(stateOf(mine), before);
+  });
+}
 
 test('the operation of a living window is not taken for an interrupted one', async (t) => {
   const scene = await stage(t);

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import type { RefResult, Report } from '../../../src/engine/model/report';
 import type { RepositoryOptions } from '../../../src/engine/open';
 import { openForTest, type TestRepository } from '../../support/engine';
-import { sandbox, type Owner, type Repo, type SandboxOptions } from '../../support/git';
+import { sandbox, type Files, type Owner, type Repo, type SandboxOptions } from '../../support/git';
 
 export const MAIN = 'refs/heads/main';
 export const TOPIC = 'refs/heads/topic';
@@ -48,14 +48,14 @@ export function journalFolder(repo: Repo): string {
 }
 
 /** Commits on the checked-out branch, and pushes that to `branch`. */
-export function publish(repo: Repo, message: string, branch = 'main', files?: Record<string, string>): string {
+export function publish(repo: Repo, message: string, branch = 'main', files?: Files): string {
   const oid = repo.commit(message, files);
   repo.git('push', '--quiet', 'origin', `HEAD:refs/heads/${branch}`);
   return oid;
 }
 
 /** Amends the last commit, and forces that over `branch`. */
-export function republish(repo: Repo, message: string, branch = 'main', files?: Record<string, string>): string {
+export function republish(repo: Repo, message: string, branch = 'main', files?: Files): string {
   const oid = repo.amend(message, files);
   repo.git('push', '--quiet', '--force', 'origin', `HEAD:refs/heads/${branch}`);
   return oid;

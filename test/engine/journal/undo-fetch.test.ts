@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { test } from 'node:test';
 import fc from 'fast-check';
 import { isChange } from '../../../src/engine/model/report';
+import { createBranchAt } from '../../../src/engine/remedies/create-branch';
 import { remediesFor } from '../../../src/engine/remedies/table';
 import { quote, refFormats, type Repo } from '../../support/git';
 import {
@@ -190,7 +191,7 @@ for (const gone of ['', '~', '~:early.txt']) {
 
     assert.equal(problem?.cause, 'cannot-undo');
     assert.match(problem.message, /origin\/topic/);
-    assert.equal((await repository.repairs.createBranch('rescue', old)).problem?.cause, 'missing-objects');
+    assert.equal((await createBranchAt(repository.engine, 'rescue', old))[0]?.problem?.cause, 'missing-objects');
     assert.deepEqual(mine.refs(), before);
   });
 }
@@ -226,9 +227,10 @@ test('a new branch rescues an old tip, and never takes the place of another', as
   const old = rowOf(await repository.fetch({ prune: true }), ORIGIN_TOPIC).oldOid!;
   const before = mine.refs();
 
-  assert.deepEqual(await repository.repairs.createBranch('rescue', old), {});
+  const create = async (name: string) => (await createBranchAt(repository.engine, name, old))[0]?.outcome;
+  assert.equal(await create('rescue'), 'ok');
   for (const name of ['main', 'main/sub', '--force', 'a b', '@{-1}', 'HEAD', ''])
-    assert.ok((await repository.repairs.createBranch(name, old)).problem, name);
+    assert.equal(await create(name), 'failed', name);
 
   assert.deepEqual(mine.refs(), { ...before, 'refs/heads/rescue': old });
   assert.equal(mine.git('branch', '--show-current'), 'main');

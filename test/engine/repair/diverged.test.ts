@@ -2,14 +2,13 @@ import assert from 'node:assert/strict';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
-import { culpritsOf, retryRequest } from '../../../src/engine/operations/push/retry';
 import { remediesFor, remediesForReport } from '../../../src/engine/remedies/table';
 import { MAIN, open, publish, recorded, republish, rowOf, stage, TOPIC, verdicts } from '../journal/ledger';
-import { examine, log, subjects } from './evidence';
+import { examine, fix, log, PROCEED, stageWithWork, subjects } from './evidence';
 
 for (const how of ['rebase', 'merge'] as const) {
   test(`the remote has commits I lack: ${how} and push, without FETCH_HEAD`, async (t) => {
-    const { mine, remote, teammate, repository } = await stage(t);
+    const { mine, remote, teammate, repository, run } = await stageWithWork(t);
     const theirs = publish(teammate, 'Theirs');
     const own = mine.commit('Mine');
     writeFileSync(join(mine.gitDir, 'FETCH_HEAD'), `${own}\t\tbranch 'decoy' of elsewhere\n`);
@@ -21,8 +20,18 @@ for (const how of ['rebase', 'merge'] as const) {
     assert.deepEqual([row.cause, remedies], ['fetch-first', ['rebaseAndPush', 'mergeAndPush', 'forceWithLease']]);
     assert.deepEqual([subjects(evidence.dropped), subjects(evidence.added)], [['Theirs'], ['Mine']]);
     assert.deepEqual([evidence.dropped.commits[0]?.author, mine.refs()], ['Teammate', refs]);
-    assert.deepEqual(await repository.repairs.integrate(report, row, how), { conflict: undefined });
-    assert.equal((await repository.push(retryRequest(report))).outcome, 'ok');
+    const { steps, asked } = await run(report, `${how}AndPush`, { ref: MAIN });
+    assert.deepEqual(
+      [asked, steps.map(({ operation, outcome, partOf }) => [operation, outcome, partOf])],
+      [
+        [],
+        [
+          ['update', 'ok', undefined],
+          ['push', 'ok', steps[0]!.id],
+        ],
+      ],
+    );
+    assert.deepEqual((await repository.history()).slice(0, 2), steps.toReversed());
     assert.equal(remote.git('log', '-1', '--format=%P'), how === 'rebase' ? theirs : `${own} ${theirs}`);
     assert.deepEqual([remote.oid('main'), mine.fetchHead()], [mine.oid('main'), fetchHead]);
     assert.equal(rowOf(await recorded(repository, report), MAIN).settled, 'resolved');
@@ -30,7 +39,7 @@ for (const how of ['rebase', 'merge'] as const) {
 }
 
 test('I amended and rebased: the review tells the copies from the losses, and only a force is offered', async (t) => {
-  const { mine, remote, repository } = await stage(t);
+  const { mine, remote, repository, run } = await stageWithWork(t);
   const [, picked] = [mine.commit('Dropped'), mine.commit('Reworded')];
   const last = publish(mine, 'Amended');
   mine.git('reset', '--quiet', '--hard', 'HEAD~3');
@@ -46,47 +55,61 @@ test('I amended and rebased: the review tells the copies from the losses, and on
 
   assert.deepEqual([row.cause, evidence.rewritten, remedies], ['non-fast-forward', true, ['forceWithLease']]);
   const survival = evidence.dropped.commits.map(({ subject, survives }) => `${subject} ${survives}`);
-  assert.deepEqual(survival, ['Amended true', 'Reworded true', 'Dropped false']);
-  assert.match((await repository.repairs.integrate(report, row, 'rebase')).problem?.message ?? '', /bring them back/);
-  const forced = (await repository.repairs.forceWithLease(report, row, evidence)).report!;
+  assert.deepEqual(survival, ['Amended false', 'Reworded true', 'Dropped false']);
+  assert.match((await run(report, 'rebaseAndPush')).last.problem?.message ?? '', /bring them back/);
+  const { last: forced } = await run(report, 'forceWithLease', { answers: PROCEED });
   assert.deepEqual([verdicts(forced), forced.request.leases], [{ [MAIN]: 'forced' }, { [MAIN]: last }]);
   assert.deepEqual([remote.oid('main'), mine.oid('main')], [wanted, wanted]);
 });
 
 test('a force is refused when either side has moved since the review', async (t) => {
-  const { mine, remote, teammate, repository } = await stage(t);
+  const { mine, remote, teammate, repository, run } = await stageWithWork(t);
   publish(teammate, 'Shown');
   mine.commit('Mine');
   const report = await repository.push();
-  const first = await examine(repository, report, MAIN);
-  const unseen = publish(teammate, 'Not shown');
-  mine.git('fetch', '--quiet');
+  const whileAsked = (act: () => unknown) => ({ answers: { force: () => (act(), 'proceed') } });
+  const pushUnseen = () => (publish(teammate, 'Not shown'), mine.git('fetch', '--quiet'));
 
-  const stale = (await repository.repairs.forceWithLease(report, first.row, first.evidence)).report!;
+  const { last: stale, questions } = await fix(repository, report, 'forceWithLease', whileAsked(pushUnseen));
+
+  assert.deepEqual(
+    questions.map(({ commits }) => commits.map(({ subject }) => subject)),
+    [['Shown']],
+  );
 
   const { row, evidence, remedies } = await examine(repository, stale, MAIN);
   assert.deepEqual([row.cause, evidence.staleLease, remedies[0]], ['stale-lease', 'moved', 'reviewAgain']);
   assert.deepEqual(subjects(evidence.dropped), ['Not shown', 'Shown']);
-  mine.commit('Not reviewed');
-  assert.equal((await repository.repairs.forceWithLease(stale, row, evidence)).problem?.cause, 'ref-moved');
-  assert.equal(remote.oid('main'), unseen);
+  const looked = await run(stale, 'reviewAgain');
+  assert.deepEqual(
+    looked.last.messages.map((line) => line.slice(line.indexOf(' ') + 1)),
+    ['Not shown', 'Shown'],
+  );
+  const moved = await fix(
+    repository,
+    stale,
+    'forceWithLease',
+    whileAsked(() => mine.commit('Not reviewed')),
+  );
+  assert.equal(moved.last.problem?.cause, 'ref-moved');
+  assert.equal((await run(stale, 'forceWithLease')).last.outcome, 'cancelled');
+  assert.equal(remote.oid('main'), teammate.oid('main'));
 
-  const again = await examine(repository, stale, MAIN);
-  await repository.repairs.forceWithLease(stale, row, again.evidence);
+  await run(stale, 'forceWithLease', { answers: PROCEED });
   assert.deepEqual(log(remote), ['Not reviewed', 'Mine']);
 });
 
 test('a lease on a branch that was deleted: the force creates it again', async (t) => {
-  const { mine, remote, repository } = await stage(t);
+  const { mine, remote, repository, run } = await stageWithWork(t);
   const pushed = publish(mine, 'Draft', 'topic');
   remote.git('update-ref', '-d', TOPIC);
   const final = mine.amend('Final');
   const report = await repository.push({ refspecs: ['main:topic'], leases: { [TOPIC]: pushed } });
 
-  const { row, evidence, remedies } = await examine(repository, report, TOPIC);
+  const { evidence, remedies } = await examine(repository, report, TOPIC);
 
   assert.deepEqual([evidence.staleLease, remedies], ['deleted', ['reviewAgain', 'forceWithLease']]);
-  await repository.repairs.forceWithLease(report, row, evidence);
+  await run(report, 'forceWithLease', { answers: PROCEED });
   assert.equal(remote.oid('topic'), final);
 });
 
@@ -98,16 +121,15 @@ test('a lease on a branch that a single-branch clone never tracked', async (t) =
   const repository = await open(narrow);
   const report = await repository.push({ refspecs: ['main:topic'], leases: { [TOPIC]: '' } });
 
-  const { row, evidence } = await examine(repository, report, TOPIC);
+  const { evidence } = await examine(repository, report, TOPIC);
 
   assert.deepEqual([evidence.staleLease, subjects(evidence.dropped)], ['untracked', ['Theirs']]);
-  await repository.repairs.integrate(report, row, 'rebase');
-  await repository.push(retryRequest(report, { unforced: TOPIC }));
+  await fix(repository, report, 'rebaseAndPush');
   assert.deepEqual(log(remote, 'topic'), ['Mine', 'Theirs']);
 });
 
 test('the tag exists: both targets are shown, and it is replaced under a lease', async (t) => {
-  const { mine, remote, teammate, repository } = await stage(t);
+  const { mine, remote, teammate, repository, run } = await stageWithWork(t);
   teammate.commit('Theirs');
   for (const repo of [teammate, mine]) repo.git('tag', '--message=Release', 'v1');
   teammate.git('push', '--quiet', 'origin', 'v1');
@@ -117,15 +139,15 @@ test('the tag exists: both targets are shown, and it is replaced under a lease',
 
   assert.deepEqual([row.cause, remedies], ['tag-exists', ['replaceTag', 'skip']]);
   assert.deepEqual([evidence.current, evidence.wanted], [teammate.oid('v1'), mine.oid('v1')]);
-  const replaced = (await repository.repairs.forceWithLease(report, row, evidence)).report!;
+  const { last: replaced } = await run(report, 'replaceTag', { answers: PROCEED });
   assert.equal(remote.oid('v1'), mine.oid('v1'));
   await repository.undo(replaced.id);
   assert.equal(remote.oid('v1'), teammate.oid('v1'));
 });
 
-for (const remedy of ['retry', 'pushTheRest']) {
+for (const remedy of ['rebaseAndPush', 'pushTheRest']) {
   test(`an atomic failure: ${remedy} keeps the options`, async (t) => {
-    const { mine, remote, teammate, repository } = await stage(t);
+    const { mine, remote, teammate, repository, run } = await stageWithWork(t);
     publish(teammate, 'Theirs');
     remote.config('receive.advertisePushOptions', 'true');
     remote.hook('post-receive', 'echo "option $GIT_PUSH_OPTION_0"');
@@ -134,15 +156,13 @@ for (const remedy of ['retry', 'pushTheRest']) {
 
     assert.deepEqual([rowOf(report, TOPIC).blockedBy, remediesFor(report, rowOf(report, TOPIC))], [[MAIN], []]);
     assert.deepEqual(remediesForReport(report), ['retry', 'pushTheRest']);
-    if (remedy === 'retry') await repository.repairs.integrate(report, rowOf(report, MAIN), 'rebase');
-    const changes = remedy === 'retry' ? { only: MAIN } : { without: culpritsOf(report) };
-    const retried = await repository.push(retryRequest(report, changes));
+    const { last: retried } = await run(report, remedy);
 
     assert.deepEqual([retried.outcome, retried.request.atomic, retried.messages], ['ok', true, ['option ci.skip']]);
-    assert.deepEqual(log(remote), remedy === 'retry' ? ['Mine', 'Theirs'] : ['Theirs']);
+    assert.deepEqual(log(remote), remedy === 'rebaseAndPush' ? ['Mine', 'Theirs'] : ['Theirs']);
     assert.deepEqual([remote.oid('topic'), remote.oid('v1')], [mine.oid('topic'), mine.oid('v1')]);
     const settled = (await recorded(repository, report)).refs.filter((row) => row.settled === 'resolved');
-    assert.equal(settled.length, remedy === 'retry' ? 3 : 2);
+    assert.equal(settled.length, remedy === 'rebaseAndPush' ? 3 : 2);
   });
 }
 
@@ -154,14 +174,14 @@ test('a repair on an outdated row works from how things stand now', async (t) =>
   const first = await repository.push();
   await repository.push();
   republish(teammate, 'Replacement');
-  const superseded = await recorded(repository, first);
-  const integrate = () => repository.repairs.integrate(superseded, rowOf(superseded, MAIN), 'rebase');
+  mine.hook('pre-push', 'exit 1');
+  const integrate = async () => (await fix(repository, first, 'rebaseAndPush', { ref: MAIN })).steps[0]!;
 
   await integrate();
   assert.deepEqual(log(mine), ['Mine', 'Replacement']);
 
   const done = mine.oid('main');
-  assert.deepEqual([await integrate(), mine.oid('main')], [{}, done]);
+  assert.deepEqual([(await integrate()).refs[0]?.status, mine.oid('main')], ['up-to-date', done]);
 
   mine.git('branch', '--move', 'renamed');
   assert.equal((await integrate()).problem?.cause, 'no-such-ref');
@@ -170,10 +190,10 @@ test('a repair on an outdated row works from how things stand now', async (t) =>
 test('a row that was not refused cannot be forced', async (t) => {
   const { mine, remote, repository } = await stage(t);
   const before = remote.oid('main');
-  const wanted = mine.commit('Mine');
+  mine.commit('Mine');
   const report = await repository.push({ refspecs: ['main:topic'] });
 
-  const { problem } = await repository.repairs.forceWithLease(report, rowOf(report, TOPIC), { wanted });
+  const { problem } = (await fix(repository, report, 'forceWithLease', { ref: TOPIC, answers: PROCEED })).last;
 
   assert.deepEqual([problem?.cause, remote.oid('main')], ['bad-request', before]);
 });

@@ -2,41 +2,30 @@ import assert from 'node:assert/strict';
 import { existsSync, readFileSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { test } from 'node:test';
-import { retryRequest } from '../../../src/engine/operations/push/retry';
 import type { Repo } from '../../support/git';
-import { MAIN, publish, rowOf, stage, type Scene } from '../journal/ledger';
-import { log } from './evidence';
+import { MAIN, open, publish, stage, type Scene } from '../journal/ledger';
+import { fix, log, startWork, stateOf, workOf, type Choices } from './evidence';
 
 const read = (repo: Repo, name: string) => readFileSync(join(repo.path, name), 'utf8');
 const worktrees = (repo: Repo) => repo.git('worktree', 'list').split('\n').length;
 
 /** Pushes `source` to main, and repairs the refusal. */
-async function repair({ box, repository }: Scene, how: 'rebase' | 'merge', source = 'main') {
+async function repair(
+  { box, repository }: Scene,
+  how: 'rebase' | 'merge',
+  source = 'main',
+  answers: Choices['answers'] = {},
+) {
   const report = await repository.push({ refspecs: [`refs/heads/${source}:${MAIN}`] });
-  const repaired = await repository.repairs.integrate(report, rowOf(report, MAIN), how);
-  const kept = repaired.conflict?.worktree;
+  const result = await fix(repository, report, `${how}AndPush`, { answers });
+  const update = result.steps[0]!;
+  const stopped = update.refs[0]?.stopped;
+  const kept = stopped?.worktree;
   if (kept && !kept.startsWith(box.root)) box.after(() => rmSync(dirname(kept), { recursive: true, force: true }));
-  return { ...repaired, retry: () => repository.push(retryRequest(report)) };
+  return { ...result, report, update, stopped, problem: update.problem };
 }
 
-/** A staged file that is edited again, a new staged one, an unstaged change and an untracked file. */
-function startWork(repo: Repo) {
-  repo.write({ 'README.md': 'staged\n', 'added.bin': Buffer.of(0, 1, 255) });
-  repo.git('add', 'README.md', 'added.bin');
-  repo.write({ 'README.md': 'edited again\n', 'mine.txt': 'unstaged\n', 'untracked.txt': 'untracked\n' });
-  return workOf(repo);
-}
-
-function workOf(repo: Repo): string[] {
-  const commands = [
-    ['branch', '--show-current'],
-    ['status', '--short'],
-    ['diff'],
-    ['diff', '--cached'],
-    ['stash', 'list'],
-  ];
-  return commands.map((args) => repo.git(...args));
-}
+const AGREED = { conflict: 'proceed' };
 
 /** Leaves `topic` in conflict with the remote's main, and not checked out. */
 function conflictOnTopic({ mine, teammate }: Scene): string {
@@ -55,9 +44,9 @@ for (const how of ['rebase', 'merge'] as const) {
     const own = mine.commit('Mine', { 'mine.txt': 'mine\n' });
     const work = startWork(mine);
 
-    const { problem, retry } = await repair(scene, how);
+    const { problem, last } = await repair(scene, how);
 
-    assert.deepEqual([problem, workOf(mine), (await retry()).outcome], [undefined, work, 'ok']);
+    assert.deepEqual([problem, workOf(mine), last.outcome], [undefined, work, 'ok']);
     assert.equal(mine.oid('ORIG_HEAD'), own);
   });
 
@@ -84,7 +73,7 @@ for (const how of ['rebase', 'merge'] as const) {
     mine.config('rebase.updateRefs', 'true');
     const work = startWork(mine);
 
-    await (await repair(scene, how, 'topic')).retry();
+    await repair(scene, how, 'topic');
 
     assert.equal(remote.oid('main'), mine.oid('refs/heads/topic'));
     assert.deepEqual(
@@ -102,31 +91,82 @@ for (const how of ['rebase', 'merge'] as const) {
     publish(teammate, 'Theirs', 'main', { 'mine.txt': 'theirs\n' });
     const own = mine.commit('Mine', { 'mine.txt': 'mine\n' });
     startWork(mine);
+    const before = stateOf(mine);
 
-    assert.deepEqual((await repair(scene, how)).conflict, { worktree: mine.path, during: how });
-    assert.equal((await repair(scene, how)).problem?.cause, 'checked-out');
+    const unanswered = await repair(scene, how);
+    assert.deepEqual(
+      [unanswered.last.outcome, unanswered.questions.map(({ files }) => files)],
+      ['cancelled', [['mine.txt']]],
+    );
+    assert.deepEqual(stateOf(mine), before);
 
-    mine.git(how, '--abort');
-    assert.deepEqual([mine.oid('main'), read(mine, 'README.md')], [own, 'edited again\n']);
-    assert.equal(mine.git('show', 'stash^2:README.md'), 'staged');
+    for (const where of ['in a terminal', 'from its row']) {
+      const { stopped, update } = await repair(scene, how, 'main', AGREED);
+      assert.deepEqual(stopped, { worktree: mine.path, during: how });
+      assert.equal((await repair(scene, how)).problem?.cause, 'operation-in-progress');
+
+      const reloaded = await open(mine);
+      assert.deepEqual(await reloaded.remedies(update.id, MAIN), ['resolveConflict', 'continueUpdate', 'abortUpdate']);
+      if (where === 'in a terminal') mine.git(how, '--abort');
+      else await fix(reloaded, update, 'abortUpdate');
+      assert.deepEqual(
+        [await reloaded.remedies(update.id, MAIN), stateOf(mine), mine.oid('main')],
+        [[], before, own],
+        where,
+      );
+    }
   });
+
+  for (const where of ['in a terminal', 'from its row']) {
+    test(`a ${how} that I continue ${where} brings back what was staged, pushes, and can be undone`, async (t) => {
+      const scene = await stage(t);
+      const { mine, remote, teammate } = scene;
+      const theirs = publish(teammate, 'Theirs', 'main', { 'both.txt': 'theirs\n' });
+      mine.commit('Mine', { 'both.txt': 'mine\n', 'mine.txt': 'mine\n' });
+      const work = startWork(mine);
+      const before = stateOf(mine);
+      const { update } = await repair(scene, how, 'main', AGREED);
+      const reloaded = await open(mine);
+
+      assert.deepEqual((await fix(reloaded, update, 'resolveConflict')).last.messages, [join(mine.path, 'both.txt')]);
+      assert.equal((await fix(reloaded, update, 'continueUpdate')).last.problem?.cause, 'conflict');
+      mine.write({ 'both.txt': 'ours\n' });
+      mine.git('add', 'both.txt');
+      if (where === 'in a terminal') {
+        mine.git(how, '--continue');
+        assert.deepEqual(
+          [await reloaded.remedies(update.id, MAIN), workOf(mine), remote.oid('main')],
+          [['continueUpdate'], work, theirs],
+        );
+      }
+      const { last } = await fix(reloaded, update, 'continueUpdate');
+
+      assert.deepEqual(
+        [last.operation, last.partOf, remote.git('show', 'main:both.txt'), workOf(mine)],
+        ['push', update.id, 'ours', work],
+      );
+      assert.deepEqual(await reloaded.remedies(update.id, MAIN), []);
+      await reloaded.undoFlow(update.id, { ask: async () => 'proceed' });
+      assert.deepEqual([stateOf(mine), remote.oid('main')], [before, theirs]);
+    });
+  }
 
   test(`a ${how} that conflicts on another branch keeps its worktree until I have finished`, async (t) => {
     const scene = await stage(t);
     const { mine, remote, repository } = scene;
     conflictOnTopic(scene);
 
-    const { conflict, retry } = await repair(scene, how, 'topic');
+    const { stopped, update } = await repair(scene, how, 'topic', AGREED);
     await repository.catchUp();
 
-    const worktree = conflict!.worktree;
+    const worktree = stopped!.worktree;
     assert.equal(mine.git('-C', worktree, 'diff', '--name-only', '--diff-filter=U'), 'both.txt');
     assert.deepEqual([mine.git('branch', '--show-current'), mine.git('status', '--short')], ['main', '']);
     mine.git('-C', worktree, 'commit', '--quiet', '--all', '--message=Resolved');
     if (how === 'rebase') mine.git('-C', worktree, 'rebase', '--continue');
     await repository.catchUp();
     assert.deepEqual([existsSync(dirname(worktree)), worktrees(mine)], [false, 1]);
-    await retry();
+    await fix(repository, update, 'continueUpdate');
     assert.equal(log(remote)[0], 'Resolved');
   });
 }
@@ -139,7 +179,7 @@ test('a branch that is checked out in another worktree is repaired there', async
   linked.commit('Mine', { 'mine.txt': 'mine\n' });
   const work = startWork(linked);
 
-  await (await repair(scene, 'rebase', 'topic')).retry();
+  await repair(scene, 'rebase', 'topic');
 
   assert.deepEqual([log(remote), log(mine), workOf(linked)], [['Mine', 'Theirs'], [], work]);
 });
@@ -150,10 +190,16 @@ test('uncommitted changes that clash with the new commits are kept in the stash'
   publish(teammate, 'Theirs', 'main', { 'README.md': 'theirs\n' });
   mine.commit('Mine', { 'mine.txt': 'mine\n' });
   startWork(mine);
+  const before = stateOf(mine);
 
-  assert.equal((await repair(scene, 'rebase')).conflict?.during, 'autostash');
-  assert.deepEqual(log(mine), ['Mine', 'Theirs']);
+  assert.deepEqual([(await repair(scene, 'rebase')).asked, stateOf(mine)], [['conflict'], before]);
+  const { stopped, update } = await repair(scene, 'rebase', 'main', AGREED);
+
+  assert.deepEqual([stopped?.during, update.refs[0]?.stash], ['uncommitted', mine.oid('stash')]);
+  assert.deepEqual([log(mine), log(scene.remote)], [['Mine', 'Theirs'], ['Theirs']]);
   assert.equal(mine.git('show', 'stash:README.md', 'stash^2:README.md'), 'edited again\nstaged');
+  await fix(scene.repository, update, 'abortUpdate');
+  assert.deepEqual(stateOf(mine), before);
 });
 
 test('a staged version that no longer fits goes to the stash', async (t) => {
@@ -165,8 +211,9 @@ test('a staged version that no longer fits goes to the stash', async (t) => {
   mine.git('add', 'README.md');
   mine.write({ 'README.md': 'A project\n' });
 
-  await repair(scene, 'rebase');
+  const { update } = await repair(scene, 'rebase', 'main', AGREED);
 
+  assert.equal(update.refs[0]?.stash, mine.oid('stash'));
   assert.deepEqual([log(mine), mine.git('show', 'stash^2:README.md')], [['Mine', 'Theirs'], 'only staged']);
 });
 
@@ -174,7 +221,7 @@ test('a kept worktree stays while it alone holds a commit, and is forgotten once
   const scene = await stage(t);
   const { mine, repository } = scene;
   const own = conflictOnTopic(scene);
-  const { worktree } = (await repair(scene, 'rebase', 'topic')).conflict!;
+  const { worktree } = (await repair(scene, 'rebase', 'topic', AGREED)).stopped!;
   mine.git('-C', worktree, 'commit', '--quiet', '--all', '--message=On a detached HEAD');
   mine.git('-C', worktree, 'rebase', '--quit');
 
@@ -191,6 +238,6 @@ test('a rebase that a hook refuses leaves no worktree behind', async (t) => {
   const own = conflictOnTopic(scene);
   scene.mine.hook('pre-rebase', 'echo "Not today" >&2; exit 1');
 
-  assert.match((await repair(scene, 'rebase', 'topic')).problem?.message ?? '', /Not today/);
+  assert.match((await repair(scene, 'rebase', 'topic', AGREED)).problem?.message ?? '', /Not today/);
   assert.deepEqual([worktrees(scene.mine), scene.mine.oid('topic')], [1, own]);
 });

@@ -2,11 +2,9 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { readOverview } from '../../../src/engine/sync/overview';
-import { retryRequest } from '../../../src/engine/operations/push/retry';
-import { planOwnCommitsRebase } from '../../../src/engine/remedies/own-commits';
 import { gate, httpServer } from '../../support/git';
-import { MAIN, open, ORIGIN_MAIN, publish, recorded, rowOf, stage, verdicts } from '../journal/ledger';
-import { examine, subjects } from './evidence';
+import { MAIN, open, publish, stage, verdicts } from '../journal/ledger';
+import { fix, PROCEED, subjects } from './evidence';
 
 test('I switch branches while a repair asks the remote: the pushed branch is rebased, and no other', async (t) => {
   const { box, mine, teammate, repository } = await stage(t);
@@ -16,12 +14,12 @@ test('I switch branches while a repair asks the remote: the pushed branch is reb
   const asking = gate(box, { firstOnly: true });
   mine.config('remote.origin.uploadpack', asking.uploadPack);
 
-  const repairing = repository.repairs.integrate(report, rowOf(report, MAIN), 'rebase');
+  const repairing = fix(repository, report, 'rebaseAndPush');
   await asking.reached;
   mine.git('switch', '--quiet', '--create', 'other');
   asking.open();
 
-  assert.deepEqual(await repairing, { conflict: undefined });
+  assert.equal((await repairing).last.outcome, 'ok');
   assert.deepEqual([mine.oid('main^'), mine.oid('other')], [theirs, own]);
   assert.equal(mine.git('branch', '--show-current'), 'other');
 });
@@ -40,7 +38,7 @@ for (const source of ['HEAD', '@', 'HEAD~0']) {
       mine.git('switch', '--quiet', '--create', 'private');
       mine.commit('Private');
 
-      await repository.push(retryRequest(report));
+      await fix(repository, report, 'retry');
 
       assert.deepEqual(remote.refs(), { [MAIN]: meant });
     });
@@ -54,15 +52,13 @@ test('a deletion that I dismissed does not go along with a force of the same ato
   const own = mine.commit('Mine');
   const refused = await repository.push({ refspecs: ['main', ':old'], atomic: true });
   await repository.dismiss(refused.id, ['refs/heads/old']);
-  const report = await recorded(repository, refused);
-  const { row, evidence } = await examine(repository, report, MAIN);
 
-  await repository.repairs.forceWithLease(report, row, evidence);
+  await fix(repository, refused, 'forceWithLease', { answers: PROCEED });
 
   assert.deepEqual(remote.refs(), { [MAIN]: own, 'refs/heads/old': theirs });
 });
 
-test('after two forces, rebasing my own commits shows all that goes, and refuses after a third', async (t) => {
+test('after two forces, rebasing my own commits shows all that goes, and asks again after a third', async (t) => {
   const { mine, teammate, repository } = await stage(t);
   for (const subject of ['First', 'Second', 'Third']) publish(teammate, subject);
   mine.git('pull', '--quiet');
@@ -73,15 +69,19 @@ test('after two forces, rebasing my own commits shows all that goes, and refuses
     return repository.fetch();
   };
   const report = await rewind();
-  const row = rowOf(report, ORIGIN_MAIN);
   await rewind();
 
-  const shown = await planOwnCommitsRebase(repository.worktree, row, MAIN);
-  assert.deepEqual(subjects(shown.dropped), ['Third', 'Second']);
+  let answered = 0;
+  const dropOnce = async () => (answered++ === 0 ? (await rewind(), 'drop') : undefined);
+  const { last, questions } = await fix(repository, report, 'rebaseOwnCommits', {
+    answers: { 'removed-there': dropOnce },
+  });
 
-  await rewind();
-  const { problem } = await repository.repairs.followForcedUpdate(report, row, MAIN, 'rebase', shown);
-  assert.deepEqual([problem?.cause, mine.oid('main')], ['ref-moved', own]);
+  assert.deepEqual(questions.map(subjects), [
+    ['Third', 'Second'],
+    ['Third', 'Second', 'First'],
+  ]);
+  assert.deepEqual([last.outcome, mine.oid('main')], ['cancelled', own]);
 });
 
 test('a push without options also leaves out those of the configuration', async (t) => {
@@ -91,7 +91,7 @@ test('a push without options also leaves out those of the configuration', async 
   const report = await repository.push();
   assert.equal(report.problem?.cause, 'push-options-unsupported');
 
-  await repository.push({ ...retryRequest(report), pushOptions: [] });
+  await fix(repository, report, 'pushWithoutOptions');
 
   assert.equal(remote.oid('main'), own);
 });

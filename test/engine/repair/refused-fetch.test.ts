@@ -15,7 +15,9 @@ import {
   verdicts,
   type Scene,
 } from '../journal/ledger';
-import { examine, log, subjects } from './evidence';
+import { examine, fix, log, PROCEED, stageWithWork, subjects } from './evidence';
+
+const DROP = { answers: { 'removed-there': 'drop' } };
 
 /** I build on a draft, which the teammate then replaces. */
 function forceUnderMe({ mine, teammate, repository }: Scene) {
@@ -27,17 +29,18 @@ function forceUnderMe({ mine, teammate, repository }: Scene) {
 }
 
 test('a forced update: only my own commits are rebased, and only once', async (t) => {
-  const scene = await stage(t);
-  const { mine, repository } = scene;
+  const scene = await stageWithWork(t);
+  const { mine, repository, run } = scene;
   const report = await forceUnderMe(scene);
 
   const { row, evidence, remedies } = await examine(repository, report, ORIGIN_MAIN);
 
   assert.deepEqual([row.affects, remedies], [[MAIN], ['rebaseOwnCommits', 'resetWithBackup']]);
   assert.deepEqual([subjects(evidence.dropped), subjects(evidence.added)], [['Draft'], ['Final']]);
-  assert.deepEqual(await repository.repairs.followForcedUpdate(report, row, MAIN, 'rebase'), {});
+  assert.deepEqual((await run(report, 'rebaseOwnCommits', DROP)).questions.map(subjects), [['Draft']]);
+  assert.deepEqual(log(scene.remote), ['Final']);
   const rebased = mine.oid('main');
-  await repository.repairs.followForcedUpdate(report, row, MAIN, 'rebase');
+  await run(report, 'rebaseOwnCommits', DROP);
   assert.deepEqual([log(mine), mine.oid('main')], [['Mine', 'Final'], rebased]);
   assert.equal(rowOf(await recorded(repository, report), ORIGIN_MAIN).settled, 'resolved');
 });
@@ -49,7 +52,7 @@ for (const which of [0, 1]) {
     republish(scene.teammate, 'Really final', 'main', { 'plan.txt': 'really\n' });
     const report = [first, await scene.repository.fetch()][which]!;
 
-    await scene.repository.repairs.followForcedUpdate(report, rowOf(report, ORIGIN_MAIN), MAIN, 'rebase');
+    await fix(scene.repository, report, 'rebaseOwnCommits', DROP);
 
     assert.deepEqual(log(scene.mine), ['Mine', 'Really final']);
   });
@@ -60,18 +63,19 @@ test('a forced update: a reset keeps a backup and my work, and the flag stays fo
   const { mine, repository } = scene;
   mine.git('branch', 'topic', 'origin/main');
   const report = await forceUnderMe(scene);
-  const row = rowOf(report, ORIGIN_MAIN);
   const own = mine.oid('main');
   mine.setRefs([TOPIC]);
   mine.write({ 'README.md': 'staged\n' });
   mine.git('add', 'README.md');
   mine.write({ 'README.md': 'edited again\n' });
 
-  const { backup } = await repository.repairs.followForcedUpdate(report, row, MAIN, 'reset');
+  const { last } = await fix(repository, report, 'resetWithBackup', { name: 'main' });
+  const backup = last.refs.find(({ status }) => status === 'new')?.ref;
 
   assert.deepEqual([log(mine), mine.oid(backup!), mine.git('status', '--short')], [['Final'], own, 'MM README.md']);
   assert.deepEqual(await recorded(repository, report), report);
-  await repository.repairs.followForcedUpdate(report, row, TOPIC, 'reset');
+  await fix(repository, report, 'resetWithBackup', { name: 'topic' });
+  assert.deepEqual(log(scene.remote), ['Final']);
   assert.deepEqual([log(mine, 'topic'), mine.git('branch', '--show-current')], [['Final'], 'main']);
   assert.equal(rowOf(await recorded(repository, report), ORIGIN_MAIN).settled, 'resolved');
 });
@@ -83,14 +87,17 @@ test('a reset that would overwrite uncommitted work changes nothing', async (t) 
   mine.write({ 'plan.txt': 'my notes\n' });
   const before = [mine.refs(), mine.git('diff')];
 
-  const { problem } = await repository.repairs.followForcedUpdate(report, rowOf(report, ORIGIN_MAIN), MAIN, 'reset');
+  const { last, questions } = await fix(repository, report, 'resetWithBackup');
 
-  assert.equal(problem?.cause, 'checked-out');
+  assert.deepEqual(
+    [last.outcome, questions.map(({ kind, files }) => [kind, files])],
+    ['cancelled', [['conflict', ['plan.txt']]]],
+  );
   assert.deepEqual([mine.refs(), mine.git('diff')], before);
 });
 
 test('tags that would be replaced: take one, keep one, and never over one that I have moved since', async (t) => {
-  const { mine, remote, teammate, repository } = await stage(t);
+  const { mine, remote, teammate, repository, run } = await stageWithWork(t);
   const [taken, kept, moved] = ['refs/tags/taken', 'refs/tags/kept', 'refs/tags/moved'] as const;
   const base = mine.oid('main');
   mine.setRefs([taken, kept, moved]);
@@ -104,9 +111,10 @@ test('tags that would be replaced: take one, keep one, and never over one that I
 
   assert.deepEqual([row.cause, remedies], ['tag-exists', ['takeTheirs', 'keepMine']]);
   assert.deepEqual([evidence.current, evidence.wanted], [base, theirs]);
-  await repository.repairs.takeTheirs(report, row);
-  await repository.dismiss(report.id, [kept]);
-  const outdated = await repository.repairs.takeTheirs(report, rowOf(report, moved));
+  await run(report, 'takeTheirs', { ref: taken });
+  await run(report, 'keepMine', { ref: kept });
+  const { last: outdated } = await run(report, 'takeTheirs', { ref: moved });
+  assert.deepEqual(remote.refs('refs/tags'), { [taken]: theirs, [kept]: theirs, [moved]: theirs });
   assert.deepEqual(verdicts(outdated), { [moved]: 'rejected: ref-moved' });
   assert.deepEqual(mine.refs('refs/tags'), { [taken]: theirs, [kept]: base, [moved]: own });
   const now = await recorded(repository, report);
@@ -114,7 +122,7 @@ test('tags that would be replaced: take one, keep one, and never over one that I
 });
 
 test('not a fast-forward: both sides, and taking theirs can be undone', async (t) => {
-  const { mine, teammate, repository } = await stage(t);
+  const { mine, teammate, repository, run } = await stageWithWork(t);
   const theirs = publish(teammate, 'Theirs');
   const own = mine.commit('Mine');
   mine.git('branch', 'topic');
@@ -124,7 +132,10 @@ test('not a fast-forward: both sides, and taking theirs can be undone', async (t
 
   assert.deepEqual([row.cause, remedies], ['non-fast-forward', ['takeTheirs', 'keepMine']]);
   assert.deepEqual([subjects(evidence.dropped), subjects(evidence.added)], [['Mine'], ['Theirs']]);
-  const took = await repository.repairs.takeTheirs(report, row);
+  const unanswered = await run(report, 'takeTheirs');
+  assert.deepEqual([unanswered.questions.map(subjects), mine.oid('topic')], [[['Mine']], own]);
+  const { last: took } = await run(report, 'takeTheirs', { answers: PROCEED });
+  assert.equal(took.operation, 'update');
   assert.equal(mine.oid('topic'), theirs);
   await repository.undo(took.id);
   assert.equal(mine.oid('topic'), own);
@@ -135,7 +146,7 @@ for (const [stale, wanted] of [
   [['a/b', 'a/c'], 'a'],
 ] as const) {
   test(`${stale.join(' and ')} in the way of ${wanted}: only that is pruned, and the fetch is retried`, async (t) => {
-    const { mine, remote, repository } = await stage(t);
+    const { mine, remote, repository, run } = await stageWithWork(t);
     const tracking = (name: string) => `refs/remotes/origin/${name}`;
     mine.setRefs([...stale, 'also-stale'].map(tracking));
     remote.setRefs([`refs/heads/${wanted}`]);
@@ -144,15 +155,14 @@ for (const [stale, wanted] of [
     const { row, remedies } = await examine(repository, report, tracking(wanted));
 
     assert.deepEqual([row.cause, remedies], ['name-conflict', ['pruneBlocker']]);
-    await repository.repairs.prune(report, await repository.repairs.blockersOf(report, row));
-    const retried = await repository.repairs.fetchAgain(report);
+    const { last: retried } = await run(report, 'pruneBlocker', { answers: PROCEED });
     assert.deepEqual([retried.outcome, retried.request.mode], ['ok', 'atomic']);
     assert.deepEqual(Object.keys(mine.refs('refs/remotes')), [wanted, 'also-stale', 'main'].map(tracking));
   });
 }
 
 test('names that differ only by case: one is excluded, and no lock is blamed', async (t) => {
-  const { mine, remote, repository } = await stage(t, { refFormat: 'files' });
+  const { mine, remote, repository, run } = await stageWithWork(t, { refFormat: 'files' });
   mine.config('core.ignoreCase', 'true');
   // Packed, so that the remote can hold both on any disk.
   remote.createPackedRefs(['refs/heads/Fix', 'refs/heads/fix']);
@@ -161,13 +171,16 @@ test('names that differ only by case: one is excluded, and no lock is blamed', a
   const { row, remedies } = await examine(repository, report, 'refs/remotes/origin/fix');
 
   assert.deepEqual([row.cause, row.conflictsWith, remedies], ['case-conflict', 'refs/remotes/origin/Fix', ['exclude']]);
-  for (const time of ['first', 'second']) assert.deepEqual(await repository.repairs.exclude(report, row), {}, time);
+  const { steps, last } = await run(report, 'exclude');
+  await run(report, 'exclude');
   assert.deepEqual(mine.git('config', '--get-all', 'remote.origin.fetch').split('\n').slice(1), ['^refs/heads/fix']);
-  assert.equal((await repository.repairs.fetchAgain(report)).outcome, 'ok');
+  assert.equal(last.outcome, 'ok');
+  await repository.undo(steps[0]!.id);
+  assert.equal(mine.git('config', '--get-all', 'remote.origin.fetch'), '+refs/heads/*:refs/remotes/origin/*');
 });
 
 test('a lock file: its path and age, and only the one that was shown is removed', async (t) => {
-  const { mine, teammate, repository } = await stage(t, { refFormat: 'files' });
+  const { mine, teammate, repository, run } = await stageWithWork(t, { refFormat: 'files' });
   const theirs = publish(teammate, 'Theirs');
   const path = join(mine.commonDir, `${ORIGIN_MAIN}.lock`);
   writeFileSync(path, '');
@@ -178,14 +191,32 @@ test('a lock file: its path and age, and only the one that was shown is removed'
 
   assert.deepEqual([row.cause, remedies], ['ref-locked', ['retry', 'removeLock']]);
   assert.deepEqual(evidence.lock, { path, createdAt: 1_000_000 });
-  utimesSync(path, 2000, 2000);
-  assert.equal((await repository.repairs.removeLock(row, evidence.lock!)).problem?.cause, 'ref-locked');
+  const takeAgain = () => (utimesSync(path, 2000, 2000), 'proceed');
+  assert.equal((await run(report, 'removeLock', { answers: { delete: takeAgain } })).last.problem?.cause, 'ref-locked');
   assert.ok(existsSync(path));
-  await repository.repairs.removeLock(row, findLock(repository.worktree, row)!);
-  await repository.repairs.fetchAgain(report);
+  await run(report, 'removeLock', { answers: PROCEED });
   assert.equal(mine.oid(ORIGIN_MAIN), theirs);
 
   mine.write({ 'yarn.lock': '' });
   for (const lockFile of ['../yarn.lock', 'config'])
     assert.equal(findLock(repository.worktree, { ...row, lockFile }), undefined);
+});
+
+test('apply moves a deferred ref, and asks before it replaces a tag of my own', async (t) => {
+  const { mine, remote, teammate, repository, run } = await stageWithWork(t);
+  mine.config('remote.origin.fetch', '+refs/heads/*:refs/remotes/origin/*', '+refs/tags/*:refs/tags/*');
+  const own = mine.commit('Mine');
+  mine.git('tag', 'v1');
+  const theirs = publish(teammate, 'Theirs');
+  remote.setRefs(['refs/tags/v1']);
+  const report = await repository.fetch({ background: true, downloadOnly: true });
+
+  assert.deepEqual((await run(report, 'apply', { ref: ORIGIN_MAIN })).asked, []);
+  assert.deepEqual([(await run(report, 'apply')).questions.map(subjects), mine.oid('v1')], [[['Mine']], own]);
+  await run(report, 'apply', { answers: PROCEED });
+
+  assert.deepEqual(
+    [mine.oid(ORIGIN_MAIN), mine.oid('v1'), mine.oid('main'), remote.oid('main')],
+    [theirs, theirs, own, theirs],
+  );
 });

@@ -2,14 +2,13 @@ import assert from 'node:assert/strict';
 import { renameSync } from 'node:fs';
 import { test } from 'node:test';
 import { findLinks } from '../../../src/engine/diagnose/notices';
-import { retryRequest } from '../../../src/engine/operations/push/retry';
 import { remediesFor, remediesForReport } from '../../../src/engine/remedies/table';
 import { gate, httpServer } from '../../support/git';
 import { MAIN, open, publish, recorded, rowOf, stage, TOPIC, verdicts } from '../journal/ledger';
-import { examine, refuseWith, subjects } from './evidence';
+import { examine, fix, PROCEED, refuseWith, stageWithWork, startWork, subjects, workOf } from './evidence';
 
-test('a protected branch: push to a new branch or for review, never pull first', async (t) => {
-  const { mine, remote, repository } = await stage(t);
+test('a protected branch: push to a new branch, never pull first, and make no junk ref', async (t) => {
+  const { mine, remote, repository, run } = await stageWithWork(t);
   const words = 'error: GH006: Protected branch update failed for refs/heads/main.';
   remote.hook('update', `[ "$1" != ${MAIN} ] || { echo "${words}"; exit 1; }`);
   const [base, own] = [mine.oid('main'), mine.commit('Mine')];
@@ -18,14 +17,35 @@ test('a protected branch: push to a new branch or for review, never pull first',
   const { row, evidence, remedies } = await examine(repository, report, MAIN);
 
   assert.deepEqual([row.cause, row.detail, subjects(evidence.added)], ['protected-branch', words, ['Mine']]);
-  assert.deepEqual(remedies, ['pushToNewBranch', 'pushForReview']);
-  for (const to of [TOPIC, 'refs/for/main'])
-    await repository.push(retryRequest(report, { rename: { from: MAIN, to } }));
-  assert.deepEqual(remote.refs(), { [MAIN]: base, [TOPIC]: own, 'refs/for/main': own });
+  assert.deepEqual(remedies, ['pushToNewBranch']);
+  assert.equal((await run(report, 'pushForReview')).last.problem?.cause, 'bad-request');
+  await run(report, 'pushToNewBranch', { name: 'topic' });
+  assert.deepEqual([remote.refs(), mine.oid('main')], [{ [MAIN]: base, [TOPIC]: own }, own]);
 });
 
+for (const [name, wanted] of [
+  [undefined, 'main-changes'],
+  ['fix', 'fix'],
+  ['main/fix', 'fix'],
+]) {
+  test(`a push for review to a server that speaks like Gitea has a topic: ${name ?? 'none given'}`, async (t) => {
+    const { mine, remote, repository, run } = await stageWithWork(t);
+    remote.hook(
+      'update',
+      `[ "$1" != ${MAIN} ] || { echo "Gitea: Not allowed to push to protected branch main"; exit 1; }`,
+    );
+    const [base, own] = [mine.oid('main'), mine.commit('Mine')];
+    const report = await repository.push();
+
+    assert.deepEqual(await repository.remedies(report.id, MAIN), ['pushToNewBranch', 'pushForReview']);
+    await run(report, 'pushForReview', { name });
+
+    assert.deepEqual([remote.refs(), mine.oid('main')], [{ [MAIN]: base, [`refs/for/main/${wanted}`]: own }, own]);
+  });
+}
+
 test('some other hook: its words whole, and a retry', async (t) => {
-  const { mine, remote, repository } = await stage(t);
+  const { mine, remote, repository, run } = await stageWithWork(t);
   refuseWith(remote, 'The build is red.', 'Try again when it is green.');
   const own = mine.commit('Mine');
   const report = await repository.push();
@@ -35,12 +55,12 @@ test('some other hook: its words whole, and a retry', async (t) => {
   assert.deepEqual([row.cause, remedies], ['hook-declined', ['retry']]);
   assert.deepEqual(report.messages, ['The build is red.', 'Try again when it is green.']);
   remote.removeHook('pre-receive');
-  await repository.push(retryRequest(report));
+  await run(report, 'retry');
   assert.equal(remote.oid('main'), own);
 });
 
 test('the pre-push hook: both streams, and it is skipped only when that is chosen', async (t) => {
-  const { mine, remote, repository } = await stage(t);
+  const { mine, remote, repository, run } = await stageWithWork(t);
   mine.hook('pre-push', 'echo "on stdout"; echo "on stderr" >&2; exit 1');
   const own = mine.commit('Mine');
   const report = await repository.push();
@@ -48,17 +68,18 @@ test('the pre-push hook: both streams, and it is skipped only when that is chose
   assert.deepEqual(remediesForReport(report), ['retry', 'runInTerminal', 'pushWithoutHook']);
   assert.deepEqual(report.messages.toSorted(), ['on stderr', 'on stdout']);
   mine.git('switch', '--quiet', '--create', 'elsewhere', 'origin/main');
-  assert.equal((await repository.push(retryRequest(report))).problem?.cause, 'pre-push-hook');
-  await repository.push({ ...retryRequest(report), noVerify: true });
+  const { last: again } = await run(report, 'retry');
+  assert.equal(again.problem?.cause, 'pre-push-hook');
+  await run(again, 'pushWithoutHook');
   assert.deepEqual(remote.refs(), { [MAIN]: own });
 });
 
-for (const [cause, remedy, asked, without] of [
-  ['atomic-unsupported', 'pushWithoutAtomic', { atomic: true }, { atomic: false }],
-  ['push-options-unsupported', 'pushWithoutOptions', { pushOptions: ['ci.skip'] }, { pushOptions: [] }],
-] satisfies [string, string, object, object][]) {
+for (const [cause, remedy, asked] of [
+  ['atomic-unsupported', 'pushWithoutAtomic', { atomic: true }],
+  ['push-options-unsupported', 'pushWithoutOptions', { pushOptions: ['ci.skip'] }],
+] satisfies [string, string, object][]) {
   test(`${cause}: nothing is sent until I choose to go without, branches first`, async (t) => {
-    const { mine, remote, repository } = await stage(t);
+    const { mine, remote, repository, run } = await stageWithWork(t);
     remote.config('receive.advertiseAtomic', 'false');
     const before = remote.refs();
     const own = mine.commit('Mine');
@@ -66,7 +87,7 @@ for (const [cause, remedy, asked, without] of [
     const report = await repository.push({ refspecs: ['v1', 'main'], ...asked });
 
     assert.deepEqual([report.problem?.cause, remediesForReport(report), remote.refs()], [cause, [remedy], before]);
-    const retried = await repository.push({ ...retryRequest(report), ...without });
+    const { last: retried } = await run(report, remedy);
     assert.deepEqual(retried.request.refspecs, [`${MAIN}:${MAIN}`, 'refs/tags/v1:refs/tags/v1']);
     assert.deepEqual(remote.refs(), { [MAIN]: own, 'refs/tags/v1': own });
     assert.equal((await recorded(repository, report)).problem?.settled, 'resolved');
@@ -74,7 +95,7 @@ for (const [cause, remedy, asked, without] of [
 }
 
 test('server rules: a checked-out branch and a denied force go to another name, a denied delete is skipped', async (t) => {
-  const { mine, teammate, repository } = await stage(t);
+  const { mine, teammate, repository, run } = await stageWithWork(t);
   teammate.config('receive.denyNonFastForwards', 'true');
   teammate.config('receive.denyDeletes', 'true');
   const theirs = teammate.commit('Theirs');
@@ -89,8 +110,9 @@ test('server rules: a checked-out branch and a denied force go to another name, 
     'force-denied': ['pushToNewBranch'],
     'delete-denied': ['skip'],
   });
-  for (const from of [MAIN, TOPIC])
-    await repository.push(retryRequest(report, { only: from, rename: { from, to: `${from}-2` } }));
+  for (const ref of [MAIN, TOPIC]) await run(report, 'pushToNewBranch', { ref, name: `${ref}-2` });
+  await run(report, 'skip');
+  assert.equal(rowOf(await recorded(repository, report), 'refs/heads/old').settled, 'dismissed');
   assert.deepEqual(teammate.refs('refs/heads'), {
     ...before,
     [TOPIC]: theirs,
@@ -111,14 +133,14 @@ test('shallow history: fetch all of it, then retry', async (t) => {
   const { row, remedies } = await examine(repository, report, MAIN);
 
   assert.deepEqual([row.cause, remedies], ['shallow', ['unshallow']]);
-  for (const time of ['first', 'second']) assert.deepEqual(await repository.repairs.unshallow('origin'), {}, time);
-  assert.deepEqual([shallow.refs(), shallow.fetchHead()], [before, undefined]);
-  await repository.push(retryRequest(report));
+  const work = startWork(shallow);
+  await fix(repository, report, 'unshallow');
+  assert.deepEqual([shallow.refs(), shallow.fetchHead(), workOf(shallow)], [before, undefined, work]);
   assert.equal(fork.git('rev-list', '--count', 'main'), '2');
 });
 
 test('cancelled with the remote out of reach: unknown until it can be asked', async (t) => {
-  const { box, mine, remote, repository } = await stage(t);
+  const { box, mine, remote, repository, run } = await stageWithWork(t);
   const stop = gate(box);
   remote.hook('post-receive', stop.script);
   mine.config('remote.origin.uploadpack', 'false');
@@ -134,18 +156,18 @@ test('cancelled with the remote out of reach: unknown until it can be asked', as
     [remediesFor(report, rowOf(report, MAIN)), remediesForReport(report)],
     [['askRemote'], ['askRemote']],
   );
-  assert.ok((await repository.repairs.askRemote(report)).problem);
+  assert.ok((await run(report, 'askRemote')).last.notStarted);
   mine.git('config', '--unset', 'remote.origin.uploadpack');
-  const corrected = (await repository.repairs.askRemote(report)).report!;
+  const { last: corrected } = await run(report, 'askRemote');
   assert.deepEqual(
     [verdicts(corrected), corrected.outcome, remote.oid('main')],
     [{ [MAIN]: 'fast-forward' }, 'ok', own],
   );
-  assert.deepEqual(await repository.history(), [corrected]);
+  assert.deepEqual(await recorded(repository, report), corrected);
 
   await repository.clearHistory();
-  await repository.repairs.askRemote(report);
-  assert.deepEqual(await repository.history(), []);
+  await run(report, 'askRemote');
+  assert.ok((await repository.history()).every(({ id }) => id !== report.id));
 });
 
 test('a connection lost before the server committed: retry', async (t) => {
@@ -157,7 +179,7 @@ test('a connection lost before the server committed: retry', async (t) => {
 
   assert.deepEqual([verdicts(report), remediesForReport(report)], [{ [MAIN]: 'rejected: connection-lost' }, ['retry']]);
   server.fault = undefined;
-  await repository.push(retryRequest(report));
+  await fix(repository, report, 'retry');
   assert.equal(remote.oid('main'), own);
 });
 
@@ -172,12 +194,11 @@ test('several push URLs: the review asks the one that refused, and the retry com
   await repository.catchUp();
 
   const refused = { ...report, refs: report.refs.filter(({ url }) => url === second.path) };
-  const { row, evidence } = await examine(repository, refused, MAIN);
+  const { evidence } = await examine(repository, refused, MAIN);
 
   assert.deepEqual([report.outcome, subjects(evidence.dropped)], ['partial', ['Only on the second']]);
   assert.deepEqual(await recorded(repository, report), report);
-  await repository.repairs.integrate(report, row, 'merge');
-  await repository.push(retryRequest(report));
+  await fix(repository, report, 'mergeAndPush', { ref: MAIN, url: second.path });
   assert.deepEqual([remote.oid('main'), second.oid('main')], [mine.oid('main'), mine.oid('main')]);
 });
 
@@ -193,18 +214,18 @@ test('a success with messages has its link, and nothing to repair', async (t) =>
 });
 
 test("a blocks a/b on the remote: the remote's a is pruned under a lease, never mine", async (t) => {
-  const { mine, remote, teammate, repository } = await stage(t);
+  const { mine, remote, teammate, repository, run } = await stageWithWork(t);
   publish(teammate, 'In the way', 'a');
   mine.git('branch', 'a');
   const report = await repository.push({ refspecs: ['main:refs/heads/a/b'] });
   const { row, remedies } = await examine(repository, report, 'refs/heads/a/b');
   assert.deepEqual([row.conflictsWith, remedies], ['refs/heads/a', ['pushToNewBranch', 'pruneBlocker']]);
-  const shown = await repository.repairs.blockersOf(report, row);
-  const later = publish(teammate, 'Not shown', 'a');
+  const pushMeanwhile = () => (publish(teammate, 'Not shown', 'a'), 'proceed');
 
-  assert.equal(verdicts(await repository.repairs.prune(report, shown))['refs/heads/a'], 'rejected: stale-lease');
-  await repository.repairs.prune(report, await repository.repairs.blockersOf(report, row));
-  const retried = await repository.push(retryRequest(report));
+  const stale = await run(report, 'pruneBlocker', { answers: { delete: pushMeanwhile } });
+  assert.deepEqual(verdicts(stale.last), { 'refs/heads/a': 'rejected: stale-lease' });
+  const later = teammate.oid('HEAD');
+  const { last: retried } = await run(report, 'pruneBlocker', { answers: PROCEED });
 
   assert.deepEqual([remote.oid('a/b'), mine.oid('refs/heads/a')], [mine.oid('main'), mine.oid('main')]);
   const [, pruned] = await repository.history();
@@ -227,8 +248,8 @@ for (const operation of ['fetch', 'push'] as const) {
     assert.deepEqual(causes, ['authentication,retry', 'unreachable,retry', 'no-such-repository,retry']);
     renameSync(`${remote.path}.away`, remote.path);
     const last = reports[2]!;
-    await (operation === 'fetch' ? repository.repairs.fetchAgain(last) : repository.push(retryRequest(last)));
+    await fix(repository, last, 'retry');
     const settlements = (await repository.history()).map(({ problem }) => problem?.settled);
-    assert.deepEqual(settlements, ['resolved', 'superseded', 'superseded']);
+    assert.deepEqual(settlements, [undefined, 'resolved', 'superseded', 'superseded']);
   });
 }

@@ -115,7 +115,10 @@ export class CheckedOutMove {
     const { place, branch, route } = this.look;
     const { aside } = this;
     await aside?.showHead();
-    if (this.hasRun && hasOperationInProgress(place)) await this.abortGit();
+    if (this.hasRun && route.action === 'rebase' && hasOperationInProgress(place)) await this.abortRebase();
+    // A merge that is ended in its first hook has staged its result, and has not written MERGE_HEAD yet.
+    if (this.hasRun && route.action === 'merge')
+      await this.git.run(['reset', '--quiet', '--merge', '--no-recurse-submodules']);
     const arrivedAt = this.arrivedAt ?? (this.hasRun ? await this.findArrival() : undefined);
     const keptFiles = 'keptFiles' in route ? route.keptFiles : undefined;
     if (arrivedAt)
@@ -126,14 +129,14 @@ export class CheckedOutMove {
   }
 
   /** Git's abort discards what the user has edited or committed while a hook or a prompt kept git waiting. */
-  private async abortGit(): Promise<void> {
-    const { place, branch, route } = this.look;
+  private async abortRebase(): Promise<void> {
+    const { place, branch } = this.look;
     const tip = await this.tip();
     const edited = await this.git.readFields(['diff', '-z', '--name-only', '--diff-filter=M', '--ignore-submodules']);
     const { unmerged } = await readStatus(this.git);
     const own = edited.filter((path) => !unmerged.includes(path));
     if (own.length > 0) saveFiles(place, (this.savedIn ??= newSavedFolder(place)), own, 'copy');
-    await this.git.run([route.action === 'rebase' ? 'rebase' : 'merge', '--abort']);
+    await this.git.run(['rebase', '--abort']);
     const now = await this.tip();
     if (now !== tip) await switchBranch(place, { ref: branch.ref, oldOid: now, newOid: tip }, TAKEN_BACK);
   }

@@ -17,7 +17,9 @@ export const pruneBlocker = forRef({
   id: 'pruneBlocker',
   title: 'Delete It and Retry…',
   icon: 'trash',
-  isOffered: (_, row) => row.conflictsWith !== undefined,
+  // While the remote has both spellings, the next fetch would only bring the other one back.
+  isOffered: (report, { cause, conflictsWith }) =>
+    conflictsWith !== undefined && (cause !== 'case-conflict' || !report.refs.some(({ ref }) => ref === conflictsWith)),
   run: (flow, subject) => (subject.report.side === 'remote' ? pruneThere(flow, subject) : pruneHere(flow, subject)),
 });
 

@@ -11,7 +11,8 @@ export const publish: Remedy = {
   icon: 'cloud-upload',
   async run(flow, { report, row }) {
     const ref =
-      (report.side === 'local' ? row?.ref : report.problem?.branch) ??
+      report.problem?.branch ??
+      (report.side === 'local' ? row?.ref : undefined) ??
       (await currentBranchIfUnpublished(flow.engine.worktree, report));
     await pushAsking(flow, {
       ...manner(report.request),
