@@ -2,6 +2,7 @@ import type { Cause } from '../model/causes';
 import { OPERATIONS } from '../model/operations';
 import { isRefused, needsAttention, type RefResult, type Report } from '../model/report';
 import { isUnanswered } from '../operations/push/unanswered';
+import { addFetchRefspec } from './each/add-fetch-refspec';
 import { applyDeferred } from './each/apply';
 import { askRemoteAgain } from './each/ask-remote';
 import { exclude } from './each/exclude';
@@ -57,7 +58,7 @@ const BY_CAUSE: Record<Cause, [push: Remedy[], fetch: Remedy[]]> = {
   ],
   shallow: [[unshallow], RETRY],
   'name-conflict': [[pushToNewBranch, pruneBlocker], [pruneBlocker]],
-  'case-conflict': [[pushToNewBranch], [exclude]],
+  'case-conflict': [[pushToNewBranch], [pruneBlocker, exclude]],
   'ref-locked': [RETRY, [retry, removeLock]],
   'ref-moved': [RETRY, RETRY],
   'checked-out': [[pushToNewBranch], RETRY],
@@ -122,7 +123,7 @@ const BY_CAUSE: Record<Cause, [push: Remedy[], fetch: Remedy[]]> = {
   'missing-sign-off': [[signOff, retry], []],
   'bad-object': [RETRY, RETRY],
   'lfs-failed': [RETRY, []],
-  'no-fetch-refspec': [[], []],
+  'no-fetch-refspec': [[], [addFetchRefspec]],
   'not-landed': [[], []],
   'submodule-not-fetched': [[], [retry, applyDeferred]],
   'unknown-output': [RETRY, RETRY],
