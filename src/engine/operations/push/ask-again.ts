@@ -1,10 +1,10 @@
 import { readConfig } from '../../git/config';
-import { describeRemote } from '../../git/remotes';
+import { addressOf, requireRemote } from '../../git/remotes';
 import { isRefused, revise, type RefResult, type Report } from '../../model/report';
 import type { Controls } from '../../model/requests';
-import { addressFor } from '../../remedies/evidence';
 import type { Engine } from '../engine';
 import { followsTags } from './plan';
+import { pushUrlOf } from './push-by-id';
 import { setUpstreams, updateTrackingRefs } from './tracking';
 import { askRemote, isUnanswered } from './unanswered';
 
@@ -13,16 +13,17 @@ export async function askAgain({ worktree, journal }: Engine, report: Report, co
   const unanswered = report.refs.filter(isUnanswered);
   if (unanswered.length === 0) return report;
   const config = await readConfig(worktree.git);
+  const remote = requireRemote(worktree, config, report.remote);
   const asking = { ...controls, withTags: followsTags({ config }, report.request) };
   const answers = new Map<string, RefResult>();
   for (const [url, anyRow] of new Map(unanswered.map((row) => [row.url, row]))) {
     const rows = report.refs.filter((row) => row.url === url);
-    for (const answer of await askRemote(worktree, addressFor(worktree, config, report, anyRow), rows, asking))
+    for (const answer of await askRemote(worktree, addressOf(config, remote, pushUrlOf(remote, anyRow)), rows, asking))
       answers.set(keyOf(answer), answer);
   }
   const settled = unanswered.flatMap((row) => answers.get(keyOf(row)) ?? []);
   const tracked = new Map(unanswered.map((row) => [row.ref, row.trackedOid]));
-  await updateTrackingRefs(worktree, describeRemote(config, report.remote), settled, ({ ref }) => tracked.get(ref));
+  await updateTrackingRefs(worktree, remote, settled, ({ ref }) => tracked.get(ref));
   if (report.request.setUpstream) await setUpstreams(worktree, report.remote, settled);
   const correct = (stale: Report): Report => {
     const known = new Set(stale.refs.map(keyOf));
