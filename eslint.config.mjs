@@ -17,6 +17,7 @@ const LAYERS = [
   'diagnose',
   'model',
 ];
+const EDITOR_LAYERS = ['outside', 'commands', 'review', 'views', 'wording', 'workspace', 'sign-in'];
 const OPERATIONS = ['undo', 'update', 'push', 'fetch'];
 const TOP = ['index', 'internal', 'open'];
 const ABOVE_OPERATIONS = [...TOP, ...LAYERS.slice(0, LAYERS.indexOf('operations'))].join('|');
@@ -25,6 +26,11 @@ function restrict(files, ...patterns) {
   const paths = [{ name: 'vscode', message: 'The engine is plain Node.' }];
   const editor = { group: ['**/editor/**'], message: 'The engine knows nothing of the editor.' };
   return { files: [files], rules: { 'no-restricted-imports': ['error', { paths, patterns: [editor, ...patterns] }] } };
+}
+
+function restrictEditor(files, ...patterns) {
+  const engine = { regex: '/engine/(?!internal$)', message: 'The editor imports engine and engine/internal only.' };
+  return { files, rules: { 'no-restricted-imports': ['error', { patterns: [engine, ...patterns] }] } };
 }
 
 export default typescript.config(
@@ -59,17 +65,11 @@ export default typescript.config(
       message: `operations/${kind}/ imports only the operations and folders below it.`,
     }),
   ),
-  {
-    files: ['src/editor/**/*.ts', 'src/extension.ts'],
-    rules: {
-      'no-restricted-imports': [
-        'error',
-        {
-          patterns: [
-            { regex: '/engine/(?!internal$)', message: 'The editor imports engine and engine/internal only.' },
-          ],
-        },
-      ],
-    },
-  },
+  restrictEditor(['src/editor/*.ts', 'src/extension.ts']),
+  ...EDITOR_LAYERS.map((layer, index) =>
+    restrictEditor([`src/editor/${layer}/**/*.ts`], {
+      regex: `^\\.\\./(${['api', ...EDITOR_LAYERS.slice(0, index)].join('|')})(/|$)`,
+      message: `${layer}/ imports only from the folders below it.`,
+    }),
+  ),
 );

@@ -80,7 +80,9 @@ function pick<T>(argument: unknown, checks: Record<string, Check>): T {
   // Ignoring it would do for real what was meant as a trial.
   if (isPlainObject(argument) && argument.dryRun)
     throw new Error(
-      vscode.l10n.t('No command takes "dryRun". Use refledger.previewFetch, previewPush or previewSync without it.'),
+      vscode.l10n.t(
+        'No command takes "dryRun". Use refledger.previewFetch, refledger.previewPush or refledger.previewSync without it.',
+      ),
     );
   const entries = isPlainObject(argument)
     ? Object.entries(argument).filter(([key, value]) => Object.hasOwn(checks, key) && value !== undefined)
