@@ -71,7 +71,7 @@ async function photographActivity(window: Workbench): Promise<void> {
 }
 
 async function photographForce(window: Workbench): Promise<void> {
-  await window.activity.chooseContextMenu('main', 'Force with Lease…');
+  await window.activity.chooseContextMenu('main', 'Force Push…');
   await window.dialog.waitFor('Force main on origin?');
   await save(window, 'force.png');
   await window.dialog.answer('Cancel');

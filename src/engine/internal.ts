@@ -45,8 +45,11 @@ export { onePush, readCommandLine, type CommandLine } from './outside/printed/co
 export { createBranchAt } from './remedies/create-branch';
 export { refusedName, suggestedName } from './remedies/each/push-elsewhere';
 export { gatherEvidence, isDivergedPush, type Evidence } from './remedies/evidence';
+export { listEditedFiles, pairForcedCommits, type CommitPair, type EditedFile } from './remedies/force-changes';
 export { findOffendingFiles } from './remedies/offending-files';
+export type { CommitRun, Picture, RunKind, TipName } from './remedies/pictures';
 export { confirmPreview, pushWithQuestions } from './remedies/push-asking';
+export { drawRemedies, type Pictures } from './remedies/review';
 export { findOversizedPush, type OversizedPush } from './remedies/rewrites/before-upload';
 export { isEmailAddress } from './remedies/rewrites/change-email';
 export { previewRewrite, type RewritePreview } from './remedies/rewrites/preview';

@@ -1,5 +1,8 @@
 import * as vscode from 'vscode';
-import { openCommit, openReport } from '../views/documents';
+import { isObjectId } from '../../engine/internal';
+import { topicOf } from '../review/facts';
+import { ReviewPanel } from '../review/review-panel';
+import { openCommit, openEdit } from '../views/documents';
 import { Item } from '../views/item';
 import { commandFace } from '../wording/commands';
 import { readArguments } from './arguments';
@@ -28,14 +31,16 @@ const showActions: Command = async ({ activity, branches }, argument) => {
 export const VIEW_COMMANDS: Record<string, Command> = {
   showActions,
   showMore: (_, showMore) => (typeof showMore === 'function' ? (showMore as () => void)() : undefined),
-  openCommit: async (context, argument) => {
+  // The item of an edited commit adds the id of the commit that it replaced.
+  openCommit: async (context, argument, former) => {
     const oid = subjectOfItem(argument)?.commit?.oid ?? readArguments(argument).commit;
     const repo = oid && (await chooseRepo(context, argument));
-    if (repo) await openCommit(repo, oid);
+    if (repo)
+      await (typeof former === 'string' && isObjectId(former) ? openEdit(repo, former, oid) : openCommit(repo, oid));
   },
   review: async (context, argument) => {
-    const { repo, report } = await findReport(context, argument);
-    await openReport(repo, report);
+    const { repo, report, ref } = await findReport(context, argument);
+    ReviewPanel.show(context.extension, context.workspace, topicOf(repo, report, ref));
   },
   openLink: async (_, url) => {
     if (url instanceof vscode.Uri && url.scheme === 'file') await vscode.commands.executeCommand('vscode.open', url);

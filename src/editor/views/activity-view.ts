@@ -4,7 +4,7 @@ import { tallyOf } from '../wording/tally';
 import { figure } from '../wording/text';
 import type { OpenRepository } from '../workspace/open-repository';
 import type { Workspace } from '../workspace/workspace';
-import { entriesOf, openProblemsOf, type Entry } from './entries';
+import { entriesOf, openProblemsOf, previewedSteps, type Entry } from './entries';
 import { entryItem } from './entry-items';
 import type { Item } from './item';
 import { Tree } from './tree';
@@ -76,7 +76,7 @@ export class ActivityView implements vscode.Disposable {
   private roots(): Item[] {
     const { filter } = this;
     const { repos } = this.workspace;
-    const previews = repos.flatMap((repo) => entriesOf(repo, repo.preview ? [repo.preview.report] : []));
+    const previews = repos.flatMap((repo) => entriesOf(repo, previewedSteps(repo).toReversed()));
     const rowsOf = (repo: OpenRepository, report: Report): RefResult[] | undefined => {
       if (filter?.kind !== 'ref') return undefined;
       const isAbout = ({ ref, source = '' }: RefResult): boolean => filter.names.has(ref) || filter.names.has(source);

@@ -1,11 +1,21 @@
 import { basename } from 'node:path';
 import * as vscode from 'vscode';
 import type { Report } from '../../engine';
-import { isObjectId, listChanges, listCommits, readFileAt } from '../../engine/internal';
+import {
+  isObjectId,
+  listChanges,
+  listCommits,
+  listEditedFiles,
+  readFileAt,
+  type Commit,
+  type CommitPair,
+  type EditedFile,
+} from '../../engine/internal';
 import { reportAsText } from '../wording/reports';
 import { fileSize, inert, shortId } from '../wording/text';
 import type { OpenRepository } from '../workspace/open-repository';
 import type { Workspace } from '../workspace/workspace';
+import { previewedSteps } from './entries';
 
 const SCHEME = 'refledger';
 
@@ -24,9 +34,7 @@ export function provideDocuments(workspace: Workspace): vscode.Disposable {
       // Editors are restored before the repositories are open.
       await workspace.ready();
       const repo = workspace.repoAt(root);
-      const found = [repo?.preview?.report, ...(repo?.reports ?? [])].find(
-        (candidate) => report && candidate?.id === report,
-      );
+      const found = repo && [...previewedSteps(repo), ...repo.reports].find(({ id }) => id === report);
       if (found) return reportAsText(found);
       if (!repo || !commit || !isObjectId(commit)) return '';
       const { size, content } = await readFileAt(repo.engine.worktree.git, commit, uri.path.slice(1));
@@ -47,39 +55,59 @@ function uriOf(repo: OpenRepository, path: string, query: Omit<DocumentQuery, 'r
   });
 }
 
-/** One changed file opens in the diff editor, and several in the multi-file one. */
 export async function openCommit(repo: OpenRepository, oid: string): Promise<void> {
   const { git } = repo.engine.worktree;
   const [commit] = await listCommits(git, [oid], 1);
   const changes = commit ? await listChanges(git, commit) : [];
-  const [first] = changes;
-  if (!commit || !first)
+  if (!commit || changes.length === 0)
     return void vscode.window.showInformationMessage(vscode.l10n.t('The commit {0} changes no file.', shortId(oid)));
-  const before = ({ oldPath, status }: typeof first): vscode.Uri =>
-    uriOf(repo, oldPath, { commit: status === 'added' ? undefined : commit.parents[0] });
-  const after = ({ path, status }: typeof first): vscode.Uri =>
+  const files = changes.map((change) => ({ ...change, beforeIn: commit.parents[0] ?? '' }));
+  await openChanges(repo, commit, files, shortId(oid));
+}
+
+/** What was changed in a commit when it was rewritten, without the changes of its new base. */
+export async function openEdit(repo: OpenRepository, formerOid: string, oid: string): Promise<void> {
+  const { worktree } = repo.engine;
+  const [[before], [after]] = await Promise.all([
+    listCommits(worktree.git, [formerOid], 1),
+    listCommits(worktree.git, [oid], 1),
+  ]);
+  const files = before && after ? await listEditedFiles(worktree, before, after) : [];
+  if (!after || files.length === 0)
+    return void vscode.window.showInformationMessage(vscode.l10n.t('The two commits make the same changes.'));
+  await openChanges(repo, after, files, `${shortId(formerOid)} → ${shortId(oid)}`);
+}
+
+export function openPair(repo: OpenRepository, pair: CommitPair): Promise<void> {
+  return pair.kind === 'edited'
+    ? openEdit(repo, pair.before.oid, pair.after.oid)
+    : openCommit(repo, (pair.after ?? pair.before).oid);
+}
+
+/** One changed file opens in the diff editor, and several in the multi-file one. */
+async function openChanges(repo: OpenRepository, commit: Commit, files: EditedFile[], ids: string): Promise<void> {
+  const before = ({ oldPath, status, beforeIn }: EditedFile): vscode.Uri =>
+    uriOf(repo, oldPath, { commit: status === 'added' ? undefined : beforeIn });
+  const after = ({ path, status }: EditedFile): vscode.Uri =>
     uriOf(repo, path, { commit: status === 'deleted' ? undefined : commit.oid });
-  if (changes.length === 1) {
+  const [first] = files;
+  if (first && files.length === 1) {
     await vscode.commands.executeCommand(
       'vscode.diff',
       before(first),
       after(first),
-      inert(`${basename(first.path)} (${shortId(oid)})`),
+      inert(`${basename(first.path)} (${ids})`),
       // So that the arrow keys go on to the next commit.
       { preserveFocus: true },
     );
     return;
   }
-  const resources = changes.map((change) => [
-    after(change),
-    change.status === 'added' ? undefined : before(change),
-    change.status === 'deleted' ? undefined : after(change),
+  const resources = files.map((file) => [
+    after(file),
+    file.status === 'added' ? undefined : before(file),
+    file.status === 'deleted' ? undefined : after(file),
   ]);
-  await vscode.commands.executeCommand(
-    'vscode.changes',
-    inert(`${shortId(oid)} ${commit.subject.slice(0, 60)}`),
-    resources,
-  );
+  await vscode.commands.executeCommand('vscode.changes', inert(`${ids} ${commit.subject.slice(0, 60)}`), resources);
 }
 
 export async function openFileAt(

@@ -20,6 +20,11 @@ export function entriesOf(repo: OpenRepository, reports: readonly Report[]): Ent
   return [...flows].map(([id, steps]) => ({ id, repo, steps, time: steps.at(-1)?.time ?? 0 }));
 }
 
+/** The dry runs that wait to be applied, oldest first. */
+export function previewedSteps({ preview }: OpenRepository): Report[] {
+  return preview ? (preview.flow?.steps ?? [preview.report]) : [];
+}
+
 export function openProblemsOf({ steps }: Entry): number {
   return steps.reduce((sum, step) => sum + tallyOf(step).openProblems, 0);
 }

@@ -55,15 +55,23 @@ export function entryItem(tree: Tree, entry: Entry, display: Display): Item {
 }
 
 function actionsOf(entry: Entry, report: Report): { actions: string[]; inline?: string } {
-  if (entry.repo.preview?.report === report) {
+  const { preview } = entry.repo;
+  if (preview?.flow?.steps.includes(report))
+    return { actions: ['applyPreview', 'discardPreview'], inline: 'applyPreview' };
+  if (preview?.report === report) {
     const canApply = tallyOf(report).notable.some((row) => isApplicable(report, row));
     const actions = [...(canApply ? ['applyPreview', 'applyPreviewAs'] : []), 'discardPreview'];
     return { actions: [...actions, 'copy', 'openReport'], inline: actions[0] };
   }
-  const canUndo = entry.steps.some((step) => tallyOf(step).moved > 0 && !step.request.dryRun);
+  const canUndo = entry.steps.some(isUndoable);
   const remedies = remediesForReport(report);
   const actions = [...remedies, ...(canUndo ? ['undo'] : []), ...(tallyOf(report).isOpen ? ['dismiss'] : [])];
   return { actions: [...actions, 'review', 'copy', 'openReport'], inline: canUndo ? 'undo' : actions[0] };
+}
+
+/** A submodule's fetch is undone in the submodule. */
+function isUndoable(step: Report): boolean {
+  return (tallyOf(step).moved > 0 || !!step.configChanges?.length) && !step.request.dryRun && !step.submodule;
 }
 
 /** A step has no Undo of its own: the flow has the one. */

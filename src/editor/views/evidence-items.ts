@@ -9,6 +9,7 @@ import { commitItem, commitItems, moreItem, sideItem } from './commit-items';
 import { Item } from './item';
 import { linesNaming, textItem } from './message-items';
 import { noteItems } from './note-items';
+import { forcedPairsOf, pairItems } from './pair-items';
 
 /** Where a ref's item is in the tree, and what it stands for. */
 export interface RowPlace {
@@ -44,7 +45,7 @@ export async function culpritItems(place: RowPlace, evidence?: Evidence): Promis
     .map((line) => textItem(repo, 'said', line));
 }
 
-export function serverWords(report: Report, row: RefResult): string[] {
+function serverWords(report: Report, row: RefResult): string[] {
   const isOwnWording =
     row.status === 'remote-rejected' ||
     row.cause === 'hook-declined' ||
@@ -120,9 +121,11 @@ async function tagItems(repo: OpenRepository, report: Report, { current, wanted 
 }
 
 /** The commits that a ref gained and lost, or would. */
-export function comparisonItems({ repo, report, row }: RowPlace, { dropped, added }: Evidence): Item[] {
+export async function comparisonItems({ repo, report, row }: RowPlace, { dropped, added }: Evidence): Promise<Item[]> {
   if (dropped.commits.length === 0) return commitItems(repo, added);
   if (row.newOid === undefined) return commitItems(repo, dropped);
+  const pairs = await forcedPairsOf(repo, row);
+  if (pairs) return pairItems(repo, pairs);
   const moved = isChange(row.status) && !report.request.dryRun;
   const amount = ({ total, commits: listed }: CommitList): string => commits(total ?? listed.length);
   const [losing, gaining] = report.side === 'local' ? (['here', 'there'] as const) : (['there', 'here'] as const);

@@ -23,12 +23,20 @@ export function linesNaming({ messages }: Report, ref: string): string[] {
   );
 }
 
+/** The first few links in what the server said, those to a review first. */
+export function linksOf({ messages, refs }: Report): Link[] {
+  // A URL in git's own complaint is the remote's, and no page to visit.
+  return findLinks(messages)
+    .filter((link) => refs.length > 0 && !refs[0]?.url?.startsWith(link.url.replace(/\/$/, '')))
+    .sort((a, b) => Number(a.kind === 'other') - Number(b.kind === 'other'))
+    .slice(0, MAX_LINKS);
+}
+
 /** Links, warnings and the whole of what the server and the hooks said. */
 export function messageItems(tree: Tree, repo: OpenRepository, report: Report, expanded: boolean): Item[] {
   const { messages } = report;
   if (messages.length === 0) return [];
   const bypassed = findBypassedRules(messages);
-  const links = findLinks(messages).sort((a, b) => Number(a.kind === 'other') - Number(b.kind === 'other'));
   return [
     ...(bypassed.length > 0
       ? [
@@ -40,11 +48,7 @@ export function messageItems(tree: Tree, repo: OpenRepository, report: Report, e
           }),
         ]
       : []),
-    // A URL in git's own complaint is the remote's, and no page to visit.
-    ...links
-      .filter((link) => report.refs.length > 0 && !report.refs[0]?.url?.startsWith(link.url.replace(/\/$/, '')))
-      .slice(0, MAX_LINKS)
-      .map(linkItem),
+    ...linksOf(report).map(linkItem),
     new Item({
       key: 'messages',
       label: l10n.t('Messages'),

@@ -45,7 +45,7 @@ export class ReportItems {
     private readonly depth: number,
   ) {
     this.hasSeveralUrls = report.refs[0]?.url !== report.refs.at(-1)?.url;
-    this.unticked = repo.preview?.report === report ? repo.preview.unticked : undefined;
+    this.unticked = repo.preview?.report === report && !repo.preview.flow ? repo.preview.unticked : undefined;
   }
 
   /** Nothing, for a report that has nothing to open to. `only` narrows it to those rows. */
@@ -151,7 +151,7 @@ export class ReportItems {
     const expanded = index < MAX_OPENED && isReal && (isOwnProblem || !!row.stash || !!row.savedIn);
     const others = [
       ...(needsAttention(row) && isReal && !remedies.includes('keepMine') ? ['dismiss'] : []),
-      ...(isChange(row.status) && isReal ? ['undo'] : []),
+      ...(isChange(row.status) && isReal && !report.submodule ? ['undo'] : []),
       ...(row.oldOid && (row.status === 'forced' || row.status === 'deleted') ? ['createBranch'] : []),
     ];
     const label = refLabel(row, report.side);

@@ -17,9 +17,17 @@ const PATIENCE_MS = 150;
 /** What a ref's item opens to. */
 export async function rowItems(place: RowPlace): Promise<Item[]> {
   const { repo, report, row, depth } = place;
+  // Its commits are in another repository.
+  if (report.submodule) return noteItems('reason', refReason(report, row) ?? l10n.t('In {0}', report.submodule), depth);
   if (refReason(report, row)) return [...(await problemItems(place)), ...asideItems(place)];
   const evidence = await repo.evidence.load(report, row);
-  const commits = evidence.problem ? unreadItems(place, evidence.problem) : comparisonItems(place, evidence);
+  // A previewed rebase has made no commits yet.
+  const isForetold = report.request.dryRun && !row.newOid && row.status !== 'deleted';
+  const commits = isForetold
+    ? []
+    : evidence.problem
+      ? unreadItems(place, evidence.problem)
+      : await comparisonItems(place, evidence);
   const items = [...asideItems(place), ...commits];
   return items.length > 0 ? items : noteItems('nothing', l10n.t('No commits to show'), depth);
 }
@@ -65,7 +73,7 @@ function asideItems({ repo, report, row, depth }: RowPlace): Item[] {
         })
       : []),
     ...(savedIn
-      ? noteItems('saved', l10n.t('Copies of the overwritten files are kept'), depth, {
+      ? noteItems('saved', l10n.t('The overwritten files are saved. Undo brings them back'), depth, {
           icon: ['folder', WARNING],
           details: savedIn,
           actions: ['copy'],

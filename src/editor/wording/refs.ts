@@ -119,6 +119,8 @@ function reasonByEvidence({ side, remote }: Report, { cause }: RefResult, eviden
   if (evidence.staleLease === 'moved') return l10n.t('it moved on {0} after you looked', remote);
   if (side === 'local' || (cause !== 'fetch-first' && cause !== 'non-fast-forward')) return undefined;
   if (evidence.rewritten) return l10n.t('you rewrote commits that {0} has', remote);
+  if (evidence.unrelated) return explain('unrelated-histories', { remote, isPush: true }).why;
+  if (evidence.removedThere?.length) return l10n.t('{0} dropped commits that you still have', remote);
   return evidence.dropped.total
     ? l10n.t('{0} has {1}', remote, newCommits(evidence.dropped.total))
     : l10n.t('nothing is in the way any more');

@@ -4,7 +4,7 @@ import { demo, subjects, useEditor } from './stage';
 
 const open = useEditor();
 
-test('Fetch and Push show every ref, and "Rebase and Push" leads from the atomic failure to a green retry', async (t) => {
+test('Fetch and Push show every ref, "Rebase and Push" repairs the push, and one Undo takes the repair back', async (t) => {
   const { box, mine, remote } = demo(t);
   const window = await open(box, mine.path);
   const { branches, activity } = window;
@@ -44,13 +44,27 @@ test('Fetch and Push show every ref, and "Rebase and Push" leads from the atomic
   await window.waitForEditor(/^retry\.txt/);
   await window.page.locator('.monaco-diff-editor .view-line', { hasText: /Fix.the.retry.loop/ }).waitFor();
 
+  const clone = (): unknown => [mine.refs(), mine.git('status', '--porcelain', '--branch'), mine.git('write-tree')];
+  const cloneBefore = clone();
   await activity.clickRemedy('main', 'Rebase and Push');
-  const retry = await activity.waitForRow({ label: 'Push to origin', description: /^3 updated/ });
-  assert.equal(retry.icon, 'pass');
+  const repair = { label: 'Rebase and Push', description: /^done/, depth: 0 };
+  assert.equal((await activity.waitForRow(repair)).icon, 'pass');
+  await activity.waitForRow({ label: 'Rebase main', description: 'done', under: repair });
+  await activity.waitForRow({ label: 'Push to origin', description: '3 updated', under: repair });
   await activity.waitForRow({ label: 'Push to origin', description: /^resolved/, expanded: false });
   await window.waitForBadge('1');
   assert.deepEqual(subjects(remote, 'main').slice(0, 2), ['Add a request timeout', 'Fix the retry loop']);
   for (const name of ['main', 'release', 'v1.4.0']) assert.equal(remote.oid(name), mine.oid(name));
+
+  await activity.assertNothingIsCutOff();
+  assert.deepEqual(await window.notifications.read(), []);
+
+  await activity.clickInlineAction(repair, 'Undo');
+  await window.dialog.answer(/^Undo/);
+  await activity.waitForRow({ label: 'Undo', description: /^done/, depth: 0 });
+  await activity.waitForNoProgress();
+  assert.deepEqual([remote.refs(), clone()], [before, cloneBefore]);
+  await activity.assertNothingIsCutOff();
 
   await activity.clickRemedy('nightly', /^Take/);
   await window.waitForBadge('');
@@ -120,4 +134,8 @@ test('the keyboard reaches the actions of the focused row, and the filters narro
   await activity.waitForRows((rows) => rows.map(({ label }) => label).join() === 'Fetch from origin,origin/topic');
   await activity.clickTitleAction('Show All Activity');
   await activity.waitForRow('Push to origin');
+
+  // The check for cut-off text can fail.
+  await window.setSidebarWidth(200);
+  await assert.rejects(activity.assertNothingIsCutOff(), /Fetch from origin/);
 });

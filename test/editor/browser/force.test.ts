@@ -15,7 +15,7 @@ test('a force is refused when the remote moves behind the dialog, goes through a
   await branches.clickInlineAction('main', 'Push');
   await activity.waitForReason('main', 'origin has 1 new commit');
 
-  await activity.chooseContextMenu('main', 'Force with Lease…');
+  await activity.chooseContextMenu('main', 'Force Push…');
   assert.match(
     (await dialog.waitFor('Force main on origin?')).detail,
     /lose 1 commit:\n.* Seen in the dialog — Teammate/,
@@ -29,7 +29,7 @@ test('a force is refused when the remote moves behind the dialog, goes through a
   assert.equal(remote.oid('main'), late);
 
   await waitForSettled(activity, 1);
-  await activity.chooseContextMenu(stale, 'Force with Lease…');
+  await activity.chooseContextMenu(stale, 'Force Push…');
   assert.match((await dialog.waitFor('Force main on origin?')).detail, /lose 2 commits:\n.* Pushed behind the dialog/);
   await dialog.answer('Force Push');
   await activity.waitForRow({ label: 'main', description: 'forced · 2 dropped' });
@@ -62,14 +62,14 @@ test('after a forced update, one branch keeps only my commits and another is res
   await activity.waitForReason('origin/one', 'your branch one follows the old commits');
   await window.waitForBadge('2');
 
-  await activity.clickRemedy('origin/one', 'Rebase Only My Commits…');
+  await activity.clickRemedy('origin/one', 'Rebase Only My Commits');
   assert.match((await dialog.waitFor(/^Rebase your own commits of one/)).detail, /Dropped later/);
   await dialog.answer('Rebase');
   await window.waitForBadge('1');
   assert.deepEqual(subjects(mine, 'one'), ['Mine', 'In its place', 'First commit']);
 
   await activity.waitForRow({ label: 'origin/one', description: /resolved/ });
-  await activity.chooseContextMenu('origin/two', 'Reset with a Backup Branch…');
+  await activity.chooseContextMenu('origin/two', 'Reset, Keep a Backup…');
   await dialog.answer('Reset');
   await window.waitForBadge('');
   assert.equal(mine.oid('two'), remote.oid('two'));

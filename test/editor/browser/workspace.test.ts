@@ -110,7 +110,7 @@ test('Markdown, command links, icons and escapes stay text', async (t) => {
   await assertPlain((await quickInput.waitFor(/^Check the destination/)).items[0]?.detail, `${name} → ${name}`);
   await quickInput.cancel();
 
-  await activity.chooseContextMenu(name, 'Force with Lease…');
+  await activity.chooseContextMenu(name, 'Force Push…');
   const { message, detail } = await dialog.waitFor(/^Force/);
   await assertPlain(message, name);
   await assertPlain(detail, ` ${markup}`);

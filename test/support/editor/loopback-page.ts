@@ -5,10 +5,9 @@ export async function openLoopbackPage(browser: Browser, options: BrowserContext
   const context = await browser.newContext({
     viewport: { width: 1280, height: 800 },
     locale: 'en-US',
-    // A service worker's requests would escape the route below.
-    serviceWorkers: 'block',
     ...options,
   });
+  // A webview needs its service worker, whose requests take this route too.
   await context.route(/^https?:\/\/(?!127\.0\.0\.1[:/])/, (route) => route.abort());
   return context.newPage();
 }

@@ -1,8 +1,9 @@
 import type { Locator, Page } from 'playwright-core';
 import { Dialog, Notifications } from './messages';
 import { QuickInput } from './quick-input';
-import { TreeView } from './tree-view';
-import { matches, show, type Text, TIMEOUT_MS, waitFor } from './wait';
+import { ReviewPage } from './review-page';
+import { TreeView, type RowQuery } from './tree-view';
+import { matches, show, TIMEOUT_MS, waitFor, type Text } from './wait';
 
 const THEMES = {
   light: { name: 'Light Modern', className: 'vs' },
@@ -17,6 +18,7 @@ export type Theme = keyof typeof THEMES;
 export class Workbench {
   readonly branches: TreeView;
   readonly activity: TreeView;
+  readonly review: ReviewPage;
   readonly quickInput: QuickInput;
   readonly dialog: Dialog;
   readonly notifications: Notifications;
@@ -27,6 +29,7 @@ export class Workbench {
     page.setDefaultTimeout(TIMEOUT_MS);
     this.branches = new TreeView(page, 'Branches');
     this.activity = new TreeView(page, 'Activity');
+    this.review = new ReviewPage(page);
     this.quickInput = new QuickInput(page);
     this.dialog = new Dialog(page);
     this.notifications = new Notifications(page);
@@ -58,6 +61,13 @@ export class Workbench {
     // A click on the open container would close it.
     if ((await this.activityBarItem.getAttribute('aria-selected')) !== 'true') await this.activityBarItem.click();
     await this.sidebar.locator('.title-label', { hasText: 'RefLedger' }).waitFor();
+  }
+
+  /** Clicks "Review…" beneath a row of Activity. */
+  async openReview(row: RowQuery): Promise<ReviewPage> {
+    await this.activity.click({ label: 'Review…', under: row });
+    await this.review.waitUntilDrawn();
+    return this.review;
   }
 
   /** The number on the activity-bar icon, or ''. */

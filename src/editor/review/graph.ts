@@ -1,0 +1,127 @@
+import { l10n } from 'vscode';
+import type { CommitRun, CommitSummary, Picture, RunKind, TipName } from '../../engine/internal';
+import { figure } from '../wording/text';
+import { element, type Content, type PageElement } from './element';
+
+export interface GraphOptions {
+  /** For a screen reader. */
+  label: string;
+  tipNames: Record<TipName, string>;
+  remote: string;
+  /** How many commits of each run are drawn. */
+  limit: number;
+  /** Makes a commit's subject a button. */
+  subject?: (commit: CommitSummary) => Content;
+}
+
+type Lane = 0 | 1;
+
+/** One line of the drawing. */
+interface GraphRow {
+  kind: RunKind | 'base';
+  lane: Lane;
+  commit?: CommitSummary;
+  /** In place of a commit. */
+  text?: string;
+  isGap?: boolean;
+  tips: TipName[];
+}
+
+const HEIGHT = 24;
+const MIDDLE = HEIGHT / 2;
+const LANE_X = [9, 27] as const;
+
+export function graph(picture: Picture, options: GraphOptions): PageElement {
+  const rows = rowsOf(picture, options.limit);
+  const width = LANE_X[picture.side ? 1 : 0] + LANE_X[0];
+  const items = rows.map((row, index) =>
+    element(
+      'li',
+      { class: row.kind },
+      element(
+        'svg',
+        { width: String(width), height: String(HEIGHT), 'aria-hidden': 'true' },
+        strokes(picture, rows, index),
+        dot(row),
+      ),
+      words(row, options),
+    ),
+  );
+  return element('ol', { class: 'graph', 'aria-label': options.label }, items);
+}
+
+function rowsOf({ merge, side, main, base }: Picture, limit: number): GraphRow[] {
+  const rows: GraphRow[] = [];
+  // The names on a run with no commits point at whatever comes beneath it.
+  let tips: TipName[] = [];
+  const add = (row: Omit<GraphRow, 'tips'>): void => void rows.push({ ...row, tips: tips.splice(0) });
+  const addRun = ({ kind, commits, total, tips: own }: CommitRun, lane: Lane): void => {
+    tips = [...tips, ...own];
+    if (kind === 'merge') return add({ kind, lane, text: l10n.t('A new merge commit') });
+    if (kind === 'squashed') return add({ kind, lane, text: l10n.t('{0} commits as one', figure(total)) });
+    // "1 more" would take the room of the commit that it hides.
+    const shown = commits.slice(0, total === limit + 1 ? total : limit);
+    for (const commit of shown) add({ kind, lane, commit });
+    if (total > shown.length) add({ kind, lane, isGap: true, text: l10n.t('{0} more', figure(total - shown.length)) });
+  };
+  if (merge) addRun(merge, 0);
+  if (side) addRun(side, 1);
+  for (const run of main) addRun(run, 0);
+  if (base) add({ kind: 'base', lane: 0, commit: base });
+  return rows;
+}
+
+/** The pieces of both lines that cross one row. Each has the colour of the commit above it. */
+function strokes({ merge, side }: Picture, rows: GraphRow[], index: number): PageElement[] {
+  const [left, right] = LANE_X;
+  const row = rows[index] as GraphRow;
+  const path = (kind: string, d: string): PageElement => element('path', { class: kind, d });
+  const onLane = (lane: Lane, some: GraphRow[]): GraphRow[] => some.filter((other) => other.lane === lane);
+  const [above, below] = [rows.slice(0, index), rows.slice(index + 1)];
+  const paths: PageElement[] = [];
+
+  const mainAbove = onLane(0, above).at(-1);
+  const mainHere = row.lane === 0 ? row : mainAbove;
+  if (mainAbove) paths.push(path(mainAbove.kind, `M${left} 0V${MIDDLE}`));
+  if (mainHere && onLane(0, below).length > 0) paths.push(path(mainHere.kind, `M${left} ${MIDDLE}V${HEIGHT}`));
+  if (!side) return paths;
+
+  const goesOn = below.some(({ lane, kind }) => lane === 1 || kind === 'base');
+  if (row.kind === 'merge') paths.push(path(side.kind, `M${left} ${MIDDLE}Q${right} ${MIDDLE} ${right} ${HEIGHT}`));
+  else if (row.kind === 'base') paths.push(path(side.kind, `M${right} 0Q${right} ${MIDDLE} ${left} ${MIDDLE}`));
+  else if (row.lane === 1 || goesOn)
+    paths.push(path(side.kind, `M${right} ${index === 0 && !merge ? MIDDLE : 0}V${goesOn ? HEIGHT : MIDDLE}`));
+  return paths;
+}
+
+/** Each kind has a shape or a word of its own, so that colour is never the only signal. */
+function dot({ kind, lane, isGap }: GraphRow): Content {
+  const x = LANE_X[lane];
+  if (isGap) return undefined;
+  if (kind === 'theirs')
+    return element('rect', { class: 'dot', x: String(x - 4), y: String(MIDDLE - 4), width: '8', height: '8', rx: '1' });
+  return element('circle', { class: 'dot', cx: String(x), cy: String(MIDDLE), r: '4.5' });
+}
+
+function words(row: GraphRow, { tipNames, remote, subject }: GraphOptions): Content {
+  const { kind, commit, text, tips, isGap } = row;
+  const notes: Record<GraphRow['kind'], [text: string, isShown: boolean]> = {
+    mine: [l10n.t('yours'), false],
+    theirs: [l10n.t('on {0}', remote), false],
+    base: [l10n.t('shared'), true],
+    replayed: [l10n.t('new id'), true],
+    lost: [l10n.t('dropped'), true],
+    merge: ['', false],
+    faulty: [l10n.t('refused'), true],
+    repaired: [l10n.t('repaired'), true],
+    squashed: ['', false],
+  };
+  const [note, isShown] = notes[kind];
+  const title = commit ? (subject?.(commit) ?? commit.subject) : text;
+  return [
+    element('span', { class: isGap ? 'gap' : 'subject', title: commit?.subject ?? '' }, title),
+    note && element('span', { class: isShown ? 'note' : 'unseen' }, note),
+    tips.map((tip) => element('span', { class: 'tip' }, tipNames[tip])),
+    subject && commit?.author && element('span', { class: 'author' }, commit.author),
+  ];
+}

@@ -1,0 +1,200 @@
+import { commands, l10n, Uri } from 'vscode';
+import type { RefResult } from '../../engine';
+import { cleanLine, isChange, isDivergedPush, type CommitList, type CommitSummary } from '../../engine/internal';
+import { openCommit, openFileAt, openPair } from '../views/documents';
+import { addressOfRow } from '../views/evidence-items';
+import { linksOf } from '../views/message-items';
+import { pairWord } from '../views/pair-items';
+import { describeRef, explainRef, refLabel, refReason, refWords, unsureOldValue } from '../wording/refs';
+import { explainProblem, headline, reportTitle } from '../wording/reports';
+import { tallyOf } from '../wording/tally';
+import { dateAndTime, dotted, figure, fileSize, lines, shortId } from '../wording/text';
+import { element, type Buttons, type Content, type PageElement } from './element';
+import { namesOf, type Facts } from './facts';
+import { graph } from './graph';
+import { remedyCards } from './remedy-cards';
+
+export interface Page {
+  /** Of the editor's tab. */
+  title: string;
+  /** A screen reader says it whenever it changes. */
+  status: string;
+  content: PageElement;
+}
+
+const MAX_LISTED = 50;
+
+export function drawPage(facts: Facts, buttons: Buttons): Page {
+  const { repo, report, row } = facts;
+  const name = row ? refLabel(row, report.side) : reportTitle(report);
+  const outcome = row ? refWords(report, row)[0] : headline(report);
+  const { reason, advice } = explanationOf(facts);
+  const cards = remedyCards(facts, buttons);
+  const content = element(
+    'main',
+    { 'aria-busy': String(facts.isLoading === true) },
+    element('p', { class: 'context' }, dotted(repo.name, row && reportTitle(report), dateAndTime(report.time))),
+    element('h1', { tabindex: '-1' }, `${name}: ${outcome}`),
+    reason && element('p', { class: 'reason' }, reason),
+    advice && element('p', {}, advice),
+    row?.oldOidUnsure && element('p', {}, `${unsureOldValue(report)}.`),
+    facts.isLoading && element('p', { class: 'context' }, l10n.t('Reading the commits…')),
+    unread(facts, buttons),
+    commitsNow(facts, buttons),
+    files(facts, buttons),
+    cards.length > 0 && section(l10n.t('What you can do'), element('ul', { class: 'cards' }, cards)),
+    forcedPairs(facts, buttons),
+    ownWords(facts, buttons),
+    otherRefs(facts, buttons),
+  );
+  return { title: l10n.t('Review: {0}', name), status: dotted(`${name}: ${outcome}`, reason), content };
+}
+
+function section(heading: string, ...content: Content[]): PageElement {
+  return element('section', { 'aria-label': heading }, element('h2', {}, heading), content);
+}
+
+/** At most fifty, and how many more there are. */
+function list<T>(entries: readonly T[], toContent: (entry: T) => Content): PageElement {
+  const rest = entries.length - MAX_LISTED;
+  return element(
+    'ul',
+    { class: 'plain' },
+    entries.slice(0, MAX_LISTED).map((entry) => element('li', {}, toContent(entry))),
+    rest > 0 && element('li', { class: 'note' }, l10n.t('and {0} more', figure(rest))),
+  );
+}
+
+const note = (text: string): PageElement => element('span', { class: 'note' }, text);
+
+function explanationOf({ report, row, evidence }: Facts): { reason?: string; advice?: string } {
+  const { problem } = report;
+  const settled = row ? row.settled : problem?.settled;
+  if (settled) return { reason: l10n.t('Nothing is left to do here.') };
+  const { why, advice } = row
+    ? { why: refReason(report, row, evidence), advice: row.cause && explainRef(report, row).advice }
+    : problem
+      ? explainProblem(report, problem)
+      : {};
+  // A remote's name keeps its spelling, also at the start of a sentence.
+  const startsWithName = report.remote !== '' && why?.startsWith(report.remote);
+  return { reason: why && `${startsWithName ? why : why.charAt(0).toUpperCase() + why.slice(1)}.`, advice };
+}
+
+function unread({ repo, report, row, evidence }: Facts, buttons: Buttons): Content {
+  if (!row || !evidence?.problem) return undefined;
+  const load = (): unknown => commands.executeCommand('refledger.reviewAgain', addressOfRow(repo, report, row));
+  return section(
+    l10n.t('The commits could not be read'),
+    element('p', {}, evidence.problem.message),
+    isDivergedPush(report, row) && buttons.add('load', 'secondary', l10n.t('Load the Commits'), load),
+  );
+}
+
+function commitsNow(facts: Facts, buttons: Buttons): Content {
+  const { repo, row, pictures, evidence, pairs } = facts;
+  const subject = ({ oid, subject: text }: CommitSummary): Content =>
+    buttons.add(`commit ${oid}`, 'link', text || shortId(oid), () => openCommit(repo, oid));
+  const label = l10n.t('The commits now');
+  if (pictures?.now) {
+    const { side, base } = pictures.now;
+    return section(
+      label,
+      graph(pictures.now, { ...namesOf(facts), label, limit: 8, subject }),
+      side && !base && element('p', { class: 'warning' }, l10n.t('The two lines share no commit.')),
+    );
+  }
+  if (!row || !isChange(row.status) || pairs || !evidence) return undefined;
+  const side = (heading: string, { commits, total = commits.length }: CommitList): Content =>
+    commits.length > 0 &&
+    section(
+      `${heading} (${figure(total)})`,
+      list(commits, (commit) => [subject(commit), note(commit.author)]),
+    );
+  return [side(l10n.t('Commits dropped'), evidence.dropped), side(l10n.t('Commits added'), evidence.added)];
+}
+
+function files({ repo, report, row, evidence }: Facts, buttons: Buttons): Content {
+  if (!row || row.settled) return undefined;
+  if (evidence?.files?.length) {
+    return section(
+      l10n.t('The files at fault'),
+      list(evidence.files, ({ path, line, commit, size }) => [
+        buttons.add(`file ${commit} ${path} ${line}`, 'link', line ? `${path}:${line}` : path, () =>
+          openFileAt(repo, { commit, path, line }),
+        ),
+        note(
+          dotted(
+            row.cause === 'large-file' && size !== undefined && fileSize(size),
+            l10n.t('added in {0}', shortId(commit)),
+          ),
+        ),
+      ]),
+    );
+  }
+  const folder = row.stopped ? Uri.file(row.stopped.worktree) : repo.uri;
+  const { rebase = [], merge = [] } = evidence?.conflicts ?? {};
+  const paths = row.files ?? [...new Set([...rebase, ...merge])];
+  const heading = !row.files
+    ? l10n.t('Files that you and {0} both changed, and that would conflict', report.remote)
+    : row.cause === 'files-in-the-way'
+      ? l10n.t('Files in the way')
+      : l10n.t('Files that conflict');
+  const open = (path: string): unknown => commands.executeCommand('vscode.open', Uri.joinPath(folder, path));
+  return (
+    paths.length > 0 &&
+    section(
+      heading,
+      list(paths, (path) => buttons.add(`file ${path}`, 'link', cleanLine(path), () => open(path))),
+    )
+  );
+}
+
+function forcedPairs({ repo, pairs }: Facts, buttons: Buttons): Content {
+  if (!pairs?.length) return undefined;
+  return section(
+    l10n.t('What the force changed'),
+    list(pairs, (pair) => {
+      const { oid, subject, author } = pair.after ?? pair.before;
+      return [
+        element('span', { class: `fate ${pair.kind}` }, pairWord(pair)),
+        buttons.add(`pair ${oid}`, 'link', subject || shortId(oid), () => openPair(repo, pair)),
+        note(author),
+      ];
+    }),
+  );
+}
+
+/** Whole, however long. */
+function ownWords({ report, row }: Facts, buttons: Buttons): Content {
+  const { messages, problem } = report;
+  const verdicts = [row?.reason, row?.detail, problem?.message].filter((text) => text && !messages.includes(text));
+  const text = lines(...messages, ...new Set(verdicts));
+  if (!text) return undefined;
+  const heading = messages.length > 0 ? l10n.t('What the server, the hooks and git said') : l10n.t('What git said');
+  return section(
+    heading,
+    element('pre', { tabindex: '0', role: 'group', 'aria-label': heading, 'data-key': 'words' }, text),
+    list(linksOf(report), ({ url }) =>
+      buttons.add(`link ${url}`, 'link', url, () => commands.executeCommand('refledger.openLink', url)),
+    ),
+  );
+}
+
+function otherRefs({ repo, report, row }: Facts, buttons: Buttons): Content {
+  const others = tallyOf(report).notable.filter((other) => other !== row);
+  const review = (other: RefResult): unknown =>
+    commands.executeCommand('refledger.review', addressOfRow(repo, report, other));
+  return (
+    others.length > 0 &&
+    section(
+      row ? l10n.t('Also in this operation') : l10n.t('Branches and tags'),
+      list(others, (other) => [
+        buttons.add(`ref ${other.ref} ${other.url}`, 'link', cleanLine(refLabel(other, report.side)), () =>
+          review(other),
+        ),
+        note(describeRef(report, other)),
+      ]),
+    )
+  );
+}

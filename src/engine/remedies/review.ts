@@ -1,0 +1,116 @@
+import { compareCommits, describeCommits, listCommits, type CommitList } from '../git/commits';
+import { readConfig } from '../git/config';
+import { resolveObjects } from '../git/objects';
+import { isChange, type RefResult, type Report } from '../model/report';
+import type { Engine } from '../operations/engine';
+import { findDivergence, lostThere } from '../operations/update/divergence';
+import type { Evidence } from './evidence';
+import { pictureNow, PICTURES_AFTER, picturesOfRewrite, type Commits, type Fork, type Picture } from './pictures';
+import { previewRewrite } from './rewrites/preview';
+import { REWRITES } from './rewrites/remedies';
+
+/** The commits behind a problem as they stand, and as each remedy would leave them. */
+export interface Pictures {
+  now?: Picture;
+  after: Partial<Record<string, Picture>>;
+}
+
+const NO_COMMITS: Commits = { commits: [], total: 0 };
+const REBASES: string[] = ['rebaseAndPush', 'rebaseOwnCommits'];
+
+/** It uses no network, and lists at most a hundred commits of each side, however many there are. */
+export async function drawRemedies(
+  engine: Engine,
+  report: Report,
+  row: RefResult,
+  evidence: Evidence,
+  remedies: readonly string[],
+): Promise<Pictures> {
+  const fork = await readFork(
+    engine,
+    report,
+    row,
+    evidence,
+    remedies.some((remedy) => REBASES.includes(remedy)),
+  );
+  const pictures: Pictures = { now: fork && pictureNow(fork), after: {} };
+  for (const remedy of remedies) {
+    const after = fork && PICTURES_AFTER[remedy]?.(fork);
+    if (after) pictures.after[remedy] = after;
+    const rewrite = await drawRewrite(engine, report, row, remedy);
+    if (!rewrite) continue;
+    // The best remedy's picture marks the commits at fault.
+    if (!Object.keys(pictures.after).some((drawn) => REWRITES.has(drawn))) pictures.now = rewrite.now;
+    pictures.after[remedy] = rewrite.after;
+  }
+  return pictures;
+}
+
+async function drawRewrite(
+  engine: Engine,
+  report: Report,
+  row: RefResult,
+  remedy: string,
+): Promise<{ now: Picture; after: Picture } | undefined> {
+  const { commits = [] } = (await previewRewrite(engine, report, row, { remedy })) ?? {};
+  const [oldest] = commits;
+  if (!oldest) return undefined;
+  const [base] = await describeCommits(engine.worktree.git, oldest.parents.slice(0, 1));
+  return picturesOfRewrite(commits, base);
+}
+
+/** What stands for each side: the local ref or commit, and the remote's commit. */
+function sidesOf(report: Report, row: RefResult, evidence: Evidence): { mine?: string; theirs?: string } {
+  if (report.side === 'remote')
+    return { mine: evidence.wanted ?? row.newOid, theirs: evidence.current ?? row.oldOid ?? row.trackedOid };
+  if (row.affects) return { mine: row.affects[0], theirs: row.newOid };
+  if (row.upstream) return { mine: isChange(row.status) ? row.newOid : row.oldOid, theirs: row.upstream.oid };
+  return { mine: row.oldOid, theirs: row.newOid };
+}
+
+async function readFork(
+  engine: Engine,
+  report: Report,
+  row: RefResult,
+  evidence: Evidence,
+  willRebase: boolean,
+): Promise<Fork | undefined> {
+  const { git } = engine.worktree;
+  const sides = sidesOf(report, row, evidence);
+  if (!sides.mine || !sides.theirs) return undefined;
+  // A tag can point at a blob, and the remote's commit may never have been downloaded.
+  const names = [sides.mine, sides.theirs].map((name) => `${name}^{commit}`);
+  const known = await resolveObjects(git, names);
+  const [mine, theirs] = names.map((name) => known.get(name));
+  if (!mine || !theirs) return undefined;
+
+  const [{ dropped, added }, baseOid] = await Promise.all([
+    compareCommits(git, mine, theirs, { readPatches: false }),
+    git.readLine(['merge-base', mine, theirs], { mayExitWith: [1] }),
+  ]);
+  const [base] = baseOid ? await listCommits(git, [baseOid], 1) : [];
+  const fork = { mine: counted(dropped), theirs: counted(added), base, own: counted(dropped), removed: NO_COMMITS };
+  if (!willRebase) return fork;
+
+  const [local, remote] = report.side === 'remote' ? [row.source, row.ref] : [row.affects?.[0], row.source];
+  const upstream = row.upstream ?? { remote: report.remote, ref: remote ?? row.ref, oid: theirs };
+  const divergence = await findDivergence(
+    engine,
+    await readConfig(git),
+    { ref: local ?? row.ref, oid: mine },
+    upstream,
+  );
+  const { outgoing, removedThere, copiedThere } = divergence;
+  const own = outgoing.filter(
+    ({ oid, parents }) => parents.length < 2 && !removedThere.has(oid) && !copiedThere.has(oid),
+  );
+  const described = async (oids: string[]): Promise<Commits> => ({
+    commits: await describeCommits(git, oids),
+    total: oids.length,
+  });
+  return { ...fork, own: await described(own.map(({ oid }) => oid)), removed: await described(lostThere(divergence)) };
+}
+
+function counted({ commits, total = commits.length }: CommitList): Commits {
+  return { commits, total };
+}
