@@ -1,5 +1,6 @@
 import * as vscode from 'vscode';
 import { Scheduler, systemClock, type PausedHosts, type RemoteStatus, type ScheduledRemote } from '../engine/internal';
+import { pruneOnFetch } from './commands/fetch';
 import { autoFetchSettings, builtInAutoFetchIsOn, updateSetting } from './settings';
 import type { OpenRepository } from './workspace/open-repository';
 import type { Workspace } from './workspace/workspace';
@@ -13,6 +14,7 @@ export interface AutoFetchStatus extends Omit<RemoteStatus, 'phase'> {
   phase: Phase;
 }
 
+const SETTINGS = ['refledger', 'git.autofetch', 'git.pruneOnFetch'];
 const PAUSED_KEY = 'autoFetch.paused';
 const PAUSED_HOST_KEY = 'autoFetch.pausedHost.';
 const EXPLAINED_KEY = 'autoFetch.explainedBuiltIn';
@@ -42,7 +44,7 @@ export class AutoFetch {
       workspace.onDidReport(({ repo, report }) => void this.scheduler.noteClick(repo.api, report)),
       vscode.window.onDidChangeWindowState(({ focused }) => this.scheduler.setFocused(focused)),
       vscode.workspace.onDidChangeConfiguration((event) => {
-        if (event.affectsConfiguration('refledger') || event.affectsConfiguration('git.autofetch')) workspace.notify();
+        if (SETTINGS.some((section) => event.affectsConfiguration(section))) workspace.notify();
       }),
     );
   }
@@ -104,6 +106,7 @@ export class AutoFetch {
           enabled: enabled && !obstacle,
           intervalMs: intervalSeconds * 1000,
           downloadOnly,
+          prune: pruneOnFetch(repo),
         };
       });
     });
