@@ -24,6 +24,7 @@ const SAME_ON_EVERY_GIT = [
   // They test our own files, locks and timers. What a background fetch asks of git is tested in background/.
   'autofetch/scheduler',
   'autofetch/state',
+  'faults/descriptors',
   'git/windows-watcher',
   'store/',
 ];
