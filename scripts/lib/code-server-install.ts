@@ -12,6 +12,8 @@ export interface CodeServerInstall {
 }
 
 const DEFAULT_VERSION = '4.139.1';
+/** It has the oldest VS Code that engines.vscode allows. */
+export const OLDEST_CODE_SERVER = '4.96.4';
 const SERVER = join('node_modules', 'code-server');
 const VSCODE = join(SERVER, 'lib', 'vscode');
 
