@@ -1,5 +1,6 @@
 // `npm test`, and with --all the whole of `.ci/run`.
 import { findBrowser } from './lib/browser';
+import { OLDEST_CODE_SERVER } from './lib/code-server-install';
 import { main } from './lib/main';
 import { runLanes, step, type Step } from './lib/steps';
 import { ENGINE_TEST_TOOLS, requireTools } from './lib/system-tools';
@@ -12,21 +13,18 @@ const EDITOR_STEPS = onWindows ? [step('test:desktop')] : [step('test:host'), st
 const OTHER_STEPS = [step('manifest', '--check'), step('typecheck'), step('lint'), step('test:engine')];
 
 const MORE_EDITOR_STEPS: Step[] = [
-  onOldestEditor(step('test:host')),
+  { ...step('test:host'), name: 'test:host on the oldest', env: { REFLEDGER_CODE_SERVER: OLDEST_CODE_SERVER } },
+  step('test:browser', '--oldest'),
   step('test:installed'),
 ];
 const MORE_OTHER_STEPS: Step[] = [
   step('lint:workflow'),
   step('test:gitea'),
+  step('test:case-folding'),
   step('test:gits', '2.34'),
   step('test:gits', '2.47'),
   step('test:gits', '2.56'),
 ];
-
-/** The oldest VS Code that engines.vscode allows. */
-function onOldestEditor({ name, script }: Step): Step {
-  return { name: `${name} on 1.96`, script, env: { REFLEDGER_CODE_SERVER: '4.96.4' } };
-}
 
 main(async (args) => {
   const all = args[0] === '--all';
@@ -36,7 +34,8 @@ main(async (args) => {
   if (onWindows) console.log('Not run: test:browser, which needs Linux, macOS or WSL.');
   else await findBrowser().catch(() => undefined);
   await runLanes([
-    [...OTHER_STEPS, ...(all ? MORE_OTHER_STEPS : [])],
+    // These run several files at once, and would crowd out the editor.
+    [...OTHER_STEPS, ...(all ? MORE_OTHER_STEPS : [])].map((other) => ({ ...other, yieldsCpu: true })),
     [...EDITOR_STEPS, ...(all ? MORE_EDITOR_STEPS : [])],
   ]);
 });

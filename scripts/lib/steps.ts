@@ -1,13 +1,14 @@
 import { join } from 'node:path';
 import { createScratchFolder } from './paths';
 import { runNpm } from './run';
-import { printTally, readTallies, sumTallies, type Tally, TALLY_VARIABLE } from './tally';
+import { printTally, readTallies, sumTallies, TALLY_VARIABLE, type Tally } from './tally';
 
 export interface Step {
   name: string;
   /** The npm script, then its arguments. */
   script: string[];
   env?: NodeJS.ProcessEnv;
+  yieldsCpu?: boolean;
 }
 
 interface StepResult extends Tally {
@@ -36,11 +37,12 @@ export async function runLanes(lanes: Step[][]): Promise<void> {
 }
 
 /** A step that fails without a failed test, such as lint or a missing browser, counts as one failure. */
-async function runStep({ name, script, env }: Step): Promise<StepResult> {
+async function runStep({ name, script, env, yieldsCpu }: Step): Promise<StepResult> {
   const tallyFile = join(createScratchFolder('tally'), 'tally');
   const started = performance.now();
   const succeeded = await runNpm(['run', '--silent', ...script], {
     env: { ...process.env, ...env, [TALLY_VARIABLE]: tallyFile },
+    yieldsCpu,
     onLine: (line) => console.log(`[${name}] ${line}`),
   }).then(
     () => true,
