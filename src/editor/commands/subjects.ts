@@ -84,7 +84,7 @@ export async function findReport(context: Context, argument: unknown): Promise<R
       ? context.workspace.repos
       : await chooseRepos(context, argument, false);
   for (const repo of repos) {
-    const report = [repo.preview?.report, ...repo.reports].find(
+    const report = [repo.preview?.report, ...(repo.preview?.flow?.steps ?? []), ...repo.reports].find(
       (candidate) => id !== undefined && candidate?.id === id,
     );
     if (!report) continue;

@@ -102,11 +102,11 @@ export class EvidenceCache {
     this.closing.abort();
   }
 
-  /** The review of an open push goes stale when the branch moves. */
+  /** The evidence for an open push goes stale when the branch moves, or a fetch changes how far apart it is. */
   private keyOf(report: Report, row: RefResult): string {
     const follows = report.side === 'remote' && row.cause && !row.settled;
-    const tip = follows ? this.repo.overview?.branches.find(({ ref }) => ref === row.source)?.oid : '';
-    return [report.id, row.ref, row.url, row.status, tip].join(' ');
+    const branch = follows ? this.repo.overview?.branches.find(({ ref }) => ref === row.source) : undefined;
+    return [report.id, row.ref, row.url, row.status, branch?.oid, JSON.stringify(branch?.distance)].join(' ');
   }
 }
 

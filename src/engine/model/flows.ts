@@ -72,6 +72,8 @@ export interface RewriteFacts {
   secret?: true;
   /** The `Name <address>` under which the user certifies the commits. */
   signOff?: string;
+  /** Removed files that are on no disk, since their branch is not checked out. Only the old commits keep them. */
+  notOnDisk?: string[];
   emails?: { from: string[]; to: string };
 }
 

@@ -174,11 +174,11 @@ test('the worktree of a killed repair does not keep its branch checked out', asy
   const refused = await repository.push({ refspecs: ['topic:main'] });
   const stop = gate(box);
   mine.hook('pre-rebase', `${stop.script}\nexit 1`);
+  const whileRunning = stop.reached.then(() => mine.git('worktree', 'list'));
+
   await killAt(scene, stop, 'rebase', refused);
-  assert.match(mine.git('worktree', 'list'), /\[topic\]/);
 
-  await repository.catchUp();
-
+  assert.match(await whileRunning, /\[topic\]/);
   assert.doesNotMatch(mine.git('worktree', 'list'), /\[topic\]/);
 });
 

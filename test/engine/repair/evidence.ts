@@ -68,7 +68,7 @@ export function filesOf(repo: Repo): Record<string, string> {
 /** All that a repair which does nothing has to leave alone. */
 export function stateOf(repo: Repo) {
   return {
-    status: repo.git('status', '--porcelain=v2', '--branch', '--no-ahead-behind'),
+    status: repo.git('status', '--porcelain=v2', '--branch').replace(/^# branch.ab .*$/m, ''),
     branches: repo.refs('refs/heads', 'refs/stash', 'refs/rewritten'),
     index: repo.git('ls-files', '--stage'),
     files: filesOf(repo),

@@ -52,11 +52,16 @@ function play({ mine, teammate, remote }: Scene, { moves, rebases, remedy }: Sto
   let count = 0;
   const file = (who: string) => ({ [`${who}-${++count}.txt`]: `${who} ${count}\n` });
   const catchUp = () => (teammate.git('fetch', '--quiet'), teammate.git('reset', '--quiet', '--hard', 'origin/main'));
+  const amendKeepingDate = (files: Files) => (
+    mine.write(files),
+    mine.git('add', '.'),
+    mine.git('commit', '--quiet', '--amend', '--no-edit')
+  );
   const isFirst = (repo: Repo) => repo.git('rev-list', '--count', 'HEAD') === '2';
   const act: Record<(typeof MOVES)[number], () => unknown> = {
     commit: () => mine.commit('Mine', file('mine')),
     'pushed commit': () => (mine.commit('Mine', file('mine')), mine.tryGit('push', '--quiet')),
-    amend: () => isFirst(mine) || mine.amend(undefined, file('mine')),
+    amend: () => isFirst(mine) || amendKeepingDate(file('mine')),
     'merge a side branch': () => {
       mine.git('switch', '--quiet', '--detach');
       const side = mine.commit('Side', file('mine'));
@@ -167,11 +172,12 @@ for (let seed = FIRST_SEED; seed < FIRST_SEED + SEEDS; seed++) {
     assert.deepEqual(workOf(mine), work, seen);
 
     const shown = questions.flatMap(({ commits, returning = [] }) => [...commits, ...returning]).map(({ oid }) => oid);
-    const agreedToDrop = chosen.removed === 'drop' && shown.length > 0;
+    const agreedToDrop =
+      chosen.removed === 'drop' && shown.length > 0
+        ? mine.git('show', '--cc', '--name-only', '--format=', ...shown).split('\n')
+        : [];
     const held = treeOf(mine, ...Object.keys(mine.refs('refs/heads')));
-    const lost = treeOf(mine, tip).filter(
-      (name) => !held.includes(name) && !(agreedToDrop && droppedFiles.includes(name)),
-    );
+    const lost = treeOf(mine, tip).filter((name) => !held.includes(name) && !agreedToDrop.includes(name));
     assert.deepEqual(lost, [], seen);
     const agreedToRevive =
       chosen.remedy === 'forceWithLease'

@@ -62,6 +62,21 @@ for (const trace of ['the clone', 'the history', 'a merge of mine']) {
   });
 }
 
+test('it asks though I have amended the commit, which gave it another id', async (t) => {
+  const { mine, remote, teammate, repository } = await stage(t);
+  publish(teammate, 'Secret', 'main', { 'secret.env': 'key\n' });
+  mine.git('pull', '--quiet');
+  mine.git('commit', '--quiet', '--amend', '--no-edit');
+  mine.commit('Mine');
+  republish(teammate, 'Clean', 'main', { 'secret.env': null });
+
+  const { questions } = await fix(repository, await repository.push(), 'mergeAndPush', {
+    answers: { 'removed-there': 'drop' },
+  });
+
+  assert.deepEqual([questions.map(subjects), log(remote), hasSecret(remote)], [[['Secret']], ['Mine', 'Clean'], false]);
+});
+
 test('a retry that has become a fast-forward asks too', async (t) => {
   const scene = await stage(t);
   const { remote, teammate, repository } = scene;

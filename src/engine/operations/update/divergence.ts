@@ -1,6 +1,7 @@
 import { countCommits } from '../../git/commits';
 import type { Config } from '../../git/config';
 import { copiedTo } from '../../git/exact-patches';
+import type { Git } from '../../git/git';
 import { HEADS } from '../../git/refspec';
 import type { RemoteBranch } from '../../model/report';
 import type { Engine } from '../engine';
@@ -17,7 +18,7 @@ export interface Divergence {
   outgoing: CommitNode[];
   /** How many only the remote has. */
   incoming: number;
-  /** Those of `outgoing` that the remote once had, and has dropped. */
+  /** Those of `outgoing` that the remote once had and has dropped, and the user's rewritten copies of such. */
   removedThere: Set<string>;
   /** Those of `outgoing` of which the remote has an exact copy. */
   copiedThere: Set<string>;
@@ -35,34 +36,33 @@ export async function findDivergence(
   upstream: RemoteBranch,
 ): Promise<Divergence> {
   const { git } = engine.worktree;
-  const outgoing: CommitNode[] = [];
-  let incoming = 0;
-  const range = `${branch.oid}...${upstream.oid}`;
-  await git.eachLine(['rev-list', '--left-right', '--topo-order', '--reverse', '--parents', range, '--'], (line) => {
-    const [oid = '', ...parents] = line.slice(1).split(' ');
-    if (line.startsWith('<')) outgoing.push({ oid, parents });
-    else incoming++;
-  });
+  const apart = await listLineage(git, [
+    '--left-right',
+    '--topo-order',
+    '--reverse',
+    `${branch.oid}...${upstream.oid}`,
+    '--',
+  ]);
+  const outgoing = apart.filter(({ isLeft }) => isLeft);
+  const incoming = apart.length - outgoing.length;
 
-  const findRemoved = async (): Promise<Set<string>> => {
-    const removed = new Set(outgoing.map(({ oid }) => oid));
-    const known = [upstream.oid, ...(await formerRemoteTips(engine, config, upstream))];
-    await git.eachLine(['rev-list', '--ignore-missing', '--stdin'], (neverThere) => removed.delete(neverThere), [
-      branch.oid,
-      ...known.map((oid) => `^${oid}`),
-    ]);
-    return removed;
-  };
   const wasAllMine = async (): Promise<boolean> => {
     const tips = branch.ref.startsWith(HEADS) ? await formerLocalTips(git, branch.ref) : [];
     return tips.length > 0 && (await countCommits(git, upstream.oid, tips)) === 0;
   };
   const hasDiverged = outgoing.length > 0 && incoming > 0;
-  const [removedThere, copiedThere, onceMine] = await Promise.all([
-    outgoing.length > 0 ? findRemoved() : new Set<string>(),
+  const [dropped, copiedThere, onceMine] = await Promise.all([
+    outgoing.length > 0 ? droppedFrom(engine, config, upstream) : [],
     hasDiverged ? copiedTo(git, branch.oid, upstream.oid) : new Set<string>(),
     incoming > 0 && wasAllMine(),
   ]);
+  const droppedIds = new Set(dropped.map(({ oid }) => oid));
+  // Someone else's commit is still theirs after the user has amended or rebased it, unless the user forced it away.
+  const droppedOrigins = new Set(dropped.map(({ origin }) => origin));
+  for (const { origin, isLeft } of onceMine ? apart : []) if (!isLeft) droppedOrigins.delete(origin);
+  const wasRemoved = ({ oid, origin, isByAnother }: Lineage): boolean =>
+    droppedIds.has(oid) || (isByAnother && droppedOrigins.has(origin));
+  const removedThere = new Set(outgoing.filter(wasRemoved).map(({ oid }) => oid));
   const ours = new Set(outgoing.map(({ oid }) => oid));
   const meets = outgoing.some(({ parents }) => parents.some((parent) => !ours.has(parent)));
   return {
@@ -73,6 +73,41 @@ export async function findDivergence(
     rewrittenHere: onceMine && removedThere.size === 0,
     unrelated: hasDiverged && !meets,
   };
+}
+
+interface Lineage extends CommitNode {
+  isLeft: boolean;
+  /** The author, the time and the subject, which a rewritten copy keeps. */
+  origin: string;
+  isByAnother: boolean;
+}
+
+async function listLineage(git: Git, revisions: string[], input?: string[]): Promise<Lineage[]> {
+  const commits: Lineage[] = [];
+  const format = '--format=%m%x00%H%x00%P%x00%ae%x00%ce%x00%at %f';
+  const read = (line: string): void => {
+    const [mark, oid = '', parents = '', author, committer, written] = line.split('\0');
+    commits.push({
+      oid,
+      parents: parents.split(' ').filter(Boolean),
+      isLeft: mark === '<',
+      origin: `${author} ${written}`,
+      isByAnother: author !== committer,
+    });
+  };
+  await git.eachLine(['rev-list', '--no-commit-header', format, ...revisions], read, input);
+  return commits;
+}
+
+/** Every commit that the remote's branch is known to have had, and no longer has. */
+async function droppedFrom(
+  engine: Pick<Engine, 'worktree' | 'journal'>,
+  config: Config,
+  upstream: RemoteBranch,
+): Promise<Lineage[]> {
+  const tips = (await formerRemoteTips(engine, config, upstream)).filter((oid) => oid !== upstream.oid);
+  if (tips.length === 0) return [];
+  return listLineage(engine.worktree.git, ['--ignore-missing', '--stdin'], [...tips, `^${upstream.oid}`]);
 }
 
 /** The commits that the remote has dropped and holds no exact copy of, oldest first. Only the user can say if they stay. */

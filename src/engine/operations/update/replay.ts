@@ -45,8 +45,12 @@ export async function planReplay(
   const places = new Map([...staying].map((oid) => [oid, oid]));
   const placeOf = (oid = ''): string => places.get(oid) ?? upstream.oid;
   let here = upstream.oid;
-  for (const { oid, parents } of replayed) {
+  for (const { oid, parents } of outgoing.filter((commit) => !staying.has(commit.oid))) {
     const start = keepsMerges ? placeOf(parents[0]) : here;
+    if (!keepsRemoved && removedThere.has(oid)) {
+      places.set(oid, start);
+      continue;
+    }
     const merged = keepsMerges
       ? parents
           .slice(1)
