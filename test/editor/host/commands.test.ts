@@ -191,3 +191,18 @@ test('bad arguments are refused by name, and change nothing', async (t) => {
   assert.deepEqual(reports, []);
   assert.deepEqual(box.remote.refs(), there);
 });
+
+test('a refresh that fails does not fail the next one', async (t) => {
+  const { box, run, repository, lastReport } = await openSandbox(t);
+  const { history } = repository;
+  repository.history = () => Promise.reject(new TypeError('Out of file descriptors'));
+  await run('refresh');
+  repository.history = history;
+  box.remote.hook('pre-receive', 'exit 1');
+  const own = box.mine.commit('My work');
+  await run('push');
+  box.remote.removeHook('pre-receive');
+
+  assert.equal(await run('retry', { report: lastReport().id }), 'ok');
+  assert.equal(box.remote.oid('main'), own);
+});

@@ -2,6 +2,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import manifest from '../../../package.json';
+import { openRepository } from '../../../src/engine';
 import { sandbox } from '../../support/git';
 import released from './0.1.0.json';
 
