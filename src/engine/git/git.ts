@@ -45,9 +45,15 @@ export class Git {
     return new Git(cwd, this.path, this.environment, this.log, landmarks);
   }
 
-  /** The same git, with more variables. */
-  with(variables: Environment): Git {
-    return new Git(this.cwd, this.path, { ...this.environment, ...variables }, this.log, this.landmarks);
+  /** The same git, with more variables and configuration. */
+  with(variables: Environment, config: Record<string, string> = {}): Git {
+    return new Git(
+      this.cwd,
+      this.path,
+      withConfig({ ...this.environment, ...variables }, config),
+      this.log,
+      this.landmarks,
+    );
   }
 
   /** Without its `.git`, git would look further up, and work on a repository that lies around this one. */

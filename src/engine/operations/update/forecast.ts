@@ -31,8 +31,7 @@ export async function forecastRoute(
   route: Route,
   uncommitted?: Snapshot,
 ): Promise<string[] | undefined> {
-  const needsMerging = uncommitted !== undefined || route.action === 'merge' || route.action === 'rebase';
-  if (needsMerging && !mergesInMemory(online)) return undefined;
+  if ((route.action === 'merge' || route.action === 'rebase') && !mergesInMemory(online)) return undefined;
   if (route.action === 'rebase' && route.steps.filter((step) => 'commit' in step).length > MAX_FORECAST_COMMITS)
     return undefined;
   const worktree = { ...online, git: online.git.with(OFFLINE) };
@@ -91,7 +90,7 @@ export async function forecastConflicts(
   }
   const place = branch.checkedOutAt ? await worktreeAt(worktree, branch.checkedOutAt) : undefined;
   const { changes = [], unmerged = [] } = place ? await readStatus(place.git) : {};
-  if (unmerged.length > 0) return undefined;
+  if (unmerged.length > 0 || (changes.length > 0 && !mergesInMemory(worktree))) return undefined;
   return forecastRoute(
     place ?? worktree,
     branch.oid,

@@ -85,7 +85,8 @@ export async function runWithHooks(
   try {
     const result = await place.git.run(args, {
       env: { GIT_EDITOR: ':', ...env },
-      config,
+      // Submodules follow afterwards, when their commits can be fetched.
+      config: { 'submodule.recurse': 'false', ...config },
       signal: stop.signal,
       diesWithUs: true,
       mayExitWith: 'anything',

@@ -1,6 +1,18 @@
-import { existsSync, mkdtempSync, readFileSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  accessSync,
+  constants,
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  realpathSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, dirname, join, resolve } from 'node:path';
+import type { Git } from '../../git/git';
 import { shortName } from '../../git/refspec';
 import { hasOperationInProgress } from '../../git/status';
 import { allGitDirs, type Worktree } from '../../git/worktree';
@@ -22,16 +34,34 @@ export async function worktreeAt(worktree: Worktree, folder: string): Promise<Wo
 export async function addTemporaryWorktree(worktree: Worktree, ref: string): Promise<Worktree> {
   const folder = join(realpathSync.native(mkdtempSync(join(tmpdir(), FOLDER_PREFIX))), basename(worktree.root));
   try {
-    // A checkout would run the post-checkout hook, which may need what only the user's worktree has installed.
     await worktree.git.run(['worktree', 'add', '--quiet', '--no-checkout', '--', folder, shortName(ref)]);
     const temporary = await worktreeAt(worktree, folder);
     writeFileSync(join(temporary.gitDir, MARKER), thisOwner());
     await temporary.git.run(['read-tree', '--reset', '-u', '--no-recurse-submodules', 'HEAD']);
-    return temporary;
+    return { ...temporary, git: await withoutCheckoutHook(temporary) };
   } catch (error) {
     await removeTemporaryWorktree(worktree, folder, { force: true });
     throw error;
   }
+}
+
+/** Git runs a hook through its own sh on every system. */
+const FORWARDING_HOOK = '#!/bin/sh\nexec "$REFLEDGER_HOOKS/${0##*/}" "$@"\n';
+
+/**
+ * The post-checkout hook may need what only the user's worktree has installed, and an older git fails a rebase over it.
+ * Git cannot turn one hook off, so it gets a folder that forwards to all the others.
+ */
+async function withoutCheckoutHook({ git, gitDir }: Worktree): Promise<Git> {
+  const hooks = await git.readLine(['rev-parse', '--path-format=absolute', '--git-path', 'hooks']);
+  if (!existsSync(join(hooks, 'post-checkout'))) return git;
+  const forwarding = join(gitDir, 'refledger-hooks');
+  mkdirSync(forwarding);
+  for (const name of readdirSync(hooks).filter((other) => other !== 'post-checkout')) {
+    const isRunnable = orUndefined(() => (accessSync(join(hooks, name), constants.X_OK), true));
+    if (isRunnable) writeFileSync(join(forwarding, name), FORWARDING_HOOK, { mode: 0o755 });
+  }
+  return git.with({ REFLEDGER_HOOKS: hooks }, { 'core.hooksPath': forwarding });
 }
 
 /** Without `force`, git keeps a worktree that has changes. Whatever stays is met again by `tidyWorktrees`. */
