@@ -58,8 +58,8 @@ export async function areAncestors(git: Git, pairs: readonly Pair[]): Promise<bo
   for (const chunk of chunksOf(pairs, NAMES_PER_COMMAND)) {
     // For `a...b`, rev-parse prints b, a, and then each merge base after a `^`.
     const ranges = (some: readonly Pair[]): string[] => ['rev-parse', ...some.map(([a, b]) => `${a}...${b}`)];
-    let result = await git.query(ranges(chunk), { mayExitWith: [128] });
-    if (result.exitCode !== 0) result = await git.query(ranges(await pairsOfCommits(git, chunk)));
+    let result = await git.run(ranges(chunk), { env: OFFLINE, mayExitWith: [128] });
+    if (result.exitCode !== 0) result = await git.run(ranges(await pairsOfCommits(git, chunk)), { env: OFFLINE });
     const groups = [...result.stdout.matchAll(/^(\w+)\n(\w+)\n((?:\^\w+\n)*)/gm)];
     const related = new Set(groups.filter(([, , a, bases]) => bases?.includes(`^${a}`)).map(([, b, a]) => `${a} ${b}`));
     answers.push(...chunk.map(([a, b]) => related.has(`${a} ${b}`)));

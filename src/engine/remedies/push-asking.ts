@@ -61,15 +61,27 @@ export async function judgePush(
   agreed: AgreedLeases = {},
 ): Promise<{ remote: string; canLose: boolean; problem?: Problem }> {
   let remote = options.remote ?? '';
+  const hasOtherLeases = Object.keys(options.leases ?? {}).some((ref) => !Object.hasOwn(agreed, ref));
+  if (remote && !hasOtherLeases && namesPlainUpdates(options)) return { remote, canLose: false };
   try {
     const setup = await readSetup(worktree);
     remote = options.remote ?? defaultPushRemote(worktree, setup);
     const plan = await planPush(worktree, setup, remote, options);
-    const hasOtherLeases = Object.keys(options.leases ?? {}).some((ref) => !Object.hasOwn(agreed, ref));
     return { remote, canLose: hasOtherLeases || isUnguarded(plan, options) };
   } catch (error) {
     return { remote, canLose: true, problem: problemOf(error) };
   }
+}
+
+/** With both sides named in full, no configuration can turn a refspec into a force or a deletion. */
+function namesPlainUpdates({ refspecs = [], prune, mirror, delete: deletes }: PushOptions): boolean {
+  return (
+    refspecs.length > 0 &&
+    refspecs.every((text) => /^refs\/[^:*]+:refs\/[^:*]+$/.test(text)) &&
+    !prune &&
+    !mirror &&
+    !deletes
+  );
 }
 
 /** The dry run of a push, once the user has agreed to what it takes from the remote. */
