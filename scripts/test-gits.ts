@@ -16,9 +16,12 @@ const FOLDER = 'test/engine';
 /** What runs on the system's git only. Any file that is not named here runs on every git. */
 const SAME_ON_EVERY_GIT = [
   // They read fixed text, and start no git.
+  'diagnose/failures',
   'diagnose/foreign-text',
+  'diagnose/markers',
   'git/parsers',
   'journal/format',
+  'outside/command-line',
   'push/porcelain',
   'sign-in/no-prompts',
   // They test our own files, locks and timers. What a background fetch asks of git is tested in background/.

@@ -11,7 +11,7 @@ main(async (filters) => {
   writeFileSync(join(folder, 'package.json'), '{ "private": true }\n');
   const url = `git+${pathToFileURL(projectRoot).href}`;
   console.log(`Installing ${url}. Uncommitted changes are not part of it.`);
-  await runNpm(['install', '--prefix', folder, '--no-audit', '--no-fund', url], { cwd: folder });
+  await runNpm(['install', '--prefix', folder, '--no-audit', '--no-fund', '--loglevel=warn', url], { cwd: folder });
   const env = { ...process.env, REFLEDGER_EXTENSION: join(folder, 'node_modules', 'refledger') };
   await runNpm(['run', 'test:host', '--', ...filters], { env });
 });
