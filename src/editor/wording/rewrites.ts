@@ -36,7 +36,12 @@ function describeRewrite(
     case 'removeFile':
       return {
         message: l10n.t('Remove {0} from {1} and push?', files, count),
-        effect: l10n.t('Nothing is deleted from your disk.'),
+        effect: facts.notOnDisk
+          ? l10n.t(
+              'This branch is not checked out, so {0} will be left only in the old commits, which git deletes in time. To keep a copy on disk, switch to the branch first.',
+              fileNames(facts.notOnDisk),
+            )
+          : l10n.t('Nothing is deleted from your disk.'),
         button: l10n.t('Remove and Push'),
       };
     case 'moveToLfs':

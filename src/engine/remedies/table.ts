@@ -68,7 +68,7 @@ const BY_CAUSE: Record<Cause, [push: Remedy[], fetch: Remedy[]]> = {
   'hook-failed': [RETRY, []],
   'pre-push-hook': [[retry, runInTerminal, pushWithoutHook], []],
   'protected-branch': [[pushToNewBranch, pushForReview], []],
-  'large-file': [[pushInParts, removeFile, moveToLfs, squashOutgoing, openFile, retry], RETRY],
+  'large-file': [[removeFile, moveToLfs, squashOutgoing, pushInParts, openFile, retry], RETRY],
   secret: [[squashOutgoing, removeFile, openFile, retry], []],
   'delete-denied': [[skip], []],
   'force-denied': [[pushToNewBranch], []],
@@ -162,6 +162,8 @@ export function remediesForReport(report: Report): string[] {
   if (!canBeRepaired(report)) return [];
   const open = report.refs.filter(needsAttention);
   if (report.side === 'remote' && open.some(isUnanswered)) return idsOf(BY_SITUATION.unanswered, report);
+  if (report.operation === 'update' && report.problem?.cause === 'no-upstream' && !report.problem.settled)
+    return idsOf(BY_SITUATION.unpublished, report);
   if (!OPERATIONS[report.operation].hasRemedies) return [];
   if (report.problem && !report.problem.settled) return idsOf(forCause(report, report.problem.cause), report);
   if (open.some((row) => isRefused(row.status))) return idsOf([retry, ...BY_SITUATION.blocksOthers], report);

@@ -21,7 +21,7 @@ for (const [named, words] of [
       `- ${blob} (120 MiB)`,
     ],
   ],
-  ['nothing', () => ['Repository is over the size limit (2 GB) and will not accept further additions.']],
+  ['nothing', () => [GH001]],
 ] as const) {
   test(`a large file that a later commit removed is found by ${named}`, async (t) => {
     const { mine, remote, repository } = await stage(t);
@@ -35,7 +35,10 @@ for (const [named, words] of [
 
     const { row, evidence, remedies } = await examine(repository, report, MAIN);
 
-    assert.deepEqual([row.cause, remedies], ['large-file', ['openFile', 'retry']]);
+    assert.deepEqual(
+      [row.cause, remedies],
+      ['large-file', ['removeFile', 'moveToLfs', 'squashOutgoing', 'openFile', 'retry']],
+    );
     assert.deepEqual(
       evidence.files?.map((file) => [file.path, file.commit, file.size]),
       [[path, commit, 5000]],
@@ -69,7 +72,7 @@ test('a secret opens at its commit and line, under the ref that has it', async (
 
   const { row, evidence } = await examine(repository, report, MAIN);
 
-  assert.deepEqual([row.cause, evidence.files], ['secret', [{ path: '.env', commit, line: 2 }]]);
+  assert.deepEqual([row.cause, evidence.files], ['secret', [{ path: '.env', commit, line: 2, isGone: true }]]);
   assert.equal(String((await readFileAt(repository.worktree.git, commit, '.env')).content), 'A=1\nTOKEN=example\n');
   assert.deepEqual((await examine(repository, report, TOPIC)).remedies, ['retry']);
 });

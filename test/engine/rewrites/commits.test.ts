@@ -75,13 +75,13 @@ test("an address that the server names gives way to user.email, unless it is som
   await repairAndPush(repository, await repository.push(), { remedy: 'changeEmail' });
   assert.deepEqual(outgoing(remote, '%ae %ce'), ['you@example.com you@example.com']);
 
-  const picked = as(mine, 'Teammate', 'teammate@home.test', ['AUTHOR']).commit('Picked');
+  const theirs = as(mine, 'Teammate', 'teammate@home.test').commit('Theirs');
   const { last } = await repair(repository, await repository.push(), {
     remedy: 'changeEmail',
     email: 'new@example.com',
   });
   assert.match(last.problem!.message, /teammate@home.test, the address of Teammate/);
-  assert.equal(mine.oid('main'), picked);
+  assert.equal(mine.oid('main'), theirs);
 });
 
 test('signCommits signs from the first unsigned commit on, and changes nothing without a key', async (t) => {

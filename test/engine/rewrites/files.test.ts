@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
+import { previewRewrite } from '../../../src/engine/remedies/rewrites/preview';
 import { MAIN, publish, recorded, stage, TOPIC } from '../journal/ledger';
 import { enforce, filesOnDisk, large, localState, pathsEverIn, repair, repairAndPush, steps, TOKEN } from './support';
 
@@ -16,6 +17,12 @@ test('removeFile takes two large files out of every commit, under each of their 
   const refused = await repository.push();
   const before = localState(mine);
   assert.equal((await repository.remedies(refused.id, MAIN))[0], 'removeFile');
+
+  const preview = await previewRewrite(repository.engine, refused, refused.refs[0]!, { remedy: 'removeFile' });
+  assert.deepEqual(
+    preview?.commits.map(({ fate }) => fate),
+    ['kept', 'repaired', 'repaired', 'repaired'],
+  );
 
   const { update, question } = await repairAndPush(repository, refused, { remedy: 'removeFile' });
 
@@ -99,14 +106,28 @@ test('nothing changes without consent, in a dry run, or when the branch moves be
   const remedy = 'removeFile';
 
   assert.deepEqual(steps(await repository.repair(refused.id, { remedy })), ['update cancelled cancelled']);
-  const [preview] = await repository.repair(refused.id, { remedy, dryRun: true, ignore: true });
+  const [preview, foreseen] = await repository.repair(refused.id, { remedy, dryRun: true, ignore: true });
   assert.equal(mine.git('ls-tree', '--name-only', preview!.refs[0]!.newOid!), 'README.md');
+  assert.deepEqual([foreseen?.refs[0]?.status, foreseen?.refs[0]?.newOid], ['fast-forward', preview!.refs[0]!.newOid]);
   assert.deepEqual(localState(mine), before);
 
   let late = '';
   const ask = async () => ((late = mine.commit('Meanwhile')), 'proceed');
   const reports = await repository.repair(refused.id, { remedy, ask });
   assert.deepEqual([reports.length, reports[0]?.refs[0]?.cause, mine.oid('main')], [1, 'ref-moved', late]);
+});
+
+test('the question says when a removed file is on no disk, because its branch is not checked out', async (t) => {
+  const { mine, remote, repository } = await stage(t);
+  mine.setRefs([TOPIC], mine.commit('Add', { 'big.bin': large() }));
+  mine.git('reset', '--quiet', '--hard', 'HEAD^');
+  enforce(remote, 'size');
+
+  const { question } = await repairAndPush(repository, await repository.push({ refspecs: ['topic'] }), {
+    remedy: 'removeFile',
+  });
+
+  assert.deepEqual([question.rewrite?.notOnDisk, pathsEverIn(remote, 'topic')], [['big.bin'], ['README.md']]);
 });
 
 test('a commit that another remote has is not rewritten', async (t) => {
@@ -155,9 +176,12 @@ test('a secret in a file that must stay is squashed away once a fix is committed
   assert.equal((await repair(repository, refused, { remedy: 'squashOutgoing' })).last.outcome, 'failed');
   const fixed = mine.commit('Take the token out', { 'README.md': 'A project\nAsk for a token.\n' });
   assert.equal((await repository.remedies(refused.id, MAIN))[0], 'squashOutgoing');
+  mine.write({ 'README.md': 'Staged\n' });
+  mine.git('add', 'README.md');
 
   await repairAndPush(repository, refused, { remedy: 'squashOutgoing' });
 
+  assert.equal(mine.git('status', '--porcelain'), 'M  README.md');
   assert.equal(
     remote.git('log', '-1', '--format=%T %P', 'main'),
     `${mine.oid(`${fixed}^{tree}`)} ${earlier} ${theirs}`,

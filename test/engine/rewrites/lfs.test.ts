@@ -52,6 +52,23 @@ test('moveToLfs leaves pointers in the commits, the files on the server and on d
   assert.deepEqual([localState(mine), mine.git('status', '--porcelain')], [before, '']);
 });
 
+test('moveToLfs works in a linked worktree, and leaves the result of `git lfs track` as it is', async (t) => {
+  const { mine, remote } = await stage(t);
+  mine.config('remote.origin.url', remote.url);
+  const linked = mine.worktree('topic');
+  linked.commit('Add', { 'big.bin': large() });
+  enforce(remote, 'size');
+  const repository = await open(linked);
+  const refused = await repository.push({ refspecs: ['topic'] });
+  linked.git('lfs', 'track', '*.bin');
+  const before = filesOnDisk(linked);
+
+  await repairAndPush(repository, refused, { remedy: 'moveToLfs' });
+
+  assert.deepEqual([uploaded(remote, large()), filesOnDisk(linked)], [true, before]);
+  assert.equal(linked.git('status', '--porcelain'), ' M .gitattributes');
+});
+
 test('without git-lfs, or with a server that takes no upload, nothing changes', async (t) => {
   const { box, mine, remote, repository } = await stage(t);
   mine.commit('Add', { 'big.bin': large() });

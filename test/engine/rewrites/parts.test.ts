@@ -62,8 +62,8 @@ test('after HTTP 413 a new branch goes up in parts, as far as a commit that is t
 
   const fits = mine.commit('Fits', { d: noise(10) });
   mine.commit('Too large', { e: noise(40) });
-  mine.commit('Later');
+  mine.commit('Later', { f: noise(15) });
   const { last } = await repair(repository, await repository.push(), { remedy: 'pushInParts' });
   assert.deepEqual([last.problem?.cause, remote.oid('topic')], ['large-file', fits]);
-  assert.ok((await repository.remedies(last.id, TOPIC)).includes('removeFile'));
+  assert.equal((await repository.remedies(last.id, TOPIC))[0], 'removeFile');
 });

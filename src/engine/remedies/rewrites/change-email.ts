@@ -39,8 +39,10 @@ export function planEmailChange(refused: RefusedCommits): CommitRepair {
 function refusedEmails({ outgoing, user, tip, report, row, request }: RefusedCommits): string[] {
   const people = outgoing.flatMap(({ author, committer }) => [author, committer].map(parseIdentity));
   const byConfig = people.filter(({ name, email }) => user && (name === user.name || isSameEmail(email, user.email)));
-  // With another name and address set by now, the user is still the one who made the latest commit.
-  const latest = outgoing.filter(({ oid }) => oid === tip).map(({ committer }) => parseIdentity(committer));
+  // Only the pusher's own address is refused as private, so that holds under any name.
+  const latest = outgoing
+    .filter(({ oid }) => oid === tip && row.cause === 'private-email')
+    .map(({ committer }) => parseIdentity(committer));
   const own = [...new Set((byConfig.length > 0 ? byConfig : latest).map(({ email }) => email.toLowerCase()))].filter(
     (email) => !isSameEmail(email, request.email ?? ''),
   );

@@ -18,6 +18,8 @@ export interface RefusedCommits {
   request: RepairRequest;
   /** Where the row's branch stands now. */
   tip: string;
+  /** The top of the worktree that has it checked out, if any does. */
+  checkedOutAt?: string;
   /** The commits that no remote is known to have, parents first. */
   outgoing: OutgoingCommit[];
   /** What the push sends, from every ref that is to be repaired. That can be more: commits that only another remote has. */
@@ -27,9 +29,11 @@ export interface RefusedCommits {
 /** How one remedy changes the commits. Making one writes nothing. */
 export interface CommitRepair {
   faults: Faults;
-  /** The files that it is about. They stay on disk as they are. */
+  /** The files that it is about. */
   files?: string[];
-  facts?: Pick<RewriteFacts, 'signOff' | 'emails'>;
+  /** Those that stay on disk as they are, although the commits change them. */
+  keptFiles?: string[];
+  facts?: Pick<RewriteFacts, 'signOff' | 'emails' | 'notOnDisk'>;
   /** What the request must still say. The repair can be previewed, but not made. */
   incomplete?: string;
   /** The commits that become one, by the last of them. */

@@ -3,6 +3,7 @@ import { listChanges } from '../../git/commits';
 import type { Git } from '../../git/git';
 import { resolveObject } from '../../git/objects';
 import type { RefResult, Report } from '../../model/report';
+import { historyOf } from '../../operations/update/rewrite/outgoing';
 import { readObjects } from '../../operations/update/rewrite/stored-objects';
 import type { FileVersion, SentFiles } from './sent-files';
 import { MEGABYTE, statedSizeLimit, wordsAbout } from './server-hints';
@@ -23,10 +24,11 @@ export interface FaultyFiles {
 }
 
 const MAX_SEARCHED_BYTES = 5 * MEGABYTE;
+const BULK_SHARE = 0.8;
 
 /** What a refusal is about. A server names only what it met first, so this goes on to other versions and names. */
 export async function findFaultyFiles(git: Git, report: Report, row: RefResult, sent: SentFiles): Promise<FaultyFiles> {
-  const faults = await findFaults(git, report, row, sent.versions);
+  const faults = await findFaults(git, report, row, sent);
   const atFault = new Set<FileVersion>();
   for (const fault of faults) for (const version of await spread(git, fault, sent)) atFault.add(version);
   const versions = sent.versions.filter((version) => atFault.has(version));
@@ -39,11 +41,11 @@ export async function findFaultyFiles(git: Git, report: Report, row: RefResult, 
   return { findings, versions, paths: [...new Set(versions.map(({ path }) => path))] };
 }
 
-async function findFaults(git: Git, report: Report, row: RefResult, versions: FileVersion[]): Promise<Fault[]> {
+async function findFaults(git: Git, report: Report, row: RefResult, sent: SentFiles): Promise<Fault[]> {
   const words = wordsAbout(report, row);
   const hints = findFileHints(words);
   const limit = row.sizeLimit ?? statedSizeLimit(words);
-  const largestFirst = versions.toSorted((a, b) => b.size - a.size);
+  const largestFirst = sent.versions.toSorted((a, b) => b.size - a.size);
   const faults: Fault[] = [];
   for (const hint of hints) {
     const named = await versionNamedBy(git, hint, largestFirst);
@@ -55,11 +57,22 @@ async function findFaults(git: Git, report: Report, row: RefResult, versions: Fi
     seen.add(version.path);
   }
 
-  const [largest] = largestFirst;
-  if (hints.length > 0 || limit || !largest || row.cause === 'secret') return faults;
-  // A server that names no file means the largest. If it refused the whole push, that file has to be most of it.
+  if (hints.length > 0 || limit || row.cause === 'secret') return faults;
+  // A server that names no file means the largest.
+  const guess = report.problem?.wholePush ? bulkOfPush(row, sent, largestFirst) : largestFirst[0];
+  return guess ? [largeFault(guess)] : [];
+}
+
+/** The file that makes up nearly all of a refused push, if one does. Smaller parts would not get it through. */
+function bulkOfPush(
+  { newOid = '' }: RefResult,
+  { commits }: SentFiles,
+  largestFirst: FileVersion[],
+): FileVersion | undefined {
+  const pushed = historyOf(commits, [newOid]);
+  const versions = largestFirst.filter(({ commit }) => pushed.has(commit));
   const total = versions.reduce((sum, { size }) => sum + size, 0);
-  return report.problem?.wholePush && largest.size * 2 <= total ? [] : [largeFault(largest)];
+  return versions.find(({ size }) => size > BULK_SHARE * total);
 }
 
 /** The server speaks of the whole push, so the file may belong to another of its refs. */

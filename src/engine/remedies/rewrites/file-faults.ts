@@ -3,7 +3,7 @@ import { fail } from '../../model/problem';
 import { addTo } from '../../model/slices';
 import { outsideParents } from '../../operations/update/rewrite/outgoing';
 import type { Faults } from '../../operations/update/rewrite/plan';
-import { traceFiles, type FilesByCommit, type TreeEntry } from '../../operations/update/rewrite/trees';
+import { listPathChanges, traceFiles, type FilesByCommit, type TreeEntry } from '../../operations/update/rewrite/trees';
 import type { CommitRepair, RefusedCommits } from './commit-repair';
 import { findFaultyFiles, type FaultyFiles } from './faulty-files';
 import { listSentFiles, sizesOfSentBlobs } from './sent-files';
@@ -31,14 +31,15 @@ export async function traceFaults(refused: RefusedCommits, alsoTraced: string[] 
     fail('bad-request', `${where}, which a remote already has. RefLedger rewrites only unpushed commits.`);
   }
 
-  const files = await traceFiles(git, outgoing, sent.changes, [...faulty.paths, ...alsoTraced]);
+  const changes = sent.commits.length === outgoing.length ? sent.changes : await listPathChanges(git, outgoing);
+  const files = await traceFiles(git, outgoing, changes, [...faulty.paths, ...alsoTraced]);
   const published = outsideParents(outgoing).map((oid) => files.get(oid));
   const isUnpublished = (path: string, { oid }: TreeEntry): boolean =>
     !published.some((there) => there?.get(path)?.oid === oid);
   const paths = new Set(faulty.paths);
   const bringers = new Map<string, string[]>();
-  for (const { commit, path, entry } of sent.changes)
-    if (entry && mayChange.has(commit) && paths.has(path) && isUnpublished(path, entry)) addTo(bringers, commit, path);
+  for (const { commit, path, entry } of changes)
+    if (entry && paths.has(path) && isUnpublished(path, entry)) addTo(bringers, commit, path);
 
   const remainsIn: TracedFaults['remainsIn'] = async (rewritten) => {
     const blobs = await sizesOfSentBlobs(git, rewritten.sent);

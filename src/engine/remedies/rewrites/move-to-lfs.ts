@@ -1,3 +1,4 @@
+import { nulEnded } from '../../git/scratch';
 import { cleanLine } from '../../model/foreign-text';
 import { fail } from '../../model/problem';
 import type { RunningFlow } from '../../operations/flow';
@@ -24,12 +25,24 @@ export async function planMoveToLfs(refused: RefusedCommits): Promise<CommitRepa
   return {
     faults: traced.bringers,
     files: traced.paths,
+    keptFiles: (await isTrackedByHand(refused, traced.paths)) ? [...traced.paths, ATTRIBUTES] : traced.paths,
     treeEdits: (flow) => editsWithPointers(flow, refused, traced),
     remainsIn: traced.remainsIn,
     config: missingLfsConfig(config),
     // A server that takes no LFS files then leaves the branch as it was.
     beforeMove: (flow, newTips) => uploadLfsFiles(worktree.git, report.remote, newTips, flow.controls),
   };
+}
+
+/** Many run `git lfs track` first. That uncommitted `.gitattributes` would be in the way of the new one, and serves. */
+async function isTrackedByHand({ worktree, checkedOutAt }: RefusedCommits, paths: string[]): Promise<boolean> {
+  if (!checkedOutAt) return false;
+  const git = worktree.git.in(checkedOutAt);
+  const status = ['--no-optional-locks', 'status', '--porcelain', '--untracked-files=all', '--', ATTRIBUTES];
+  if ((await git.read(status)) === '') return false;
+  // For each path: the path, `filter`, and its value.
+  const fields = await git.readFields(['check-attr', '-z', '--stdin', 'filter'], { input: nulEnded(paths) });
+  return paths.every((_, index) => fields[index * 3 + 2] === 'lfs');
 }
 
 async function editsWithPointers(

@@ -1,3 +1,4 @@
+import { listBranches } from '../../git/branches';
 import { readConfig } from '../../git/config';
 import { listRemote } from '../../git/ls-remote';
 import type { RefValues } from '../../git/refs';
@@ -58,7 +59,8 @@ export async function prepareRewrite(
   const tip = candidates.find(({ ref }) => ref === row.source)?.commit;
   if (!tip) fail('no-such-ref', `${shortName(row.source ?? row.ref)} is no longer a branch or tag here.`);
 
-  const [tracked, trackedThere, history] = await Promise.all([
+  const [branches, tracked, trackedThere, history] = await Promise.all([
+    listBranches(worktree),
     trackedTips(git, config),
     trackedTips(git, config, [report.remote]),
     journal.list(),
@@ -70,7 +72,9 @@ export async function prepareRewrite(
   const published = [...new Set([...there, ...tracked, ...recordedTips(config, history)])];
   const commits = candidates.map(({ commit }) => commit);
   const outgoing = await readOutgoing(git, { tips: commits, without: published });
-  const refused = { ...refusal, worktree, config, user, tip, outgoing, sent: { tips: commits, without: there } };
+  const checkedOutAt = branches.find(({ ref }) => ref === row.source)?.checkedOutAt;
+  const sent = { tips: commits, without: there };
+  const refused = { ...refusal, worktree, config, user, tip, checkedOutAt, outgoing, sent };
 
   const repair = await planRepair(refused);
   if (repair.faults.size === 0)

@@ -23,9 +23,12 @@ function rewrite(
   return forRef({
     ...face,
     coversAllRefs: true,
-    isOffered: (_, row, evidence) => {
+    isOffered: ({ problem }, row, evidence) => {
+      if (!hasMovableSource(row)) return false;
+      if (!suits) return true;
       const files = evidence?.files;
-      return hasMovableSource(row) && (!suits || !files || (files.length > 0 && files.every(suits)));
+      // When the push as a whole is too large, it takes evidence to blame a file.
+      return files ? files.length > 0 && files.every(suits) : !problem?.wholePush;
     },
     run: (flow, subject) => rewriteAndPush(flow, subject, planRepair),
   });

@@ -1,6 +1,5 @@
 import { appendFile, lstat, readFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { listBranches } from '../../git/branches';
 import type { Git } from '../../git/git';
 import { isAncestor } from '../../git/objects';
 import { decode, encode } from '../../git/text';
@@ -12,15 +11,18 @@ import { patternFor, traceFaults, withLines, type TracedFaults } from './file-fa
 
 /** A file that the remote has goes back to the remote's version. Any other is in no commit afterwards. */
 export async function planRemoval(refused: RefusedCommits): Promise<CommitRepair> {
-  const { worktree, outgoing, request } = refused;
+  const { worktree, outgoing, request, tip, checkedOutAt } = refused;
   const traced = await traceFaults(refused);
   const { paths, files, bringers, remainsIn } = traced;
   const published = outsideParents(outgoing);
   const untracked = paths.filter((path) => !published.some((oid) => files.get(oid)?.has(path)));
   const ignoreFile = request.ignore && untracked.length > 0 ? await findIgnoreFile(refused) : undefined;
+  const notOnDisk = checkedOutAt ? [] : paths.filter((path) => files.get(tip)?.has(path));
   return {
     faults: bringers,
     files: paths,
+    keptFiles: paths,
+    facts: notOnDisk.length > 0 ? { notOnDisk } : undefined,
     treeEdits: () => editsWithout(worktree.git, outgoing, traced),
     remainsIn,
     afterMove: async () => {
@@ -68,9 +70,8 @@ async function newest(git: Git, [first = {}, ...others]: Inheritance[]): Promise
 }
 
 /** The `.gitignore` of the worktree in which the files stay. */
-async function findIgnoreFile({ worktree, row }: RefusedCommits): Promise<string> {
-  const branch = (await listBranches(worktree)).find(({ ref }) => ref === row.source);
-  const path = join(branch?.checkedOutAt ?? worktree.root, '.gitignore');
+async function findIgnoreFile({ worktree, checkedOutAt }: RefusedCommits): Promise<string> {
+  const path = join(checkedOutAt ?? worktree.root, '.gitignore');
   const stats = await lstat(path).catch(() => undefined);
   if (stats && !stats.isFile()) fail('bad-request', `${path} is not a plain file, so nothing can be added to it.`);
   return path;

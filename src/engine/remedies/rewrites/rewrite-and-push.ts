@@ -48,7 +48,7 @@ export async function rewriteAndPush(flow: RunningFlow, refusal: RefCase, planRe
   const moves = [];
   for (const tip of tips) {
     const newOid = await valueFor(flow.engine.worktree.git, tip, newCommitOf(tip.commit), repair.editTagger);
-    moves.push({ ref: tip.ref, oldOid: tip.oid, newOid, keptFiles: repair.files });
+    moves.push({ ref: tip.ref, oldOid: tip.oid, newOid, keptFiles: repair.keptFiles });
   }
   const config = Object.entries(repair.config ?? {}).map(([key, value]) => ({ key, after: [value] }));
   const update = await moveBranches(flow, {
@@ -94,7 +94,7 @@ async function build(
     // A preview must not ask for a passphrase or a touch of the key.
     signer: flow.dryRun ? undefined : replacement.signer,
   }));
-  return buildCommits(refused.worktree, refused.config, complete, flow.controls.signal);
+  return buildCommits(refused.worktree, refused.config, complete, flow.controls);
 }
 
 /** Reads the new commits back from git, and looks in them for what the server refused. */
@@ -109,9 +109,10 @@ async function check(
     fail('bad-request', 'The new commits would still have the fault, so nothing was changed.');
 }
 
-function notesOn({ secret, leftBehind, lostSignatures }: RewriteFacts): string[] {
+function notesOn({ secret, leftBehind, lostSignatures, notOnDisk }: RewriteFacts): string[] {
   return [
     secret && 'The secret has been sent to the server. Revoke it, and use a new one.',
+    notOnDisk && cleanLine(`Only the old commits still hold: ${notOnDisk.join(', ')}.`),
     leftBehind.length > 0 && cleanLine(`Still on the old commits: ${leftBehind.map(shortName).join(', ')}.`),
     lostSignatures > 0 && `Signatures that your key could not make again were left out: ${lostSignatures}.`,
   ].filter((note) => typeof note === 'string');

@@ -1,5 +1,7 @@
 import type { Config } from '../../../git/config';
 import type { Worktree } from '../../../git/worktree';
+import { tellProgress } from '../../../model/progress';
+import type { Controls } from '../../../model/requests';
 import { formatCommit, type CommitObject, type Person } from './commit-object';
 import { withCommitWriter } from './commit-writer';
 import { writeSignedCommit } from './signing';
@@ -20,7 +22,7 @@ export async function buildCommits(
   worktree: Worktree,
   config: Config,
   replacements: readonly Replacement[],
-  signal?: AbortSignal,
+  { signal, onProgress }: Controls,
 ): Promise<Map<string, string>> {
   const { git } = worktree;
   const edited = replacements.flatMap(({ commit, edits }) => (edits?.size ? { commit, tree: commit.tree, edits } : []));
@@ -29,7 +31,9 @@ export async function buildCommits(
 
   return withCommitWriter(worktree, signal, async (write) => {
     const newIds = new Map<string, string>();
-    for (const { replaces, commit: old, signer } of replacements) {
+    for (const [index, { replaces, commit: old, signer }] of replacements.entries()) {
+      const percent = Math.floor((100 * index) / replacements.length);
+      if (signer) tellProgress(onProgress, { kind: 'transfer', phase: 'Signing commits', percent });
       const parents = [...new Set(old.parents.map((parent) => newIds.get(parent) ?? parent))];
       const commit = { ...old, parents, tree: trees.get(old) ?? old.tree };
       const oid = await (signer ? writeSignedCommit(git, config, signer, commit, signal) : write(formatCommit(commit)));

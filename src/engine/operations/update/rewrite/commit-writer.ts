@@ -1,10 +1,10 @@
 import { closeSync, ftruncateSync, openSync, writeSync } from 'node:fs';
-import { join, relative } from 'node:path';
+import { relative } from 'node:path';
 import { failureOf } from '../../../git/git';
+import { withScratchFile } from '../../../git/scratch';
 import { encode } from '../../../git/text';
 import type { Worktree } from '../../../git/worktree';
 import { CANCELLED, ProblemError } from '../../../model/problem';
-import { inScratchFolder } from './scratch-folder';
 
 /** Stores a commit's text, and gives its id. One call at a time. */
 export type WriteCommit = (text: string) => Promise<string>;
@@ -15,8 +15,7 @@ export function withCommitWriter<T>(
   signal: AbortSignal | undefined,
   work: (write: WriteCommit) => Promise<T>,
 ): Promise<T> {
-  return inScratchFolder(worktree, async (folder) => {
-    const path = join(folder, 'commit');
+  return withScratchFile(worktree, async (path) => {
     let answer: (oid: string) => void = () => undefined;
     let giveUp: (error: unknown) => void = () => undefined;
     // `--literally`: an oddity that the old commit had is no reason to refuse its copy.

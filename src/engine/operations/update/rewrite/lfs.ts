@@ -1,13 +1,13 @@
-import { rename, rm, writeFile } from 'node:fs/promises';
+import { mkdir, rename, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { diagnoseLfsUpload } from '../../../diagnose/lfs';
 import type { Config } from '../../../git/config';
 import type { Git } from '../../../git/git';
+import { withScratchFile } from '../../../git/scratch';
 import { Transcript } from '../../../git/transcript';
 import { transfer, transferProblem, type Connection } from '../../../git/transfer';
 import type { Worktree } from '../../../git/worktree';
 import { fail, ProblemError } from '../../../model/problem';
-import { inScratchFolder } from './scratch-folder';
 import { AS_STORED } from './stored-objects';
 
 /** What `git lfs install` sets. */
@@ -78,4 +78,12 @@ export async function uploadLfsFiles(
   const problem = transferProblem(end, transcript);
   const isConnection = end.stopped ?? (problem.cause === 'authentication' || problem.cause === 'permission');
   throw new ProblemError((!isConnection && diagnoseLfsUpload(transcript.messages, true)) || problem);
+}
+
+/** It lies in the git directory, since a large file may not fit in the system's temporary folder. */
+function inScratchFolder<T>(worktree: Worktree, work: (folder: string) => Promise<T>): Promise<T> {
+  return withScratchFile(worktree, async (folder) => {
+    await mkdir(folder);
+    return work(folder).finally(() => rm(folder, { recursive: true, force: true, maxRetries: 5 }));
+  });
 }

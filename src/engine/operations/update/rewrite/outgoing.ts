@@ -1,7 +1,7 @@
 import type { Config } from '../../../git/config';
 import type { Git } from '../../../git/git';
-import { HEADS, REMOTES, TAGS } from '../../../git/refspec';
 import { listRefs } from '../../../git/refs';
+import { HEADS, REMOTES, TAGS } from '../../../git/refspec';
 import { describeRemote, remoteNames, trackingRef } from '../../../git/remotes';
 import { fail } from '../../../model/problem';
 import { isChange, type Report } from '../../../model/report';
@@ -88,4 +88,12 @@ export function recordedTips(config: Config, newestFirst: readonly Report[]): st
 export function outsideParents(commits: readonly CommitNode[]): string[] {
   const inside = new Set(commits.map(({ oid }) => oid));
   return [...new Set(commits.flatMap(({ parents }) => parents))].filter((oid) => !inside.has(oid));
+}
+
+/** The tips, and their ancestors among these commits, which come parents first. */
+export function historyOf(commits: readonly CommitNode[], tips: readonly string[]): Set<string> {
+  const history = new Set(tips);
+  for (const { oid, parents } of commits.toReversed())
+    if (history.has(oid)) parents.forEach((parent) => history.add(parent));
+  return history;
 }

@@ -1,6 +1,6 @@
 import type { Git } from '../../../git/git';
 import { formatPerson, inUtf8, isSameEmail, parseIdentity } from './commit-object';
-import { outsideParents, type OutgoingCommit } from './outgoing';
+import { historyOf, outsideParents, type OutgoingCommit } from './outgoing';
 import type { Faults } from './plan';
 import { AS_STORED } from './stored-objects';
 import { trailerValues, withTrailer } from './trailers';
@@ -25,13 +25,6 @@ export function squashGroups(
     if (group.size > 0) groups.set(tip, [...group.values()]);
   }
   return groups;
-}
-
-function historyOf(outgoing: readonly OutgoingCommit[], tips: readonly string[]): Set<string> {
-  const history = new Set(tips);
-  for (const { oid, parents } of outgoing.toReversed())
-    if (history.has(oid)) parents.forEach((parent) => history.add(parent));
-  return history;
 }
 
 /** One commit in place of these, which come parents first: the last one's tree, the first one's author, all messages. */
