@@ -68,6 +68,7 @@ export class CommandWatch {
   async end(exitCode: number | undefined): Promise<Report[]> {
     if (!this.isListening || !this.output?.trim()) return [];
     const lines = await screenLines(this.output);
+    if (lines.length === 0) return [];
     // Every line about a ref has an arrow or a bracket. So a fetch without news costs no further process.
     if (!exitCode && !lines.some((line) => /^ . \[|^.\t| -> (?!FETCH_HEAD)/.test(line))) return [];
     const seen = await readOutput({ commandLine: this.commandLine, scenes: await this.scenes(), lines, exitCode });

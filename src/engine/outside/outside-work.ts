@@ -55,9 +55,6 @@ export class OutsideWork {
     return reports;
   }
 
-  /** Does nothing: the reflogs' own times tell when to read them. */
-  forgetLastScan(): void {}
-
   private scanIfDue(isWanted: boolean): Promise<void> {
     return this.engine.journal.tolerantly('compared with the reflog', async () => {
       if (!(await this.scan.isDue())) return;

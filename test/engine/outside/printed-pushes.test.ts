@@ -4,9 +4,9 @@ import { join } from 'node:path';
 import { test, type TestContext } from 'node:test';
 import type { Report } from '../../../src/engine';
 import { CommandWatch, MAX_OUTPUT_LENGTH } from '../../../src/engine/outside/command-watch';
-import { findBlocks } from '../../../src/engine/outside/printed/blocks';
+import { findBlocks, MAX_PRINTED_REFS } from '../../../src/engine/outside/printed/blocks';
 import { onePush } from '../../../src/engine/outside/printed/command-line';
-import { screenLines } from '../../../src/engine/outside/printed/screen';
+import { MAX_OUTPUT_LINES, screenLines } from '../../../src/engine/outside/printed/screen';
 import { httpServer } from '../../support/git';
 import { journalFolder, MAIN, open, publish, rowOf, stage, TOPIC, verdicts, type Scene } from '../journal/ledger';
 import { GERMAN, type, wrapAt } from './terminal';
@@ -184,7 +184,64 @@ test('what cannot be read with confidence makes no report', async (t) => {
     assert.deepEqual((await type(scene, line)).reports, [], line);
   const flood = (output: string) => output + 'x'.repeat(MAX_OUTPUT_LENGTH);
   assert.deepEqual((await type(scene, 'git push origin main', { through: flood })).reports, []);
+  for (const excess of [
+    '\n'.repeat(MAX_OUTPUT_LINES),
+    `To elsewhere\n${' * [new tag] v -> v\n'.repeat(MAX_PRINTED_REFS)}`,
+  ])
+    assert.deepEqual((await type(scene, 'git push origin main', { through: (output) => output + excess })).reports, []);
   assert.deepEqual(await repository.history(), []);
+  assert.equal((await type(scene, 'git push origin main')).reports.length, 1);
+});
+
+test('a branch that moves on later in the line is recorded as it was pushed', async (t) => {
+  const scene = await stage(t);
+  const { remote, repository } = scene;
+
+  await type(scene, 'git switch -c topic && git push -u origin HEAD && git commit --allow-empty -m Later');
+
+  assert.deepEqual(
+    (await repository.history()).map(({ startedBy, refs }) => [startedBy, refs]),
+    [['terminal', [{ ref: TOPIC, url: remote.path, status: 'new', newOid: remote.oid('topic') }]]],
+  );
+});
+
+test('a connection that breaks after the server took the push leaves a row to ask about', async (t) => {
+  const scene = await stage(t);
+  const { box, mine, repository } = scene;
+  const server = await httpServer(box, { fault: 'cut-after-commit' });
+  mine.config('remote.origin.url', server.url());
+  mine.commit('Mine');
+
+  const { report } = await type(scene, 'git push');
+
+  assert.deepEqual(verdicts(report), { [MAIN]: 'remote-failure: connection-lost' });
+  server.fault = undefined;
+  await repository.repair(report.id, { remedy: 'askRemote' });
+  assert.deepEqual((await repository.history()).map(verdicts), [{ [MAIN]: 'fast-forward' }]);
+});
+
+test('a refusal in a terminal is repaired like our own, and the repair is counted once', async (t) => {
+  const scene = await stage(t);
+  const { mine, teammate, remote, repository } = scene;
+  publish(teammate, 'Theirs');
+  mine.git('switch', '--quiet', '--create', 'work');
+  mine.commit('Mine');
+  const { report } = await type(scene, 'git push origin HEAD:main');
+  mine.git('switch', '--quiet', 'main');
+
+  assert.equal((await repository.remedies(report.id, MAIN))[0], 'rebaseAndPush');
+  const steps = await repository.repair(report.id, { remedy: 'rebaseAndPush', ref: MAIN });
+
+  assert.deepEqual(
+    [remote.git('log', '--format=%s', 'main'), remote.oid('main')],
+    ['Mine\nTheirs\nFirst commit', mine.oid('work')],
+  );
+  const history = await repository.history();
+  assert.deepEqual(
+    history.map(({ id }) => id).reverse(),
+    [report, ...steps].map(({ id }) => id),
+  );
+  assert.equal(rowOf(history.at(-1)!, MAIN).settled, 'resolved');
 });
 
 test('a push that fails as a whole has the problem and the rows of ours', async (t) => {

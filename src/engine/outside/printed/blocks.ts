@@ -3,6 +3,7 @@ import { parsePushLine } from '../../operations/push/porcelain';
 
 /** A push or fetch with more refs than this is left to the reflog. */
 export const MAX_PRINTED_REFS = 10_000;
+const MAX_BLOCKS = 100;
 const MAX_LINE_LENGTH = 8192;
 const MAX_REASON_LINES = 50;
 
@@ -40,7 +41,7 @@ const LIKE_A_REF = /^ [ +\-t*!=] (\[|[0-9a-f]{4,}\.\.)/;
 /** Progress and totals in any language: `Zähle Objekte: 100% (2/2), fertig.` or `Gesamt 2 (Delta 0), …` */
 const PROGRESS = /\d% \(\d+\/\d+\)|^(remote: )?[^:]+: \d+, \S+\.\s*$|^(remote: )?\S+ \d+ \(\S+ \d+\), /;
 
-/** Finds the blocks of pushes and fetches among the lines of a terminal. Nothing if there are too many refs. */
+/** Finds the blocks of pushes and fetches among the lines of a terminal. Nothing if there are too many of them, or of their refs. */
 export function findBlocks(lines: readonly string[]): Block[] | undefined {
   const blocks: Block[] = [];
   let open: Block | undefined;
@@ -74,7 +75,7 @@ export function findBlocks(lines: readonly string[]): Block[] | undefined {
       [open, heading] = [undefined, operation === 'fetch' && isAside(line) && !open ? heading : line];
     }
   }
-  return blocks;
+  return blocks.length > MAX_BLOCKS ? undefined : blocks;
 }
 
 /** The heading of a fetch is translated, so it is known by its first word, or by holding something like an address. */

@@ -100,7 +100,9 @@ function problemOfPush(
   const runsHook = !typed.manner.noVerify && hasHook(worktree, setup.config, 'pre-push');
   const problem = turn.problem({ exitCode }, runsHook ? { lfs: lfsInPushHook(worktree, setup.config) } : undefined);
   if (problem.cause === 'pre-push-hook') return problem;
-  const isGitsEnd = exitCode === 128 || turn.hasFailed;
+  // A commit's hook ends the line with 1 too, and may print anything.
+  const isGitsEnd =
+    exitCode === 128 || turn.hasFailed || (exitCode === 1 && (company === 'none' || !!turn.sinceSending));
   const isNamed =
     isOfTransfer(problem) || (company === 'none' && problem.cause !== 'unknown' && !isBadRequest(problem.cause));
   // Another program on the line may have printed the same words.

@@ -4,7 +4,7 @@ import { withoutSeverity } from '../../diagnose/failures';
 import { HEADS, REMOTES, shortName, sourceOf, TAGS } from '../../git/refspec';
 import { defaultFetchRemote, describeRemote, remoteNames, type Remote } from '../../git/remotes';
 import { decode } from '../../git/text';
-import { cleanLine } from '../../model/foreign-text';
+import { cleanLine, startOfLine } from '../../model/foreign-text';
 import { compact, isChange, type RefResult } from '../../model/report';
 import { markAffectedBranches, notMoved } from '../../operations/fetch/commit';
 import { fetchHeadNote } from '../../operations/fetch/fetch-head';
@@ -37,6 +37,7 @@ export async function readFetch(
 ): Promise<Sighting> {
   const { worktree, now, before, isLastTransfer } = scene;
   const ids = await expandIds(worktree.git, block.refs);
+  const errors = errorsByRef(lines);
   const fetched = isLastTransfer ? await readFetchHead(worktree.gitDir) : new Map<string, string>();
 
   /** What git set out to do. */
@@ -65,7 +66,7 @@ export async function readFetch(
       newOid: arrived,
       status: 'forced',
     };
-    if (flag !== '!' || errorAbout(ref, lines)) return row;
+    if (flag !== '!' || errors.has(ref)) return row;
     const cause = ref.startsWith(TAGS) ? 'tag-exists' : 'non-fast-forward';
     return { ...row, status: 'rejected', reason: reason && cleanLine(reason), cause };
   };
@@ -81,7 +82,7 @@ export async function readFetch(
     const hasFailed = isChange(row.status) && (line.flag === '!' || (isLastTransfer && !isInPlace));
     (hasFailed ? unmoved : rows).push(compact(row));
   }
-  const refs = await markAffectedBranches(worktree, rows.concat(await explainUnmoved(scene, unmoved, lines)));
+  const refs = await markAffectedBranches(worktree, rows.concat(await explainUnmoved(scene, unmoved, errors)));
   return {
     heading: {
       operation: 'fetch',
@@ -106,21 +107,30 @@ function localRefOf({ now, before }: Scene, remote: Remote, { to, from }: Printe
 }
 
 /** The repository itself shows a lock or a name in the way. A ref with no such sign and no error gets no row. */
-async function explainUnmoved({ worktree }: Scene, rows: RefResult[], lines: readonly string[]): Promise<RefResult[]> {
+async function explainUnmoved(
+  { worktree }: Scene,
+  rows: RefResult[],
+  errors: Map<string, string>,
+): Promise<RefResult[]> {
   const whole = rows.filter(({ status, newOid }) => status === 'deleted' || newOid);
   const verdicts = whole.length > 0 ? await survey(worktree, whole) : undefined;
   return whole.flatMap((row) => {
     const verdict = verdicts?.get(row.ref);
     if (typeof verdict === 'object' && verdict.cause !== 'ref-moved')
       return notMoved(row, { status: 'rejected', ...verdict });
-    const error = errorAbout(row.ref, lines);
+    const error = errors.get(row.ref);
     return error ? notMoved(row, { status: 'rejected', cause: 'unknown', reason: withoutSeverity(error) }) : [];
   });
 }
 
 /** Git names a ref in full only when it cannot store it. */
-function errorAbout(ref: string, lines: readonly string[]): string | undefined {
-  return lines.find((line) => line.includes(` '${ref}'`) && /^\S+ ?: /.test(line) && !line.startsWith('remote:'));
+function errorsByRef(lines: readonly string[]): Map<string, string> {
+  const errors = new Map<string, string>();
+  for (const line of lines.map(startOfLine)) {
+    const ref = /^(?!remote:)\S+ ?: .*? '(refs\/[^ ]+)'/.exec(line)?.[1];
+    if (ref && !errors.has(ref)) errors.set(ref, line);
+  }
+  return errors;
 }
 
 /** By its note, the id of each ref that the last fetch wanted, stored or not. */

@@ -86,10 +86,9 @@ async function acceptedRows(scene: Scene, remote: Remote, lines: Named[], server
       const status = flag === '+' ? 'forced' : 'fast-forward';
       return newOid ? { ref, source, oldOid, newOid, status, detail: oldOid ? undefined : summary } : undefined;
     }
-    // Git prints no id for these. The tracking ref holds what was sent, and the source may have moved on.
-    const isSourceSure = !command.isOutdated && source !== undefined;
-    const sent =
-      (isLastTransfer && now.get(tracking)) || (isSourceSure ? (now.get(source) ?? values.get(source)) : undefined);
+    // Git prints no id for these. If the refs may have moved on since, only the reflog knows it.
+    const tracked = isLastTransfer ? now.get(tracking) : undefined;
+    const sent = command.isOutdated ? undefined : (tracked ?? now.get(source ?? '') ?? values.get(source ?? ''));
     if (flag === '=') return { ref, source, oldOid: sent, newOid: sent, status: 'up-to-date' };
     return { ref, source, newOid: sent, status: 'new' };
   };

@@ -30,7 +30,9 @@ export async function readOutput(run: Run): Promise<Seen[]> {
       seen.push({ ...(await readPush(push.scene, push.typed, push.blocks)), worktree: push.scene.worktree });
     if (block.operation === 'fetch') seen.push(...(await readFetchBlock(run, block)));
   }
-  const isAnswered = (operation: Block['operation']): boolean => blocks.some((block) => block.operation === operation);
+  // A push over HTTP whose connection breaks also prints `Everything up-to-date`.
+  const isAnswered = (operation: Block['operation']): boolean =>
+    blocks.some((block) => block.operation === operation && block.refs.length > 0);
   return seen.filter(({ findings }) => findings.refs.length > 0).concat(await readFailure(run, isAnswered));
 }
 

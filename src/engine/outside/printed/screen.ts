@@ -1,8 +1,11 @@
 import { withoutEscapes } from '../../model/foreign-text';
 import { mapInSlices } from '../../model/slices';
 
-/** No terminal is narrower, so a shorter line was not wrapped. */
-const MIN_WIDTH = 20;
+/** Output of more lines is not read. */
+export const MAX_OUTPUT_LINES = 100_000;
+/** No terminal is narrower or wider. */
+const [MIN_WIDTH, MAX_WIDTH] = [20, 1000];
+const MAX_UNWRAPPED_LENGTH = 8192;
 /** Windows' console goes back to the end of a full line, and writes its last character again. */
 // eslint-disable-next-line no-control-regex -- ESC starts a cursor move
 const RESUMED_LINE = /([^\r\n])\r\n\x1b\[\d+;[1-9]\d+H\1/g;
@@ -17,7 +20,9 @@ export async function screenLines(output: string): Promise<string[]> {
   const text = output
     .replace(RESUMED_LINE, '$1')
     .replace(CURSOR_MOVE, (_, right?: string) => (right === undefined ? '\n' : ' '.repeat(Number(right || 1))));
-  const lines = await mapInSlices(text.split('\n'), (line) => withoutEscapes(line).split('\r').findLast(Boolean) ?? '');
+  const raw = text.split('\n', MAX_OUTPUT_LINES + 1);
+  if (raw.length > MAX_OUTPUT_LINES) return [];
+  const lines = await mapInSlices(raw, (line) => withoutEscapes(line).split('\r').findLast(Boolean) ?? '');
   return unwrapped(lines);
 }
 
@@ -27,18 +32,19 @@ export async function screenLines(output: string): Promise<string[]> {
  */
 function unwrapped(lines: string[]): string[] {
   const width = lines.reduce((widest, line) => Math.max(widest, line.length), 0);
+  if (width < MIN_WIDTH || width > MAX_WIDTH) return lines;
   const goesOn = (line: string, index: number): boolean =>
     line.length === width && !STARTS_AFRESH.test(lines[index + 1] ?? '');
   const broken = lines.filter(goesOn);
   const isCut = (line: string): boolean =>
     line.startsWith('To ') || (REF_LINE.test(line) && !WHOLE_REF_LINE.test(line));
   const isWrapped = broken.some(isCut) || (broken.length > 1 && broken.some((line) => STARTS_AFRESH.test(line)));
-  if (width < MIN_WIDTH || !isWrapped) return lines;
+  if (!isWrapped) return lines;
   const whole: string[] = [];
   let start = '';
   for (const [index, line] of lines.entries()) {
     // A line can also just fill the width, and what follows it may be in any language.
-    if (goesOn(line, index) && !endsInReason(start + line)) {
+    if (goesOn(line, index) && start.length < MAX_UNWRAPPED_LENGTH && !endsInReason(start + line)) {
       start += line;
     } else {
       whole.push(start + line);

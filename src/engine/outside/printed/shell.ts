@@ -83,7 +83,7 @@ function readWord(line: string, start: number, backslashEscapes: boolean): { wor
     } else word.text += character;
   }
   // A list in braces, or a variable of cmd.
-  word.isExpanded ||= /\{[^{}]*,[^{}]*\}|^%\w+%/.test(word.text);
+  word.isExpanded ||= /\{[^{},]*,[^{}]*\}|^%\w+%/.test(word.text);
   return quote ? undefined : { word, end: at };
 }
 
