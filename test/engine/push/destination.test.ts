@@ -5,7 +5,8 @@ import { after, before, test } from 'node:test';
 import type { PushRequest } from '../../../src/engine';
 import { isChange } from '../../../src/engine/model/report';
 import { outlinePush, readOverview } from '../../../src/engine/sync/overview';
-import { Repo as Repository, sandbox, type Repo, type Sandbox } from '../../support/git';
+import { sandbox, type Sandbox } from '../../support/git';
+import { Repo } from '../../support/git/repo';
 import { MAIN, open, push, verdicts } from './support';
 
 interface Case {
@@ -81,7 +82,7 @@ function twin({ config = [], on = 'main' }: Case): Record<string, Repo> {
   const folder = box.folder('twin');
   const [mine, origin, fork] = ['mine', 'remote.git', 'fork.git'].map((name) => {
     cpSync(join(box.root, name), join(folder, name), { recursive: true });
-    return new Repository(box, join(folder, name));
+    return new Repo(box, join(folder, name));
   }) as [Repo, Repo, Repo];
   for (const setting of config) mine.git('config', '--add', ...setting.split('='));
   mine.git('symbolic-ref', 'HEAD', `refs/heads/${on}`);
@@ -126,7 +127,8 @@ test('the overview gives each branch the remote that a push would use, and hides
   mine!.config('remote.fork.url', 'https://you:token@example.invalid/fork.git');
   const { worktree } = await open(mine!);
   const overview = await readOverview(worktree);
-  assert.deepEqual(overview.remotes[1], { name: 'fork', url: 'https://example.invalid/fork.git' });
+  assert.equal(overview.remotes.find(({ name }) => name === 'fork')?.url, 'https://example.invalid/fork.git');
+  assert.doesNotMatch(JSON.stringify(overview), /you:token/);
   assert.deepEqual(overview.branches.find(({ ref }) => ref === MAIN)?.distance, { ahead: 1, behind: 0 });
   for (const { ref, pushRemote } of overview.branches) {
     assert.equal(pushRemote, ref.endsWith('fresh') ? 'fork' : 'origin');
