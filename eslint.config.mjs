@@ -17,7 +17,7 @@ const LAYERS = [
   'diagnose',
   'model',
 ];
-const EDITOR_LAYERS = ['outside', 'commands', 'review', 'views', 'wording', 'workspace', 'sign-in'];
+const EDITOR_LAYERS = ['outside', 'commands', 'review', 'views', 'sign-in', 'wording', 'workspace'];
 const OPERATIONS = ['undo', 'update', 'push', 'fetch'];
 const TOP = ['index', 'internal', 'open'];
 const ABOVE_OPERATIONS = [...TOP, ...LAYERS.slice(0, LAYERS.indexOf('operations'))].join('|');

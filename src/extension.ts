@@ -7,6 +7,7 @@ import { Runner } from './editor/commands/runner';
 import { offerCommitAndSync } from './editor/commands/source-control';
 import { offerForceIfIncludes } from './editor/force-if-includes';
 import { watchOutsideWork } from './editor/outside/watch';
+import { EditorSignIn } from './editor/sign-in/editor-sign-in';
 import { ActivityView } from './editor/views/activity-view';
 import { BranchesView } from './editor/views/branches-view';
 import { provideDocuments } from './editor/views/documents';
@@ -18,7 +19,8 @@ let endTransfers: (() => Promise<unknown>) | undefined;
 export function activate(extension: vscode.ExtensionContext): RefLedgerApi {
   const started = performance.now();
   const log = vscode.window.createOutputChannel('RefLedger', { log: true });
-  const workspace = new Workspace(log, extension.globalStorageUri);
+  const signIn = new EditorSignIn(extension.globalStorageUri, log);
+  const workspace = new Workspace(log, signIn);
   const autoFetch = new AutoFetch(extension, workspace);
   const branches = new BranchesView(workspace, autoFetch);
   const activity = new ActivityView(workspace);
@@ -37,6 +39,7 @@ export function activate(extension: vscode.ExtensionContext): RefLedgerApi {
     provideDocuments(workspace),
     offerForceIfIncludes(extension.globalState, workspace),
     workspace,
+    signIn,
     log,
   );
   endTransfers = () => Promise.all([autoFetch.stop(), runner.cancelAll()]);

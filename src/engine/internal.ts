@@ -20,7 +20,7 @@ export {
 } from './git/commits';
 export { readConfig } from './git/config';
 export { hasChosenForceIfIncludes, turnOnForceIfIncludes } from './git/force-if-includes';
-export type { SignIn } from './git/lent-sign-in';
+export type { SignIn, SignInLender } from './git/lent-sign-in';
 export { listRemote } from './git/ls-remote';
 export { listRefs } from './git/refs';
 export { expandTagShorthand, HEADS, isValidRefName, REMOTES, shortName, TAGS } from './git/refspec';

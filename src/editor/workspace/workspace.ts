@@ -1,15 +1,21 @@
 import { basename, isAbsolute, relative, sep } from 'node:path';
 import * as vscode from 'vscode';
 import { EngineError, type CommandLog, type Report } from '../../engine';
-import { cleanLine, openEngine } from '../../engine/internal';
-import { Askpass } from '../sign-in/askpass';
-import { allowedGitHubSignIn } from '../sign-in/github';
+import { cleanLine, openEngine, type SignInLender } from '../../engine/internal';
 import { limitConcurrency } from './concurrency';
 import { findGitExtension, type GitApi, type GitRepository } from './git-extension';
 import { OpenRepository } from './open-repository';
 
 /** Which welcome text the views show. */
 export type WorkspaceState = 'loading' | 'noGit' | 'gitTooOld' | 'noRepository' | 'noRemote' | 'ready';
+
+/** Where the engine gets a password. */
+export interface SignInSource {
+  /** For a click: the variables that send git's and ssh's prompts to the editor. */
+  environment(git: GitApi['git']): Promise<Record<string, string> | undefined>;
+  /** For the background. */
+  readonly lend: SignInLender;
+}
 
 const CHANGE_DELAY_MS = 30;
 
@@ -22,7 +28,6 @@ export class Workspace implements vscode.Disposable {
   private readonly reported = new vscode.EventEmitter<{ repo: OpenRepository; report: Report }>();
   private readonly subscriptions: vscode.Disposable[] = [this.changed, this.reposChanged, this.reported];
   private readonly inTurn = limitConcurrency(3);
-  private readonly askpass: Askpass;
   private changeTimer?: NodeJS.Timeout;
 
   /** Anything that a view shows has changed. */
@@ -32,10 +37,8 @@ export class Workspace implements vscode.Disposable {
 
   constructor(
     private readonly log: vscode.LogOutputChannel,
-    storage: vscode.Uri,
+    private readonly signIn: SignInSource,
   ) {
-    this.askpass = new Askpass(storage, log);
-    this.subscriptions.push(this.askpass);
     const extension = findGitExtension();
     const connect = (): void => {
       const git = (this.git = extension?.enabled ? extension.getAPI(1) : undefined);
@@ -118,8 +121,8 @@ export class Workspace implements vscode.Disposable {
     this.opened.set(builtIn, 'opening');
     const options = {
       gitPath: git.path,
-      env: await this.askpass.environment(git),
-      lendSignIn: allowedGitHubSignIn,
+      env: await this.signIn.environment(git),
+      lendSignIn: this.signIn.lend,
       onCommand: this.logCommand,
       onWarning: (message: string) => this.log.warn(cleanLine(message)),
     };

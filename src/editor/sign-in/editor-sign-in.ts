@@ -1,10 +1,13 @@
 import * as vscode from 'vscode';
 import type { GitApi } from '../workspace/git-extension';
+import type { SignInSource } from '../workspace/workspace';
 import { startAskpassServer, type AskpassServer } from './askpass-server';
+import { allowedGitHubSignIn } from './github';
 import { answerPrompt } from './prompts';
 
-/** How a click signs in: through the Git extension's prompts, or through ours where it does not share them (1.96). */
-export class Askpass implements vscode.Disposable {
+/** A click signs in through the Git extension's prompts, or through ours where it does not share them (1.96). */
+export class EditorSignIn implements SignInSource, vscode.Disposable {
+  readonly lend = allowedGitHubSignIn;
   private server?: Promise<AskpassServer | undefined>;
 
   constructor(
@@ -12,7 +15,6 @@ export class Askpass implements vscode.Disposable {
     private readonly log: vscode.LogOutputChannel,
   ) {}
 
-  /** The variables that send git's and ssh's prompts to the editor. */
   async environment(git: GitApi['git']): Promise<Record<string, string> | undefined> {
     if (git.env || vscode.workspace.getConfiguration('git').get('useIntegratedAskPass') === false) return git.env;
     this.server ??= startAskpassServer(this.storage.fsPath, answerPrompt).catch((error: Error) => {
