@@ -12,7 +12,7 @@ import {
 } from '../../engine/internal';
 import { figure, firstOf, inert, lines, refNames, shortId } from '../wording/text';
 import type { OpenRepository } from '../workspace/open-repository';
-import { readArguments } from './arguments';
+import { readArguments, readSyncOptions } from './arguments';
 import { checkBeforeUpload } from './before-upload';
 import { choose, paragraphs } from './confirm';
 import type { Command, Context } from './context';
@@ -148,11 +148,6 @@ function ofRepos(start: Start, options: SyncOptions = {}): Command {
 function ofRows(start: Start, options: SyncOptions = {}): Command {
   return (context, argument, selection) =>
     inEach(branchesOfRows(argument, selection), ([repo, branches]) => start(context, repo, { ...options, branches }));
-}
-
-function readSyncOptions(argument: unknown): SyncOptions {
-  readArguments(argument);
-  return {};
 }
 
 const runCleanUp: Start = (context, repo, { branches }) =>

@@ -2,7 +2,7 @@ import * as vscode from 'vscode';
 import { shortName } from '../../engine/internal';
 import type { AutoFetch, Phase } from '../auto-fetch';
 import { describeRemoteStatus, phaseWords } from '../wording/auto-fetch';
-import { briefStanding, explainStanding, spokenStanding, type Standing } from '../wording/branches';
+import { explainStanding, spokenStanding, type Standing } from '../wording/branches';
 import { tallyOf } from '../wording/tally';
 import { figure, firstOf, inert, lines } from '../wording/text';
 import type { OpenRepository } from '../workspace/open-repository';
@@ -78,8 +78,8 @@ export function createBranchStatus(workspace: Workspace, standings: Standings): 
 
 function showStanding(item: vscode.StatusBarItem, repo: OpenRepository, standing: Standing): void {
   const label = `${shortName(standing.branch.ref)}: ${spokenStanding(standing)}`;
-  // The Git extension's item, beside this one, has the branch's name.
-  item.text = `$(git-compare) ${inert(briefStanding(standing))}`;
+  // The Git extension's item, beside this one, has the branch's name and its arrows.
+  item.text = `$(git-compare) ${inert(spokenStanding(standing))}`;
   item.accessibilityInformation = { label, role: 'button' };
   item.tooltip = inert(lines(`${repo.name}, ${label}`, explainStanding(standing)));
   item.show();

@@ -37,7 +37,7 @@ export function briefStanding({ branch, verdict, rename }: Standing): string {
   }
 }
 
-/** The same without arrows, for a tooltip and a screen reader. */
+/** The same without arrows, for a tooltip, the status bar and a screen reader. */
 export function spokenStanding(standing: Standing): string {
   const { relation, ahead = 0, behind = 0, conflicts } = standing.verdict;
   const counts = [behind && l10n.t('{0} behind', figure(behind)), ahead && l10n.t('{0} ahead', figure(ahead))];

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import * as vscode from 'vscode';
 import type { Branch } from '../../engine';
 import { judgeBranches, renameBehind, standingByCounts, type LocalBranch, type Overview } from '../../engine/internal';
@@ -32,9 +33,7 @@ export class Standings implements vscode.Disposable {
       followed.asked.add(branch);
       if (followed.waiting.push(branch) === 1) setTimeout(() => void this.inTurn(() => this.judge(repo, followed)));
     }
-    const known = followed.verdicts.get(branch.ref);
-    const verdict = known && looksTheSame(known.branch, branch) ? known.verdict : standingByCounts(branch);
-    return { branch, verdict, rename: renameBehind(overview, branch) };
+    return { branch, verdict: bestKnown(followed, branch), rename: renameBehind(overview, branch) };
   }
 
   dispose(): void {
@@ -68,8 +67,8 @@ export class Standings implements vscode.Disposable {
     await judgeBranches(engine, overview, branches, {
       signal: followed.closing.signal,
       onVerdict: (branch, verdict) => {
+        if (!isDeepStrictEqual(bestKnown(followed, branch), verdict)) this.workspace.notify();
         followed.verdicts.set(branch.ref, { branch, verdict });
-        this.workspace.notify();
       },
     });
   }
@@ -84,7 +83,12 @@ export class Standings implements vscode.Disposable {
   }
 }
 
-/** Then the last verdict stays on show until the next is in, and the row does not flicker. */
+/** While a branch looks the same, its last verdict stays on show until the next is in, so the row does not flicker. */
+function bestKnown({ verdicts }: Followed, branch: LocalBranch): Branch {
+  const known = verdicts.get(branch.ref);
+  return known && looksTheSame(known.branch, branch) ? known.verdict : standingByCounts(branch);
+}
+
 function looksTheSame(a: LocalBranch, b: LocalBranch): boolean {
   const look = ({ oid, distance, upstream, gone }: LocalBranch): string =>
     JSON.stringify([oid, distance, upstream, gone]);

@@ -27,7 +27,7 @@ export function pushBranch(
   const options = pushOptionsFor(ref, destination);
   if (there && forces) return pushAsking(flow, options, { [there.ref]: there.oid });
   const upstream = destination.hasOwnUrl ? undefined : there;
-  return pushAfterUpdate(flow, { refs: [{ ref, upstream, status: 'up-to-date' }] } as Report, options);
+  return pushAfterUpdate(flow, { refs: [{ ref, upstream, status: 'up-to-date' }] }, options);
 }
 
 /** Git cannot try out the push of commits that a preview has not made. */

@@ -44,8 +44,13 @@ export async function syncBranch(flow: RunningFlow, config: Config, job: SyncJob
     if (wasThere || (await judgeLanding(flow, ref)).landedAs) return dealWithGone(flow, ref, destination);
   }
 
-  const branch = await requireBranch(worktree, ref);
-  const need = await findNeed(flow, config, branch, upstream);
+  const [branch, wasMine] = await Promise.all([
+    requireBranch(worktree, ref),
+    onceHeld(worktree.git, ref, upstream.oid),
+  ]);
+  // The everyday case is spared a second look at the two sides: the update has its own.
+  const need =
+    branch.oid === upstream.oid ? 'nothing' : wasMine ? await findNeed(flow, config, branch, upstream) : 'update';
   const force = new ForceConsent(flow, config, branch, goesElsewhere || need === 'force' ? there : undefined);
   const willPush = destination && (there ?? !destination.ifPresent);
   let tip: string | undefined = branch.oid;
@@ -81,9 +86,6 @@ async function findNeed(
   branch: ListedBranch,
   upstream: RemoteBranch,
 ): Promise<'nothing' | 'update' | 'force'> {
-  if (branch.oid === upstream.oid) return 'nothing';
-  // The everyday case is spared a second look at the two sides: the update has its own.
-  if (!(await onceHeld(flow.engine.worktree.git, branch.ref, upstream.oid))) return 'update';
   const { rewrittenHere, incoming, removedThere } = await findDivergence(flow.engine, config, branch, upstream);
   return rewrittenHere ? 'force' : incoming + removedThere.size > 0 ? 'update' : 'nothing';
 }

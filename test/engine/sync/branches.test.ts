@@ -89,3 +89,18 @@ test('no verdict is worked out again while its tips stay, however many branches 
   const started = repository.commands.map(([name]) => name).filter((name) => name !== 'symbolic-ref');
   assert.deepEqual(started.sort(), ['cat-file', 'config', 'for-each-ref', 'for-each-ref']);
 });
+
+test('a partial clone downloads nothing for a verdict, and then claims none', async (t) => {
+  const box = sandbox(t);
+  box.remote.config('uploadpack.allowFilter', 'true');
+  const partial = box.clone('partial', '--filter=blob:none');
+  const repository = await open(partial);
+  partial.commit('Mine', { 'README.md': 'mine\n' });
+  teammatePushes(box, 'Theirs', { 'README.md': 'theirs\n' });
+  await repository.fetch();
+
+  const { relation, conflicts } = await repository.standing();
+
+  assert.deepEqual([relation, conflicts], ['diverged', undefined]);
+  assert.match(partial.git('rev-list', '--objects', '--missing=print', 'origin/main'), /^\?/m);
+});

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { test, type TestContext } from 'node:test';
-import { sandbox } from '../../support/git';
+import { gitAtLeast, sandbox } from '../../support/git';
 import { answering, MAIN, open, squashOnServer, steps, subjects, teammatePushes, TOPIC } from './support';
 
 /** `topic` follows origin/main, and is pushed to my fork. */
@@ -105,4 +105,18 @@ test('a branch whose upstream no refspec tracks is pulled and pushed all the sam
 
   assert.deepEqual(steps(reports), ['fetch ok', 'update ok', 'push ok']);
   assert.deepEqual(subjects(remote), ['Mine', 'Theirs']);
+});
+
+test('a branch without an upstream is published only where git would do that by itself', async (t) => {
+  const { mine, remote } = sandbox(t);
+  mine.config('push.autoSetupRemote', 'true');
+  mine.git('switch', '--create', 'topic');
+  const own = mine.commit('Mine');
+
+  const reports = await (await open(mine)).sync();
+
+  assert.deepEqual(
+    [steps(reports), remote.refs()[TOPIC], mine.tryGit('config', 'branch.topic.merge').stdout.trim()],
+    gitAtLeast('2.37') ? [['fetch ok', 'push ok'], own, TOPIC] : [['update failed no-upstream'], undefined, ''],
+  );
 });

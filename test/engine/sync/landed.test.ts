@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { test, type TestContext } from 'node:test';
-import { findLanding } from '../../../src/engine/sync/landed';
+import { findLanding, MAX_BRANCH_COMMITS } from '../../../src/engine/sync/landed';
 import { openForTest } from '../../support/engine';
 import { sandbox } from '../../support/git';
 
@@ -98,5 +98,20 @@ test('the same line in another place is another change', async (t) => {
   mine.git('switch', 'main');
   mine.commit('Check late', { 'code.txt': text({ 7: 'nearby', 15: 'line 15\ncheck()' }) });
 
+  assert.equal(await landing(), undefined);
+});
+
+test('a squash of a thousand commits is found, and past that limit it is not known', async (t) => {
+  const { mine, landing, squash } = await topicAndMain(t);
+  const commit = (index: number) =>
+    `commit refs/heads/topic\ncommitter You <you@example.com> 1700000000 +0000\ndata 0\n` +
+    `${index === 0 ? `from ${mine.oid('main')}\n` : ''}M 644 inline count.txt\ndata <<END\n${index}\nEND\n`;
+  const input = Array.from({ length: MAX_BRANCH_COMMITS }, (_, index) => commit(index)).join('');
+  mine.with({ input }).git('fast-import', '--quiet', '--force');
+  const squashed = squash();
+  assert.equal(await landing(), squashed);
+
+  mine.git('switch', 'topic');
+  mine.commit('Changes nothing', {});
   assert.equal(await landing(), undefined);
 });

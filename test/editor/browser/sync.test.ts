@@ -1,0 +1,76 @@
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { chooseFromMenu, clickControl } from '../../support/editor/controls';
+import { demo, subjects, useEditor } from './stage';
+
+const open = useEditor();
+
+test('the demo is synced, cleaned up and undone from the Branches view, and synced from Source Control', async (t) => {
+  const { box, mine, remote } = demo(t);
+  const window = await open(box, mine.path);
+  const { branches, activity, dialog, notifications, page } = window;
+  await branches.waitForRow({ label: 'login', description: 'landed' });
+  await branches.waitForRow({ label: 'search', description: '↓1' });
+  await window.waitForStatusBar('1 ahead');
+
+  await branches.clickInlineAction('search', 'Sync');
+  await branches.waitForRow({ label: 'search', description: 'up to date' });
+  assert.equal(mine.oid('search'), remote.oid('team/search'));
+  await branches.waitForRow({ label: 'backoff', description: '↓2 ↑1 · would conflict' });
+  await window.waitForStatusBar('2 behind, 1 ahead');
+  // The fetch refused the tag `nightly`.
+  await window.waitForStatusBar('1 git problem');
+  await branches.expand('login');
+  await branches.waitForRow({ label: /Add login/, under: 'login' });
+  await branches.collapse('login');
+  await branches.assertNothingIsCutOff();
+
+  const [here, there] = [mine.refs('refs/heads'), remote.refs()];
+  await branches.chooseTitleMenu('Preview Sync');
+  await dialog.answer('Rebase');
+  await activity.waitForRow({ label: 'Push to origin', under: 'Preview: Sync' });
+  assert.deepEqual([mine.refs('refs/heads'), remote.refs()], [here, there]);
+  await activity.clickInlineAction('Preview: Sync', 'Apply Preview');
+  await branches.waitForRow({ label: 'main', description: 'up to date' });
+  assert.deepEqual(subjects(remote, 'main').slice(0, 2), ['Add a request timeout', 'Fix the retry loop']);
+
+  await activity.clickInlineAction('Sync', 'Undo');
+  await dialog.answer('Undo Push');
+  await branches.waitForRow({ label: 'main', description: '↓2 ↑1' });
+  assert.deepEqual([mine.refs('refs/heads'), remote.refs()], [here, there]);
+
+  await branches.chooseTitleMenu('Clean Up…');
+  assert.match((await dialog.waitFor('Delete the branch login?')).detail, /landed as "Add login \(#12\)"/);
+  await dialog.answer('Delete');
+  await branches.waitForNoRow('login');
+  await activity.clickInlineAction('Clean Up', 'Undo');
+  await branches.waitForRow({ label: 'login', description: 'landed' });
+  assert.deepEqual(mine.refs('refs/heads'), here);
+
+  mine.write({ 'src/timeout.txt': 'A longer timeout\n' });
+  mine.git('add', 'src/timeout.txt');
+  await window.runCommand('Source Control: Focus on Changes View');
+  const sidebar = page.locator('.part.sidebar');
+  await sidebar.locator('.monaco-list-row', { hasText: 'timeout.txt' }).waitFor();
+  await sidebar.locator('.scm-editor .monaco-editor').click();
+  await page.keyboard.type('Wait longer');
+  const openCommitMenu = () => sidebar.locator('.monaco-dropdown-button').click();
+  await chooseFromMenu(page, openCommitMenu, /Commit &+ Sync with RefLedger/);
+  await dialog.answer('Rebase');
+  await notifications.waitFor(/^Always rebase/);
+  await notifications.answer(/^Always rebase/, 'Remember');
+  await window.waitForStatusBar('up to date');
+  assert.deepEqual(subjects(remote, 'main').slice(0, 2), ['Wait longer', 'Add a request timeout']);
+
+  const another = mine.commit('One more');
+  await window.waitForStatusBar('1 ahead');
+  const header = sidebar.locator('.pane-header').first();
+  const openTitleMenu = () =>
+    clickControl(header.locator('.actions .action-label'), /More Actions/, () => header.hover());
+  await chooseFromMenu(page, openTitleMenu, 'Sync with RefLedger');
+  await window.waitForStatusBar('up to date');
+  assert.deepEqual([remote.oid('main'), mine.git('config', 'pull.rebase')], [another, 'true']);
+
+  await window.clickStatusBar('1 git problem');
+  await activity.waitForRow('nightly');
+});
