@@ -116,7 +116,7 @@ const BY_CAUSE: Record<Cause, [push: Remedy[], fetch: Remedy[]]> = {
   conflict: [[], []],
   'files-in-the-way': [[], []],
   'operation-in-progress': [[], []],
-  'missing-tool': [[], []],
+  'missing-tool': [RETRY, RETRY],
   'name-too-long': [[pushToNewBranch], [exclude]],
   'refused-email': [[changeEmail, retry], []],
   'unsigned-commits': [[signCommits, retry], []],
