@@ -66,7 +66,7 @@ export class Config {
 }
 
 export async function readConfig(git: Git): Promise<Config> {
-  return new Config((await git.query(['config', '--list', '-z'])).stdout);
+  return new Config(await git.read(['config', '--list', '-z']));
 }
 
 /** What decides where a fetch or push goes. */

@@ -24,9 +24,11 @@ export async function listRefs(git: Git, patterns: readonly string[] = []): Prom
   const symbolic = new Map<string, string>();
   const format = '--format=%(objectname) %(refname) %(symref)';
   const { stderr } = await git.eachLine(['for-each-ref', format, '--', ...patterns], (line) => {
-    const [oid = '', ref = '', target] = line.split(' ');
-    addRef(values, ref, oid);
-    if (target) symbolic.set(ref, target);
+    const start = line.indexOf(' ') + 1;
+    const end = line.indexOf(' ', start);
+    const ref = line.slice(start, end);
+    addRef(values, ref, line.slice(0, start - 1));
+    if (end + 1 < line.length) symbolic.set(ref, line.slice(end + 1));
   });
   const broken = new Set([...stderr.matchAll(/ignoring broken ref ([^ \n]+)/g)].map((match) => match[1] ?? ''));
   return { values, symbolic, broken };

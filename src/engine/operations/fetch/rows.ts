@@ -78,7 +78,8 @@ export async function readRows(
     const { destination } = entry;
     // A dry run lists a followed tag twice.
     if (destination && seen.has(destination)) return;
-    entry.oid = line.newOid ?? entry.oid;
+    // An id cut from a line keeps all of git's output in memory, so an equal one is not taken over.
+    if (line.newOid && line.newOid !== entry.oid) entry.oid = line.newOid;
     if (entry.fetchHead !== 'absent') reading.fetchHead.push(entry);
     if (!destination) return;
     if (destination.startsWith(TAGS)) seen.add(destination);

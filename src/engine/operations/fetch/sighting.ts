@@ -76,7 +76,7 @@ async function findGone(
     if (branch?.startsWith(HEADS) && !advertised.has(branch))
       gone.set(branch, pruned.has(tracking) ? '' : (local.values.get(tracking) ?? ''));
   };
-  await forEachInSlices(local.values.keys(), (ref) => {
+  await forEachInSlices(mayHaveStaleRefs(local, rows) ? local.values.keys() : [], (ref) => {
     if (gone.size < MAX_STALE_REFS && ref.startsWith(REMOTES) && !local.symbolic.has(ref) && !pruned.has(ref))
       noteIfGone(ref);
   });
@@ -87,6 +87,15 @@ async function findGone(
   }
   if (config.refNamesIgnoreCase && gone.size > 0) await allowForSpellings(gone, advertised);
   return Object.fromEntries(gone);
+}
+
+/** Counting is far cheaper than carrying each name through the refspecs, and nearly every poll ends here. */
+function mayHaveStaleRefs({ values, symbolic }: LocalRefs, rows: readonly RefResult[]): boolean {
+  const isTracking = (ref: string): boolean => ref.startsWith(REMOTES) && !symbolic.has(ref);
+  let unmatched = 0;
+  for (const ref of values.keys()) if (isTracking(ref)) unmatched++;
+  for (const { ref, oldOid, newOid } of rows) if (oldOid && newOid && isTracking(ref)) unmatched--;
+  return unmatched !== 0;
 }
 
 /** A tracking ref may be listed under its folder's other spelling, which no branch of the remote ever had. */
