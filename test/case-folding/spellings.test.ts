@@ -102,6 +102,7 @@ test('of Foo and foo, both packed, the one that a file comes to hide is a confli
   const report = await repository.fetch();
   assert.deepEqual(news(report), { [tracking('Foo')]: 'fast-forward', ...conflict });
   assert.equal(rowOf(report, tracking('foo')).conflictsWith, tracking('Foo'));
+  assert.deepEqual(await repository.remedies(report.id, tracking('foo')), ['exclude']);
   for (const background of [false, true]) assert.deepEqual(news(await repository.fetch({ background })), conflict);
   assert.ok(isLevel('Foo'));
 });
@@ -146,6 +147,8 @@ for (const [from, to] of [
       const { cause, conflictsWith } = rowOf(await repository.fetch({ background }), tracking(to));
       assert.deepEqual([cause, conflictsWith], ['case-conflict', tracking(from)]);
     }
+    const { id } = await repository.fetch();
+    assert.equal((await repository.remedies(id, tracking(to)))[0], 'pruneBlocker');
     for (const dryRun of [true, false])
       assert.deepEqual(news(await repository.fetch({ prune: true, dryRun })), {
         [tracking(from)]: 'deleted',

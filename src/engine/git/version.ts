@@ -12,6 +12,7 @@ const SINCE = {
   lsRemoteBranches: [2, 46],
   maintenanceDetach: [2, 47],
   followRemoteHead: [2, 48],
+  fetchOutlastsUnstoredRef: [2, 53],
   fetchFollowRemoteHead: [2, 56],
 } as const satisfies Record<string, GitVersion>;
 

@@ -166,3 +166,14 @@ test('a deleted repository shows as failing', async (t) => {
   await pass(START_DELAY);
   assert.deepEqual([status().phase, status().problem?.cause], ['failing', 'repository-gone']);
 });
+
+test('the editor can ask for a prune, and the fetch of a submodule does not restart the period', async (t) => {
+  const box = sandbox(t);
+  box.mine.setRefs(['refs/remotes/origin/gone']);
+  const { scheduler, remotes, pass } = await openWindow(box);
+  const { repository } = remotes[0]!;
+  scheduler.setRemotes([{ ...remotes[0]!, prune: true }]);
+  await scheduler.noteClick(repository, { ...(await repository.fetch()), submodule: 'lib' });
+  await pass(START_DELAY);
+  assert.deepEqual(Object.keys(box.mine.refs('refs/remotes')), ['refs/remotes/origin/main']);
+});

@@ -107,6 +107,13 @@ test('a bare clone without a refspec is told why nothing came, and gets the FETC
   twin!.git('fetch', '--quiet');
   assert.deepEqual(stateOf(ours!), stateOf(twin!));
   assert.equal((await fetchIn(ours!, { refspecs: ['main'] })).outcome, 'ok');
+
+  const repository = await open(ours!);
+  const { id } = await repository.fetch();
+  assert.deepEqual(await repository.remedies(id), ['addFetchRefspec']);
+  const steps = await repository.repair(id, { remedy: 'addFetchRefspec' });
+  assert.deepEqual([news(steps.at(-1)!), ours!.oid(MAIN)], [{ [MAIN]: 'new' }, box.remote.oid('main')]);
+  assert.equal(ours!.git('config', '--get-all', 'remote.origin.fetch'), '+refs/heads/*:refs/remotes/origin/*');
 });
 
 test('settings inherited from `git -c`, and a listener that throws, change nothing', async (t) => {

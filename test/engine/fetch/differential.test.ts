@@ -6,7 +6,7 @@ import fc from 'fast-check';
 import type { FetchRequest, Report } from '../../../src/engine';
 import { refFormats, sandbox, type Sandbox } from '../../support/git';
 import { Repo } from '../../support/git/repo';
-import { argumentsOf, open, stateOf } from './clicked';
+import { argumentsOf, open, stateOf, tracking } from './clicked';
 
 /** For a longer hunt: REFLEDGER_SEEDS=1000. */
 const SEEDS = Number(process.env.REFLEDGER_SEEDS ?? 16);
@@ -26,6 +26,9 @@ const change = fc.record({
 });
 const round = fc.record({
   main: commit,
+  /** Which of the remote's branches becomes its default. */
+  head: fc.nat(3),
+  dropsOurHead: fc.boolean(),
   changes: fc.array(change, { minLength: 2, maxLength: 8 }),
   request: fc.record({
     mode: fc.constantFrom('partial' as const, 'per-ref' as const),
@@ -46,6 +49,7 @@ const round = fc.record({
 const story = fc.record({
   config: fc.record({
     'fetch.prune': maybe(['true']),
+    'remote.origin.followRemoteHEAD': maybe(['always'], ['always'], ['never'], ['warn']),
     'fetch.pruneTags': maybe(undefined, ['true']),
     'remote.origin.prune': maybe(undefined, ['true'], ['false']),
     'remote.origin.tagOpt': maybe(undefined, ['--tags'], ['--no-tags']),
@@ -73,7 +77,7 @@ function growHistory({ remote }: Sandbox): string[] {
   return commits;
 }
 
-function changeRemote(remote: Repo, commits: string[], { main, changes }: Round): void {
+function changeRemote(remote: Repo, commits: string[], { main, head, changes }: Round): void {
   remote.git('update-ref', 'refs/heads/main', commits[main]!);
   const existing = new Set(Object.keys(remote.refs()));
   for (const { kind, name, commit } of changes) {
@@ -89,6 +93,8 @@ function changeRemote(remote: Repo, commits: string[], { main, changes }: Round)
     else remote.git('update-ref', ref, commits[commit]!);
     existing.add(ref);
   }
+  const branches = [...existing].filter((ref) => ref.startsWith('refs/heads/'));
+  remote.git('symbolic-ref', 'HEAD', branches[head % branches.length]!);
 }
 
 function assertRowsAreTrue(report: Report, before: Record<string, string>, after: Record<string, string>): void {
@@ -102,7 +108,7 @@ function assertRowsAreTrue(report: Report, before: Record<string, string>, after
 }
 
 for (let seed = FIRST_SEED; seed < FIRST_SEED + SEEDS; seed++) {
-  test(`seed ${seed}: a fetch leaves the refs and the FETCH_HEAD that git fetch leaves`, async (t) => {
+  test(`seed ${seed}: a fetch leaves the refs, origin/HEAD and FETCH_HEAD that git fetch leaves`, async (t) => {
     const { config, detached, rounds } = fc.sample(story, { seed, numRuns: 1, unbiased: true })[0]!;
     const box = sandbox(t, { refFormat: refFormats[seed % refFormats.length] });
     const { remote, mine } = box;
@@ -113,6 +119,7 @@ for (let seed = FIRST_SEED; seed < FIRST_SEED + SEEDS; seed++) {
 
     for (const [index, round] of rounds.entries()) {
       changeRemote(remote, commits, round);
+      if (round.dropsOurHead) mine.git('remote', 'set-head', 'origin', '--delete');
       const twin = new Repo(box, join(box.root, `twin-${index}`));
       cpSync(mine.path, twin.path, { recursive: true });
       const request: FetchRequest = { remote: 'origin', ...round.request };
@@ -127,6 +134,8 @@ for (let seed = FIRST_SEED; seed < FIRST_SEED + SEEDS; seed++) {
       assertRowsAreTrue(report, before.refs, ours.refs);
       if (report.outcome === 'failed') theirs.fetchHead = before.fetchHead;
       assert.deepEqual(ours, theirs, `${JSON.stringify({ ours, theirs })}\n${context}`);
+      const [ourHead, theirHead] = [mine, twin].map((clone) => clone.tryGit('symbolic-ref', tracking('HEAD')).stdout);
+      assert.equal(ourHead, theirHead, context);
     }
   });
 }

@@ -6,7 +6,7 @@ import { readConfig } from '../../../src/engine/git/config';
 import { defaultBranchesOf, goneBranchesOf } from '../../../src/engine/operations/fetch/remote-memory';
 import { openForTest } from '../../support/engine';
 import { gitAtLeast, refFormats, sandbox, type Sandbox } from '../../support/git';
-import { advance, tracking } from './clicked';
+import { advance, fetchIn, tracking } from './clicked';
 
 const [MAIN, TOPIC, TRUNK] = ['refs/heads/main', 'refs/heads/topic', 'refs/heads/trunk'];
 const FIXTURE = join(__dirname, 'fixtures', 'remotes.v1.json');
@@ -76,6 +76,14 @@ test('a pruned upstream is gone, and one that the refspecs never ask for is not'
   assert.deepEqual(await gone(), []);
 });
 
+test('the last branch of a remote is gone like any other', async (t) => {
+  const box = sandbox(t);
+  const { fetch, gone } = await opened(box);
+  box.remote.git('update-ref', '-d', MAIN);
+  await fetch();
+  assert.deepEqual(await gone(), [MAIN]);
+});
+
 for (const refFormat of refFormats) {
   test(`a renamed default branch is told once, and a dangling HEAD until it is put right (${refFormat})`, async (t) => {
     const box = sandbox(t, { refFormat });
@@ -120,6 +128,19 @@ test('origin/HEAD ends where this git would leave it', async (t) => {
     }
   }
   assert.equal(seen.size, gitAtLeast('2.48') ? 3 : 2);
+});
+
+test('a bare mirror follows the default branch as git does, and never from one of its worktrees', async (t) => {
+  const box = sandbox(t);
+  const [ours, twin] = [box.clone('ours.git', '--mirror'), box.clone('twin.git', '--mirror')];
+  const linked = ours.worktree('linked');
+  box.remote.setRefs([TRUNK], 'main');
+  box.remote.git('symbolic-ref', 'HEAD', TRUNK);
+  await fetchIn(linked);
+  assert.equal(linked.git('symbolic-ref', 'HEAD'), 'refs/heads/linked');
+  await fetchIn(ours);
+  twin.git('fetch', '--quiet');
+  assert.equal(ours.git('symbolic-ref', 'HEAD'), twin.git('symbolic-ref', 'HEAD'));
 });
 
 test('version 1 of remotes.json is read, and written in the same shape', async (t) => {

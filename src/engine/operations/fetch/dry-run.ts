@@ -14,7 +14,8 @@ import type { FetchScope } from './sighting';
 
 export interface DryRun {
   lines: FetchLine[];
-  advertised: RefValues;
+  /** Absent for a transport without packets. */
+  advertised?: RefValues;
   defaultBranch?: string;
   /** Refs that git passed over because they would change the shallow boundary. */
   shallowRefs: string[];
@@ -75,7 +76,7 @@ export async function dryRun(
     shallowRefs,
     messages: transcript.messages,
     problem: failure ?? (output.hasUnreadLine ? UNKNOWN_OUTPUT : undefined),
-    advertised: advertisement.refs,
+    advertised: advertisement.isAnswer ? advertisement.refs : undefined,
     defaultBranch: advertisement.defaultBranch,
   };
 }

@@ -30,10 +30,13 @@ export class AdvertisementReader {
   readonly refs: RefValues = new Map();
   /** The branch that the remote's HEAD names. */
   defaultBranch?: string;
+  /** Whether `refs` is the remote's answer, also when it is empty. */
+  isAnswer = false;
   private inWantedRefs = false;
 
   read(line: string): void {
     const [, oid, escaped, section] = RECEIVED.exec(line) ?? [];
+    if (oid ?? line.endsWith('fetch< version 2')) this.isAnswer = true;
     if (section) this.inWantedRefs = section === 'wanted-refs';
     if (!oid || !escaped || escaped.endsWith('^{}')) return;
     const ref = unescape(escaped);

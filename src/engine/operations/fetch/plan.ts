@@ -48,7 +48,7 @@ export async function planFetch(worktree: Worktree, scope: FetchScope, connectio
     return { ...reading, rows: reading.rows.concat(shallowRows(run.shallowRefs, wanted, before)) };
   };
   let { advertised } = run;
-  let reading = await read(advertised);
+  let reading = await read(advertised ?? new Map<string, string>());
   if (reading.unexplained.length > 0) {
     advertised = (await listRemote(worktree, remote.name, [], connection)).refs;
     reading = await read(advertised);
@@ -59,7 +59,7 @@ export async function planFetch(worktree: Worktree, scope: FetchScope, connectio
   }
   const rows = resolveSymbolicRefs(reading.rows, local.symbolic);
   const refs = config.refNamesIgnoreCase ? await planForFoldedCase(worktree, scope, rows, local.values) : rows;
-  const sighting = advertised.size > 0 ? { advertised, defaultBranch: run.defaultBranch, local } : undefined;
+  const sighting = advertised && { advertised, defaultBranch: run.defaultBranch, local };
   return { refs, messages, fetchHead: { url: remote.url, entries: reading.fetchHead }, sighting };
 }
 

@@ -6,7 +6,7 @@ import { decode } from '../../git/text';
 import { hasFeature } from '../../git/version';
 import type { Worktree } from '../../git/worktree';
 import { orUndefined } from '../../model/problem';
-import { isChange, type RefResult } from '../../model/report';
+import { isChange, isRefused, type RefResult } from '../../model/report';
 import type { Operation } from '../operate';
 import type { FetchScope, Sighting } from './sighting';
 
@@ -31,8 +31,10 @@ export async function followRemoteHead(
     const change = rows.find((row) => row.ref === ref && isChange(row.status));
     return change ? change.status !== 'deleted' : local.values.has(ref);
   };
-  const policy = heading.request.downloadOnly ? 'never' : policyOf(worktree, scope);
-  if (config.flag('core.bare') && config.flag(`remote.${remote.name}.mirror`)) {
+  const isLeftAlone = heading.request.downloadOnly === true || rows.some((row) => wouldStopGit(worktree, row));
+  const policy = isLeftAlone ? 'never' : policyOf(worktree, scope);
+  // A bare mirror follows with its own HEAD. In one of its worktrees, that would be the user's.
+  if (worktree.root === worktree.commonDir && config.flag('core.bare') && config.flag(`remote.${remote.name}.mirror`)) {
     if (defaultBranch && policy !== 'never') await point(worktree, 'HEAD', defaultBranch);
     return {};
   }
@@ -45,6 +47,13 @@ export async function followRemoteHead(
   const moves = wanted && wanted !== target && (policy === 'always' || (policy === 'create' && isMissing));
   if (moves && exists(wanted) && (await point(worktree, head, wanted))) return { named };
   return { named, dangles: target !== undefined && !exists(target) };
+}
+
+/** Git does not come to HEAD after it has rejected a ref. Newer gits do go on past one that cannot be stored. */
+function wouldStopGit({ version }: Worktree, { status, cause }: RefResult): boolean {
+  if (!isRefused(status) || cause === 'shallow') return false;
+  const isRejected = cause === 'non-fast-forward' || cause === 'tag-exists' || status === 'atomic-fetch-failed';
+  return isRejected || !hasFeature(version, 'fetchOutlastsUnstoredRef');
 }
 
 /** The `warn` settings create a missing HEAD too. */
