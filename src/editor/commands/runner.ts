@@ -25,6 +25,7 @@ export class Runner {
       latest = progress;
       showProgress?.();
     };
+    const shown = this.activity.showRunning(repo);
     const done = repo.unwatched(() => work({ signal: abort.signal, onProgress }));
     const ended = done.catch(() => undefined);
     const notify = (): Thenable<unknown> =>
@@ -52,6 +53,7 @@ export class Runner {
       return await done;
     } finally {
       clearTimeout(timer);
+      shown.dispose();
       this.running.delete(abort);
       this.updateBusy();
     }
@@ -60,15 +62,6 @@ export class Runner {
   /** Runs an operation to its report. The outcome is a string, because a task accepts nothing else from a command. */
   async report(repo: OpenRepository, title: string, work: (controls: Controls) => Promise<Report>): Promise<Outcome> {
     return this.tell(await this.run(repo, title, work));
-  }
-
-  /** Runs a flow to its end, and tells of it once. */
-  async flow(
-    repo: OpenRepository,
-    title: string,
-    work: (controls: Controls) => Promise<Report[]>,
-  ): Promise<Outcome | undefined> {
-    return this.tellFlow(await this.run(repo, title, work));
   }
 
   /** Tells of the step that still needs the user, or else of the last one. */

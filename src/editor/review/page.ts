@@ -114,7 +114,7 @@ function commitsNow(facts: Facts, buttons: Buttons): Content {
   return [side(l10n.t('Commits dropped'), evidence.dropped), side(l10n.t('Commits added'), evidence.added)];
 }
 
-function files({ repo, report, row, evidence }: Facts, buttons: Buttons): Content {
+function files({ repo, row, evidence }: Facts, buttons: Buttons): Content {
   if (!row || row.settled) return undefined;
   if (evidence?.files?.length) {
     return section(
@@ -136,7 +136,7 @@ function files({ repo, report, row, evidence }: Facts, buttons: Buttons): Conten
   const { rebase = [], merge = [] } = evidence?.conflicts ?? {};
   const paths = row.files ?? [...new Set([...rebase, ...merge])];
   const heading = !row.files
-    ? l10n.t('Files that you and {0} both changed, and that would conflict', report.remote)
+    ? l10n.t('Files that would conflict')
     : row.cause === 'files-in-the-way'
       ? l10n.t('Files in the way')
       : l10n.t('Files that conflict');

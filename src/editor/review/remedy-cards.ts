@@ -31,7 +31,7 @@ const EFFECTS: Partial<Record<string, (remote: string) => string>> = {
   pushTheRest: () => l10n.t('Leaves this one out, and pushes those that it held back.'),
   reviewAgain: (remote) => l10n.t('Asks {0} what it holds now.', remote),
   askRemote: (remote) => l10n.t('Asks {0} whether the push arrived.', remote),
-  retry: () => l10n.t('Tries the same again, for when you have put the cause right.'),
+  retry: () => l10n.t('Tries again. Put the cause right first.'),
 };
 
 const STRATEGIES: Partial<Record<string, 'rebase' | 'merge'>> = {

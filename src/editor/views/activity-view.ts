@@ -19,6 +19,7 @@ const MAX_OPENED = 5;
 export class ActivityView implements vscode.Disposable {
   readonly tree = new Tree('refledger.activity', () => this.roots());
   private filter?: Filter;
+  private readonly running = new Set<{ repo: OpenRepository; since: number }>();
   private readonly subscriptions: vscode.Disposable[];
 
   constructor(private readonly workspace: Workspace) {
@@ -47,6 +48,16 @@ export class ActivityView implements vscode.Disposable {
   async reveal(): Promise<void> {
     this.setFilter(undefined);
     if (!this.tree.view.visible) await vscode.commands.executeCommand('refledger.activity.focus');
+  }
+
+  /** Until this is disposed, a flow that has a new step there is not done yet. */
+  showRunning(repo: OpenRepository): vscode.Disposable {
+    const work = { repo, since: Date.now() };
+    this.running.add(work);
+    return new vscode.Disposable(() => {
+      this.running.delete(work);
+      this.tree.redraw();
+    });
   }
 
   dispose(): void {
@@ -90,6 +101,8 @@ export class ActivityView implements vscode.Disposable {
       return entryItem(this.tree, entry, {
         withRepoName: repos.length > 1,
         expanded: isFresh || (wantsALook && index < MAX_OPENED),
+        isRunning:
+          isLatest(entry) && [...this.running].some(({ repo, since }) => repo === entry.repo && entry.time >= since),
         rowsOf: (report) => rowsOf(entry.repo, report),
       });
     };

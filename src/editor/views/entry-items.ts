@@ -1,3 +1,4 @@
+import { l10n } from 'vscode';
 import type { RefResult, Report } from '../../engine';
 import { remediesForReport } from '../../engine/internal';
 import { flowHeadline, headline, reportTitle, summarize } from '../wording/reports';
@@ -6,7 +7,7 @@ import { age, ago, dateAndTime, dotted, lines } from '../wording/text';
 import { asPreview, flowTitle, starterOf, titleOf } from '../wording/titles';
 import { fitsSidebar } from '../wording/width';
 import { openProblemsOf, type Entry } from './entries';
-import { reportIcon } from './icons';
+import { flowIcon, reportIcon } from './icons';
 import { Item } from './item';
 import { fittingDescription } from './note-items';
 import { isApplicable, ReportItems } from './report-items';
@@ -16,6 +17,8 @@ export interface Display {
   /** Several repositories are open. */
   withRepoName: boolean;
   expanded: boolean;
+  /** More steps may come. */
+  isRunning: boolean;
   /** Under a filter, the only rows of a report to show. */
   rowsOf: (report: Report) => readonly RefResult[] | undefined;
 }
@@ -31,18 +34,20 @@ export function entryItem(tree: Tree, entry: Entry, display: Display): Item {
     `${withRepoName ? `${repo.name}: ` : ''}${report.request.dryRun ? asPreview(title) : title}`;
   // These titles are long already. The remote then goes last, where there is room for it.
   const isBrief = withRepoName || report.request.dryRun === true || starterOf(report) !== undefined;
-  const outcome = ofFlow ? flowHeadline(steps) : headline(report);
+  const isRunning = display.isRunning && report.flow !== undefined;
+  const outcome = isRunning ? l10n.t('running') : ofFlow ? flowHeadline(steps) : headline(report);
   const label = decorate(isBrief || !fitsSidebar(0, full, outcome) ? brief : full);
   const summary = steps.length > 1 ? outcome : summarize(report);
-  const { actions, inline } = actionsOf(entry, report);
+  const { actions, inline } = isRunning ? { actions: [], inline: undefined } : actionsOf(entry, report);
+  const namesRemote = label !== decorate(full) && repo.overview?.remotes.length !== 1;
   return new Item({
     // The view remembers an item by its key, so a new key is what folds an entry once it is dealt with.
     key: `${entry.id} ${expanded} ${rowsOf(report) ? 'filtered' : ''}`,
     label,
-    description: fittingDescription(0, label, [outcome, age(time), label !== decorate(full) && report.remote]),
+    description: fittingDescription(0, label, [outcome, namesRemote && report.remote, age(time)]),
     inFull: `${decorate(full)}: ${dotted(summary, ago(time))}`,
     details: lines(starterOf(report)?.sentence, report.problem?.message, dateAndTime(time)),
-    icon: reportIcon(report),
+    icon: isRunning ? ['loading~spin'] : flowIcon(steps),
     actions,
     inline,
     expanded,

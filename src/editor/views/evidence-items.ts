@@ -1,5 +1,5 @@
 import { l10n, Uri } from 'vscode';
-import type { Problem, RefResult, Report } from '../../engine';
+import type { Cause, Problem, RefResult, Report } from '../../engine';
 import { isChange, isDivergedPush, type CommitList, type Evidence } from '../../engine/internal';
 import type { SubjectArguments } from '../commands/arguments';
 import { explainProblem } from '../wording/reports';
@@ -21,6 +21,9 @@ export interface RowPlace {
 }
 
 const MAX_FILES = 10;
+const MAX_QUOTED = 2;
+/** We have no words of our own for these. */
+const TOLD_BY_OTHERS: (Cause | undefined)[] = ['hook-declined', 'unknown', 'unknown-output', 'broken-ref'];
 
 /** The argument of a command that acts on a report, or on one of its rows. */
 export function addressOfRow(repo: OpenRepository, report: Report, row?: RefResult): SubjectArguments {
@@ -39,22 +42,17 @@ export async function culpritItems(place: RowPlace, evidence?: Evidence): Promis
   if (evidence && row.lockFile) return noteItems('lock', l10n.t('The lock file is gone'), depth);
   if (evidence?.files?.length) return committedFileItems(place, evidence.files);
   if (evidence && row.cause === 'tag-exists') return tagItems(repo, report, evidence);
-  // The rest of what it said is under Messages, and on the Review page.
-  return serverWords(report, row)
-    .slice(0, 1)
-    .map((line) => textItem(repo, 'said', line));
+  return serverWords(report, row).map((line, index) => textItem(repo, `said ${index}`, line));
 }
 
+/** The line that shows the cause, or else how the server began. The rest is under Messages, and on the Review page. */
 function serverWords(report: Report, row: RefResult): string[] {
-  const isOwnWording =
-    row.status === 'remote-rejected' ||
-    row.cause === 'hook-declined' ||
-    row.cause === 'unknown' ||
-    row.cause === 'unknown-output' ||
-    row.cause === 'broken-ref';
-  return isOwnWording
-    ? [...new Set([row.detail ?? [], linesNaming(report, row.ref), row.reason?.split('\n') ?? []].flat())].slice(0, 20)
-    : [];
+  if (row.status !== 'remote-rejected' && !TOLD_BY_OTHERS.includes(row.cause)) return [];
+  if (row.detail) return [row.detail];
+  const said = [linesNaming(report, row.ref), report.messages, row.reason?.split('\n') ?? []]
+    .map((some) => some.slice(0, 50).filter((line) => /\p{L}/u.test(line)))
+    .find((some) => some.length > 0);
+  return said?.slice(0, MAX_QUOTED) ?? [];
 }
 
 function worktreeFileItems(repo: OpenRepository, { stopped }: RefResult, files: string[]): Item[] {

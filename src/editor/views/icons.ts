@@ -1,6 +1,6 @@
 import type { RefResult, Report, Status } from '../../engine';
 import { isChange } from '../../engine/internal';
-import { tallyOf } from '../wording/tally';
+import { tallyOf, tellingStep } from '../wording/tally';
 import type { Icon } from './item';
 
 export const ERROR = 'list.errorForeground';
@@ -46,4 +46,10 @@ export function reportIcon(report: Report): Icon {
   if (isOpen) return STATUS_ICONS.deferred;
   if (report.operation === 'undo') return ['discard', SUCCESS];
   return counts.forced > 0 && report.operation === 'fetch' ? STATUS_ICONS.forced : ['pass', SUCCESS];
+}
+
+/** A flow that reached its end did not fail, whatever an earlier step has left open. */
+export function flowIcon(steps: readonly Report[]): Icon {
+  const step = tellingStep(steps);
+  return step !== steps.at(-1) && steps.at(-1)?.outcome === 'ok' ? ['warning', WARNING] : reportIcon(step);
 }

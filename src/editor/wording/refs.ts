@@ -88,6 +88,7 @@ function movement(report: Report, row: RefResult, counts?: Counts): [string, (st
   const word = statusWord(status);
   if (status === 'new') return [ref.startsWith(TAGS) ? l10n.t('new tag') : word];
   if (status === 'deleted') return [word, oldOid && l10n.t('was {0}', shortId(oldOid))];
+  if (status === 'fast-forward' && report.request.dryRun && !counts) return [l10n.t('to be updated')];
   if (status === 'fast-forward')
     return oldOidUnsure ? [word, l10n.t('maybe forced')] : [counts ? newCommits(counts.added) : word];
   if (!counts?.dropped) return [word];

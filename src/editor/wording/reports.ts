@@ -27,6 +27,8 @@ export function headline(report: Report): string {
   if (report.notStarted) return l10n.t('not started');
   if (operation === 'update' && refs.some(({ stopped }) => stopped)) return l10n.t('conflict');
   if (unknown > 0) return l10n.t('no answer');
+  if (request.dryRun && operation === 'fetch' && report.flow && rejected > 0)
+    return count(rejected, statusWord('rejected'));
   if (request.dryRun) return report.outcome === 'failed' ? l10n.t('would fail') : l10n.t('not applied');
   if (moved === 0 && refused > 0 && side === 'remote' && operation === 'push') return l10n.t('nothing pushed');
   if (moved === 0 && refused > 0 && operation === 'update') return l10n.t('not done');

@@ -28,7 +28,7 @@ test("a teammate's push appears without a click, and is held back once I have re
 
   const first = teammate.commit('News');
   teammate.git('push');
-  await branches.waitForRow({ label: 'main', description: '1 behind · current' });
+  await branches.waitForRow({ label: 'main', description: '↓1' });
   await activity.waitForRow({ label: 'Auto-fetch from origin', description: /^1 updated/ });
   assert.equal(mine.oid('origin/main'), first);
   assert.deepEqual(mine.fetchHead(), fetchHead);
@@ -48,7 +48,7 @@ test("a teammate's push appears without a click, and is held back once I have re
   assert.equal(mine.oid('origin/main'), first);
 
   await activity.clickRemedy(deferred, 'Apply');
-  await branches.waitForRow({ label: 'main', description: '1 ahead, 2 behind · current' });
+  await branches.waitForRow({ label: 'main', description: /^↓2 ↑1/ });
   assert.equal(mine.oid('origin/main'), second);
 });
 
@@ -74,7 +74,7 @@ test('auto-fetch pauses at a sign-in, a click asks for the password and resumes 
 
   teammate.commit('More news');
   teammate.git('push');
-  await window.branches.waitForRow({ label: 'main', description: '2 behind · current' });
+  await window.branches.waitForRow({ label: 'main', description: '↓2' });
 
   await window.runCommand('RefLedger: Pause Auto-Fetch');
   await window.waitForStatusBar('Auto-fetch: paused');

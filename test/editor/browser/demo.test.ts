@@ -9,7 +9,7 @@ test('Fetch and Push show every ref, "Rebase and Push" repairs the push, and one
   const window = await open(box, mine.path);
   const { branches, activity } = window;
   const myNightly = mine.oid('nightly');
-  await branches.waitForRow({ label: 'main', description: '1 ahead · current' });
+  await branches.waitForRow({ label: 'main', description: '↑1' });
 
   await branches.clickTitleAction('Fetch');
   await activity.waitForRow({ label: 'Fetch from origin', description: /^1 rejected/ });
@@ -33,12 +33,13 @@ test('Fetch and Push show every ref, "Rebase and Push" repairs the push, and one
   await activity.waitForRow({ label: 'release', description: 'held back by main' });
   await activity.waitForRow({ label: 'v1.4.0', description: 'held back by main' });
   await activity.waitForRow({ label: 'Sketch a cache', under: 'origin/topic' });
-  await branches.waitForRow({ label: 'main', description: 'rejected · 1 ahead, 2 behind · current' });
+  await branches.waitForRow({ label: 'main', description: 'rejected · ↓2 ↑1' });
   await window.waitForBadge('2');
   assert.match(await activity.tooltip('main'), /Git said: non-fast-forward/);
   assert.deepEqual(remote.refs(), before);
 
   await activity.assertNothingIsCutOff();
+  await branches.assertNothingIsCutOff();
   await activity.expand('origin has 2 new commits');
   await activity.click({ label: 'Fix the retry loop', under: 'Only on the remote' });
   await window.waitForEditor(/^retry\.txt/);

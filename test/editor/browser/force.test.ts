@@ -11,6 +11,8 @@ test('a force is refused when the remote moves behind the dialog, goes through a
   teammate.commit('Seen in the dialog');
   teammate.git('push');
   mine.commit('Mine');
+  // Or the first force would bring an offer to set it.
+  mine.config('push.useForceIfIncludes', 'false');
   const { branches, activity, dialog } = await open(box, mine.path);
   await branches.clickInlineAction('main', 'Push');
   await activity.waitForReason('main', 'origin has 1 new commit');
@@ -36,10 +38,10 @@ test('a force is refused when the remote moves behind the dialog, goes through a
   assert.equal(remote.oid('main'), mine.oid('main'));
 
   await waitForSettled(activity, 2);
-  await activity.clickInlineAction({ label: 'Push to origin', description: /^1 forced/ }, 'Undo');
+  await activity.clickInlineAction({ label: 'Force Push', description: /^done/ }, 'Undo');
   assert.match((await dialog.waitFor('Undo the push to origin?')).detail, /main loses 1 commit:\n.* Mine — You/);
   await dialog.answer('Undo Push');
-  await activity.waitForRow('Undo push to origin');
+  await activity.waitForRow({ label: 'main', description: 'put back' });
   assert.equal(remote.oid('main'), late);
 });
 
@@ -63,12 +65,13 @@ test('after a forced update, one branch keeps only my commits and another is res
   await window.waitForBadge('2');
 
   await activity.clickRemedy('origin/one', 'Rebase Only My Commits');
-  assert.match((await dialog.waitFor(/^Rebase your own commits of one/)).detail, /Dropped later/);
-  await dialog.answer('Rebase');
+  assert.match((await dialog.waitFor('origin no longer has 1 commit of one')).detail, /Dropped later/);
+  await dialog.answer('Drop Them');
   await window.waitForBadge('1');
   assert.deepEqual(subjects(mine, 'one'), ['Mine', 'In its place', 'First commit']);
 
-  await activity.waitForRow({ label: 'origin/one', description: /resolved/ });
+  await activity.waitForRow({ label: 'Rebase Only My Commits', description: /^done/ });
+  await activity.assertNothingIsCutOff();
   await activity.chooseContextMenu('origin/two', 'Reset, Keep a Backup…');
   await dialog.answer('Reset');
   await window.waitForBadge('');
@@ -77,22 +80,46 @@ test('after a forced update, one branch keeps only my commits and another is res
   assert.equal(mine.git('branch', '--show-current'), 'main');
 });
 
-for (const branch of ['main', 'topic']) {
-  test(`a conflict in the rebase of ${branch}, with main checked out, leads to the merge editor`, async (t) => {
-    const box = sandbox(t);
-    const { mine, teammate, remote } = box;
-    mine.git('push', 'origin', 'main:topic');
-    mine.git('branch', '--track', 'topic', 'origin/topic');
-    const theirs = commitOn(teammate, branch, 'Theirs', { 'README.md': 'Theirs\n' });
-    teammate.git('push', 'origin', branch);
-    commitOn(mine, branch, 'Mine', { 'README.md': 'Mine\n' });
-    const window = await open(box, mine.path);
-    await window.branches.clickInlineAction(branch, 'Push');
-
-    await window.activity.clickRemedy(branch, 'Rebase and Push');
-    await window.notifications.answer(/stopped on a conflict.*Nothing was pushed/, 'Resolve Conflicts');
+test('a conflict leads to the merge editor, and its row can abort it or continue to the push', async (t) => {
+  const box = sandbox(t);
+  const { mine, teammate, remote } = box;
+  mine.git('push', 'origin', 'main:topic');
+  mine.git('branch', '--track', 'topic', 'origin/topic');
+  const theirs = teammate.commit('Theirs', { 'README.md': 'Theirs\n' });
+  teammate.git('push', 'origin', 'main', 'main:topic');
+  const topic = commitOn(mine, 'topic', 'Mine', { 'README.md': 'Mine\n' });
+  mine.commit('Mine', { 'README.md': 'Mine\n' });
+  const window = await open(box, mine.path);
+  const { activity, dialog } = window;
+  const stopped = { description: 'stopped on a conflict' };
+  const rebaseIntoConflict = async (branch: string): Promise<void> => {
+    await window.branches.chooseContextMenu(branch, 'Push');
+    await activity.clickRemedy(branch, 'Rebase and Push');
+    assert.match((await dialog.waitFor(`Updating ${branch} will stop on a conflict`)).detail, /README\.md/);
+    await dialog.answer('Go On and Resolve');
     await window.waitForEditor(/Merging: README\.md/);
+    for (const label of ['README.md', 'Resolve Conflicts', 'Continue', 'Abort…'])
+      await activity.waitForRow({ label, under: stopped });
+    await activity.assertNothingIsCutOff();
     assert.equal(remote.oid(branch), theirs);
-    assert.equal(mine.git('status', '--porcelain'), branch === 'main' ? 'UU README.md' : '');
-  });
-}
+  };
+
+  await rebaseIntoConflict('main');
+  assert.equal(mine.git('status', '--porcelain'), 'UU README.md');
+  mine.write({ 'README.md': 'Both\n' });
+  mine.git('add', 'README.md');
+  await activity.clickRemedy(stopped, 'Continue');
+  await activity.waitForRow({ label: 'Rebase and Push', description: /^done/ });
+  assert.deepEqual(
+    [subjects(remote, 'main'), remote.git('show', 'main:README.md')],
+    [['Mine', 'Theirs', 'First commit'], 'Both'],
+  );
+
+  await window.runCommand('View: Close All Editors');
+  await rebaseIntoConflict('topic');
+  assert.equal(mine.git('status', '--porcelain'), '');
+  await activity.clickRemedy(stopped, 'Abort…');
+  await dialog.answer('Abort');
+  await activity.waitForNoRow(stopped);
+  assert.deepEqual([mine.oid('topic'), remote.oid('topic')], [topic, theirs]);
+});

@@ -17,7 +17,7 @@ test('selected branches go together, and one focused row does not change what th
   await branches.waitForRow({ label: 'two', description: 'up to date' });
   const commitInTerminal = async (): Promise<void> => {
     for (const label of ['one', 'two']) commitOn(mine, label, 'Work');
-    for (const label of ['one', 'two']) await branches.waitForRow({ label, description: '1 ahead' });
+    for (const label of ['one', 'two']) await branches.waitForRow({ label, description: '↑1' });
   };
 
   await commitInTerminal();
@@ -37,7 +37,7 @@ test('selected branches go together, and one focused row does not change what th
   }
 
   const main = mine.commit('On main');
-  await branches.waitForRow({ label: 'main', description: /^1 ahead/ });
+  await branches.waitForRow({ label: 'main', description: '↑1' });
   await branches.click('one');
   await branches.clickTitleAction('Push');
   await branches.waitForRow({ label: 'main', description: /^up to date/ });

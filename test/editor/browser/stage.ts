@@ -11,16 +11,22 @@ import {
   type Workbench,
 } from '../../support/editor';
 import { sandbox, type Sandbox } from '../../support/git';
-import { isolatedEnvironment } from '../../support/git/environment';
 import { Repo } from '../../support/git/repo';
+import { isolatedEnvironment } from '../../support/git/environment';
 
 /** Opens a window with the RefLedger views on show, and closes it before the sandbox is removed. */
 type Open = (box: Sandbox, path: string | undefined, options?: WindowOptions) => Promise<Workbench>;
 
 export const AUTO_FETCH_ON = { 'refledger.autoFetch.enabled': true, 'refledger.autoFetch.intervalSeconds': 5 };
 
-/** One VS Code for the tests of a file. Auto-fetch is off unless a test turns it on. */
+let shared: Open | undefined;
+
+/** One VS Code for all the tests of a process. Auto-fetch is off unless a test turns it on. */
 export function useEditor(): Open {
+  return (shared ??= startForTests());
+}
+
+function startForTests(): Open {
   let editor: Editor;
   before(async () => {
     const env = isolatedEnvironment(join(createScratchFolder('home'), 'home'), 'files');

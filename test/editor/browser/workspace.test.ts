@@ -27,7 +27,7 @@ test('the welcome text follows a folder from no repository, through no remote, t
 
   box.mine.git('-C', folder, 'remote', 'add', 'origin', box.remote.path);
   box.mine.git('-C', folder, 'pull', '--set-upstream', 'origin', 'main');
-  await branches.waitForRow({ label: 'main', description: 'up to date · current' });
+  await branches.waitForRow({ label: 'main', description: 'up to date' });
 });
 
 test('several repositories are fetched together, and 10,000 refs are grouped and paged', async (t) => {
@@ -88,6 +88,7 @@ test('Markdown, command links, icons and escapes stay text', async (t) => {
   mine.git('switch', '--create', name);
   mine.git('push', '--set-upstream', 'origin', name);
   mine.commit('Mine');
+  mine.config('push.useForceIfIncludes', 'false');
   teammate.commit(`\x1b[31m${markup}`);
   teammate.git('push', 'origin', `main:${name}`);
   remote.hook('pre-receive', `printf '\\033[31m%s\\n' ${quote(markup)}; exit 1`);
