@@ -3,7 +3,7 @@ import { findBrowser } from './lib/browser';
 import { OLDEST_CODE_SERVER } from './lib/code-server-install';
 import { main } from './lib/main';
 import { runLanes, step, type Step } from './lib/steps';
-import { ENGINE_TEST_TOOLS, requireTools } from './lib/system-tools';
+import { BUILD_TOOLS, ENGINE_TEST_TOOLS, requireTools } from './lib/system-tools';
 
 // code-server does not run on Windows. There the host suite runs in desktop VS Code, and nothing drives a browser.
 const onWindows = process.platform === 'win32';
@@ -30,7 +30,7 @@ main(async (args) => {
   const all = args[0] === '--all';
   if (args.length > (all ? 1 : 0)) throw new Error('To select tests, use for instance `npm run test:engine -- fetch`.');
   // Now, because apt cannot serve two lanes at once. A step that still lacks something fails and says so.
-  await requireTools(ENGINE_TEST_TOOLS).catch(() => undefined);
+  await requireTools([...ENGINE_TEST_TOOLS, ...(all ? BUILD_TOOLS : [])]).catch(() => undefined);
   if (onWindows) console.log('Not run: test:browser, which needs Linux, macOS or WSL.');
   else await findBrowser().catch(() => undefined);
   await runLanes([

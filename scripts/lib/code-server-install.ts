@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { installOnce } from './install-once';
 import { cacheFolder } from './paths';
 import { runNpm, toStderr } from './run';
+import { BUILD_TOOLS, requireTools } from './system-tools';
 
 export interface CodeServerInstall {
   /** The Node.js that this release was built for. */
@@ -30,6 +31,7 @@ export async function installCodeServer(): Promise<CodeServerInstall> {
   }
   const folder = cacheFolder('code-server', version);
   await installOnce(folder, (staging) => download(version, staging));
+  await buildTerminal(folder);
   return {
     node: join(folder, 'node_modules', nodePackage(), 'bin', 'node'),
     entry: join(folder, VSCODE, 'out', 'server-main.js'),
@@ -49,16 +51,26 @@ async function download(version: string, folder: string): Promise<void> {
   await buildLogger(folder);
 }
 
-/** VS Code writes its Output panel through this native module. The Node.js package brings the headers for it. */
+/** VS Code writes its Output panel through this native module. */
 async function buildLogger(folder: string): Promise<void> {
-  const env = { ...process.env, npm_config_nodedir: join(folder, 'node_modules', nodePackage()) };
-  await runNpm(['rebuild', '@vscode/spdlog', '--loglevel=silent'], {
-    ...toStderr,
-    cwd: join(folder, VSCODE),
-    env,
-  }).catch(() =>
+  await buildNativeModule(folder, '@vscode/spdlog').catch(() =>
     console.error('The Output panel of code-server will stay empty: it needs a C++ compiler, make and Python.'),
   );
+}
+
+/** The terminal needs this native module, which only newer releases bring ready built. */
+async function buildTerminal(folder: string): Promise<void> {
+  const pty = join(folder, VSCODE, 'node_modules', 'node-pty');
+  if (existsSync(join(pty, 'prebuilds')) || existsSync(join(pty, 'build', 'Release', 'pty.node'))) return;
+  await requireTools(BUILD_TOOLS);
+  console.error("Building code-server's terminal (once)...");
+  await buildNativeModule(folder, 'node-pty');
+}
+
+/** The Node.js package brings the headers. */
+function buildNativeModule(folder: string, name: string): Promise<void> {
+  const env = { ...process.env, npm_config_nodedir: join(folder, 'node_modules', nodePackage()) };
+  return runNpm(['rebuild', name, '--loglevel=silent'], { ...toStderr, cwd: join(folder, VSCODE), env });
 }
 
 /** 4.96.4 locks a dependency to a git commit. Without that address npm takes the same version from its registry. */

@@ -29,6 +29,9 @@ const GERMAN_LOCALE: Tool = {
 
 export const GIT: Tool = program('git', 'git');
 
+/** For Node's native modules. */
+export const BUILD_TOOLS: Tool[] = [program('g++', 'g++'), program('make', 'make'), program('python3', 'python3')];
+
 /** For large files, signed pushes, real ssh and TLS servers, listing processes and git's translated messages. */
 export const ENGINE_TEST_TOOLS: Tool[] = [
   GIT,
