@@ -38,5 +38,5 @@ export function offerCommitAndSync(workspace: Workspace): vscode.Disposable {
     registration = git?.registerPostCommitCommandsProvider({ getCommands });
   };
   register();
-  return vscode.Disposable.from(workspace.onDidChange(register), { dispose: () => registration?.dispose() });
+  return vscode.Disposable.from(workspace.onDidChange(register), { dispose: () => void registration?.dispose() });
 }

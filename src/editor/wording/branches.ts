@@ -1,15 +1,7 @@
 import { l10n } from 'vscode';
-import type { Branch } from '../../engine';
-import { shortName, type LocalBranch, type Rename } from '../../engine/internal';
+import { shortName } from '../../engine/internal';
+import type { Standing } from '../workspace/standings';
 import { dotted, figure, firstOf, lines, shortId, upstreamName } from './text';
-
-/** A branch and where it stands, as far as that is known yet. */
-export interface Standing {
-  branch: LocalBranch;
-  verdict: Branch;
-  /** The server renamed the default branch that this one follows. */
-  rename?: Rename;
-}
 
 /** A few words that fit beside a name. */
 export function briefStanding({ branch, verdict, rename }: Standing): string {

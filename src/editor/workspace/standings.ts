@@ -1,11 +1,25 @@
 import { isDeepStrictEqual } from 'node:util';
 import * as vscode from 'vscode';
 import type { Branch } from '../../engine';
-import { judgeBranches, renameBehind, standingByCounts, type LocalBranch, type Overview } from '../../engine/internal';
-import type { Standing } from '../wording/branches';
+import {
+  judgeBranches,
+  renameBehind,
+  standingByCounts,
+  type LocalBranch,
+  type Overview,
+  type Rename,
+} from '../../engine/internal';
 import { limitConcurrency } from './concurrency';
 import type { OpenRepository } from './open-repository';
 import type { Workspace } from './workspace';
+
+/** A branch and where it stands, as far as that is known yet. */
+export interface Standing {
+  branch: LocalBranch;
+  verdict: Branch;
+  /** The server renamed the default branch that this one follows. */
+  rename?: Rename;
+}
 
 interface Followed {
   /** By ref, each with the branch as it was then. */
@@ -13,7 +27,6 @@ interface Followed {
   /** Each reading of the repository makes new objects, so each is asked about once. */
   asked: WeakSet<LocalBranch>;
   waiting: LocalBranch[];
-  closing: AbortController;
   subscription: vscode.Disposable;
 }
 
@@ -46,7 +59,6 @@ export class Standings implements vscode.Disposable {
       verdicts: new Map(),
       asked: new WeakSet(),
       waiting: [],
-      closing: new AbortController(),
       // A forecast covers the uncommitted work, which only the Git extension watches.
       subscription: repo.builtIn.state.onDidChange(() => {
         const current = repo.overview?.branches.find(({ isCurrent }) => isCurrent);
@@ -58,15 +70,19 @@ export class Standings implements vscode.Disposable {
     return followed;
   }
 
-  private async judge({ engine, overview }: OpenRepository, followed: Followed): Promise<void> {
+  private async judge(repo: OpenRepository, followed: Followed): Promise<void> {
+    const { engine, overview } = repo;
     const present = new Set(overview?.branches);
     const branches = followed.waiting.splice(0).filter((branch) => present.has(branch));
-    if (!overview || branches.length === 0) return;
+    if (!overview || branches.length === 0 || !this.followed.has(repo)) return;
     const refs = new Set(overview.branches.map(({ ref }) => ref));
     for (const ref of followed.verdicts.keys()) if (!refs.has(ref)) followed.verdicts.delete(ref);
+    const outdated = new AbortController();
     await judgeBranches(engine, overview, branches, {
-      signal: followed.closing.signal,
+      signal: outdated.signal,
       onVerdict: (branch, verdict) => {
+        // What is on show by then has been asked about afresh, and should not wait behind the rest of these.
+        if (repo.overview !== overview || !this.followed.has(repo)) outdated.abort();
         if (!isDeepStrictEqual(bestKnown(followed, branch), verdict)) this.workspace.notify();
         followed.verdicts.set(branch.ref, { branch, verdict });
       },
@@ -74,9 +90,8 @@ export class Standings implements vscode.Disposable {
   }
 
   private forgetAllBut(kept: readonly OpenRepository[]): void {
-    for (const [repo, { closing, subscription }] of this.followed) {
+    for (const [repo, { subscription }] of this.followed) {
       if (kept.includes(repo)) continue;
-      closing.abort();
       subscription.dispose();
       this.followed.delete(repo);
     }

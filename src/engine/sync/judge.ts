@@ -11,7 +11,7 @@ import type { Engine } from '../operations/engine';
 import { findDivergence } from '../operations/update/divergence';
 import { forecastConflicts } from '../operations/update/forecast';
 import { worktreeAt } from '../operations/update/worktrees';
-import { isOrWasDefault } from './default-branch';
+import { cameWithTheClone, isOrWasDefault } from './default-branch';
 import { findLanding } from './landed';
 import type { LocalBranch, Overview } from './overview';
 
@@ -74,7 +74,7 @@ export class Judge {
       for (const tip of wasBehind ? [branch.oid, lastSeen] : [branch.oid]) {
         for (const target of targets) {
           const landedAs = await findLanding(git, tip, target);
-          if (landedAs) return landedAs;
+          if (landedAs) return (await cameWithTheClone(git, branch.ref)) ? undefined : landedAs;
         }
       }
       return undefined;

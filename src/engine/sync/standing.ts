@@ -4,6 +4,8 @@ import type { Engine } from '../operations/engine';
 import { Judge } from './judge';
 import { readOverview, type LocalBranch, type Overview } from './overview';
 
+const JUDGED_AT_ONCE = 3;
+
 /** Where every local branch stands. It uses no network. */
 export async function branches(engine: Engine): Promise<Branch[]> {
   const overview = await readOverview(engine.worktree);
@@ -25,7 +27,7 @@ export interface Judging {
   onVerdict?: (branch: LocalBranch, verdict: Branch) => void;
 }
 
-/** One branch after another. Where git cannot tell more, as in a partial clone, the counts are the verdict. */
+/** Where git cannot tell more, as in a partial clone, the counts are the verdict. */
 export async function judgeBranches(
   engine: Engine,
   overview: Overview,
@@ -35,12 +37,16 @@ export async function judgeBranches(
   const needsVerdict = (branch: LocalBranch): boolean =>
     !['level', 'unpublished'].includes(standingByCounts(branch).relation);
   const judge = new Judge(engine, overview, chosen.filter(needsVerdict));
-  const verdicts: Branch[] = [];
-  for (const branch of chosen) {
-    const findings = needsVerdict(branch) && !signal?.aborted ? await judge.examine(branch) : {};
-    const verdict = compact({ ...standingByCounts(branch), ...findings });
-    onVerdict?.(branch, verdict);
-    verdicts.push(verdict);
-  }
+  const verdicts = chosen.map(standingByCounts);
+  const queue = chosen.entries();
+  const work = async (): Promise<void> => {
+    for (const [index, branch] of queue) {
+      if (signal?.aborted) return;
+      if (!needsVerdict(branch)) continue;
+      verdicts[index] = compact({ ...standingByCounts(branch), ...(await judge.examine(branch)) });
+      onVerdict?.(branch, verdicts[index]);
+    }
+  };
+  await Promise.all(Array.from({ length: JUDGED_AT_ONCE }, work));
   return verdicts;
 }

@@ -99,3 +99,15 @@ test('a renamed default branch is never cleaned up, and following it renames min
   await repository.undoAll(reports);
   assert.deepEqual(branchesOf(mine), before);
 });
+
+test('a former default branch is kept also when a terminal dealt with the rename before RefLedger saw it', async (t) => {
+  const box = sandbox(t);
+  box.remote.git('branch', '--move', 'main', 'develop');
+  const clone = box.clone('older');
+  box.remote.git('branch', '--move', 'develop', 'trunk');
+  clone.git('fetch', '--prune');
+  clone.git('remote', 'set-head', 'origin', '--auto');
+  clone.git('switch', 'trunk');
+
+  assert.deepEqual(await (await open(clone)).relations(), { develop: 'gone', trunk: 'level' });
+});
