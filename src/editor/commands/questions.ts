@@ -22,6 +22,24 @@ function aboutRepair(question: Question): Promise<string | undefined> {
   return pick(message, detail, { proceed: button });
 }
 
+function aboutRebase(question: Question): Promise<string | undefined> {
+  const name = shortName(question.ref);
+  const [title, why] =
+    question.files.length > 0
+      ? [
+          vscode.l10n.t('Rebasing {0} will redo a merge that you resolved by hand', name),
+          lines(
+            vscode.l10n.t('What you wrote in these files then is not carried over. A merge keeps it.'),
+            listFilesAsText(question.files),
+          ),
+        ]
+      : [
+          vscode.l10n.t('Rebasing {0} will copy commits of another branch', name),
+          vscode.l10n.t('They are published under another name, and would then exist twice. A merge avoids that.'),
+        ];
+  return pick(title, paragraphs(listCommitsAsText(question), why), { proceed: vscode.l10n.t('Rebase Anyway') });
+}
+
 const DIALOGS: Record<Question['kind'], Dialog> = {
   force: aboutLosses,
   delete: (question, repo) =>
@@ -82,17 +100,7 @@ const DIALOGS: Record<Question['kind'], Dialog> = {
       paragraphs(listFilesAsText(files), vscode.l10n.t('Your versions are saved first, and Undo brings them back.')),
       { proceed: vscode.l10n.t('Overwrite') },
     ),
-  rewrite: (question) =>
-    question.rewrite
-      ? aboutRepair(question)
-      : pick(
-          vscode.l10n.t('Rebasing {0} will copy commits of another branch', shortName(question.ref)),
-          paragraphs(
-            listCommitsAsText(question),
-            vscode.l10n.t('They are published under another name, and would then exist twice. A merge avoids that.'),
-          ),
-          { proceed: vscode.l10n.t('Rebase Anyway') },
-        ),
+  rewrite: (question) => (question.rewrite ? aboutRepair(question) : aboutRebase(question)),
 };
 
 /** The editor's dialogs, as a flow's `ask`. */

@@ -41,9 +41,11 @@ function commandFor(remedy: string): Command {
     if (!details) return undefined;
     const title = commandFace(remedy)?.title.replace(/…$/, '') ?? remedy;
     const show = (place: Destination): Promise<void> => goTo(context, repo, place);
-    return runEditorFlow(context, repo, title, (flow) =>
-      repo.api.repair(report.id, { ...flow, ...details, ...address, remedy, show }),
-    );
+    return runEditorFlow(context, repo, title, (flow) => {
+      // It may have been seen stopped again meanwhile, and a Continue that is cancelled must not go on by itself.
+      context.conflicts.release(report.id);
+      return repo.api.repair(report.id, { ...flow, ...details, ...address, remedy, show });
+    });
   };
 }
 

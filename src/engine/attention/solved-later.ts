@@ -23,6 +23,8 @@ export async function settleByReport(
     const ofRow = (row: RefResult): Settlement | undefined => {
       const answer = answers.get(keyOf(row));
       if (row.stopped ?? row.stash) return undefined;
+      if (row.awaitsPush && later.undoes === earlier.id)
+        return answer && isChange(answer.status) ? 'resolved' : undefined;
       if (answer && earlier.operation === 'update' && later.operation === 'update')
         return isRefused(answer.status) ? metAgain : 'resolved';
       if (!answer) return undefined;

@@ -50,15 +50,17 @@ export async function listBranches(
       upstream: tracking ? { remote, ref: remoteRef, tracking } : undefined,
       pushTracking: push || (goesToFork ? `${REMOTES}${pushRemote}/${shortName(ref)}` : undefined),
       distance: tracking && track !== undefined ? parseDistance(track) : undefined,
-      // Git names a bare repository as the worktree of its HEAD branch.
-      checkedOutAt: folder && !isBareRepository(worktree, folder) ? resolve(folder) : undefined,
+      checkedOutAt: folder ? topOf(worktree, resolve(folder)) : undefined,
     });
   });
   return branches;
 }
 
-function isBareRepository(worktree: Worktree, path: string): boolean {
-  return resolve(path) === worktree.commonDir && !existsSync(join(worktree.commonDir, 'index'));
+/** For the main worktree git gives the git directory, unless that is its `.git`. A submodule's lies elsewhere. */
+function topOf({ root, gitDir, commonDir }: Worktree, folder: string): string | undefined {
+  if (folder !== commonDir) return folder;
+  const isBare = !existsSync(join(commonDir, 'index'));
+  return isBare ? undefined : gitDir === commonDir ? root : folder;
 }
 
 function parseDistance(track: string): ListedBranch['distance'] {

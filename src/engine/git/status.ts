@@ -18,6 +18,7 @@ export interface WorktreeStatus {
 export interface UncommittedChange {
   path: string;
   isStaged: boolean;
+  isUnstaged: boolean;
   isSubmodule: boolean;
   /** Named with `git add -N`, and not staged yet. */
   isAnnounced: boolean;
@@ -48,7 +49,13 @@ export async function readStatus(git: Git): Promise<WorktreeStatus> {
     const [isStaged, isSubmodule] = [!state.startsWith('.'), value.startsWith('S')];
     // What a submodule has checked out is its own affair.
     if (kind === '1' && (isStaged || !isSubmodule))
-      status.changes.push({ path: words.slice(8).join(' '), isStaged, isSubmodule, isAnnounced: state === '.A' });
+      status.changes.push({
+        path: words.slice(8).join(' '),
+        isStaged,
+        isUnstaged: !state.endsWith('.'),
+        isSubmodule,
+        isAnnounced: state === '.A',
+      });
   }
   return status;
 }

@@ -56,7 +56,7 @@ export interface Question {
   createdAt?: number;
   /** For `force`: commits that the remote once had and dropped, which would go back there. */
   returning?: CommitSummary[];
-  /** For the `rewrite` of a refused push. Without it, a rebase would copy commits that another remote branch has. */
+  /** For the `rewrite` of a refused push. Without it, a rebase would copy published commits, or redo the merges of `files`. */
   rewrite?: RewriteFacts;
 }
 

@@ -63,7 +63,7 @@ export interface RefResult {
   readonly awaitsPush?: true;
   /** For an update: the stash entry that holds uncommitted changes which are not back in the worktree. */
   readonly stash?: string;
-  /** For an update: the folder that keeps the files which it overwrote. */
+  /** For an update: the folder that keeps the ignored files which it overwrote, or edits which an abort discarded. */
   readonly savedIn?: string;
   /** For a rewrite: the files that stay on disk as they are, whatever the commits hold. */
   readonly keptFiles?: string[];
@@ -79,7 +79,7 @@ export interface RemoteBranch {
   /** Its full name on the remote. */
   readonly ref: string;
   readonly oid: string;
-  /** Which push URL, if the remote has several. */
+  /** Which push URL, where the tracking ref does not speak for it. */
   readonly url?: string;
 }
 

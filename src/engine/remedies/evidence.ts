@@ -105,7 +105,12 @@ export async function downloadLosses(worktree: Worktree, preview: Report, connec
   }
 }
 
-export function addressFor(worktree: Worktree, config: Config, report: Report, row: RefResult): string {
+export function addressFor(
+  worktree: Worktree,
+  config: Config,
+  report: Pick<Report, 'remote'>,
+  row: Pick<RefResult, 'url'>,
+): string {
   const remote = requireRemote(worktree, config, report.remote);
   return addressOf(config, remote, pushUrlOf(remote, row));
 }
@@ -114,8 +119,8 @@ export function addressFor(worktree: Worktree, config: Config, report: Report, r
 export async function lookAtRemoteBranch(
   worktree: Worktree,
   config: Config,
-  report: Report,
-  row: RefResult,
+  report: Pick<Report, 'remote'>,
+  row: Pick<RefResult, 'ref' | 'url'>,
   connection: Connection,
 ): Promise<RemoteBranch | undefined> {
   const { ref } = row;
@@ -123,8 +128,19 @@ export async function lookAtRemoteBranch(
   const oid = (await listRemote(worktree, address, [ref], connection)).refs.get(ref);
   if (!oid) return undefined;
   await downloadMissing(worktree, config, address, new Map([[ref, oid]]), connection);
-  const hasSeveralUrls = describeRemote(config, report.remote).pushUrls.length > 1;
-  return compact({ remote: report.remote, ref, oid, url: hasSeveralUrls ? row.url : undefined });
+  // The tracking ref speaks for this URL only if that is the one place which is both fetched and pushed.
+  const { url, pushUrls } = describeRemote(config, report.remote);
+  const isTracked = pushUrls.length === 1 && projectIn(pushUrls[0] ?? '') === projectIn(url);
+  return compact({ remote: report.remote, ref, oid, url: isTracked ? undefined : row.url });
+}
+
+/** `owner/name`, which is the same over HTTP and ssh. */
+function projectIn(url: string): string {
+  return url
+    .replace(/(\.git)?[/\\]*$/, '')
+    .split(/[/\\:]/)
+    .slice(-2)
+    .join('/');
 }
 
 /** Where the source of a pushed row stands now. Nothing for a deletion. */

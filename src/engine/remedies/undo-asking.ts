@@ -15,7 +15,9 @@ export async function undoFlow(engine: Engine, reportId: string, request: Flow):
   await noticeFinishedUpdates(engine);
   const history = await engine.journal.list();
   const first = history.find(({ id }) => id === reportId)?.partOf ?? reportId;
-  const undone = new Set(history.filter(({ outcome }) => outcome === 'ok').map(({ undoes }) => undoes));
+  const undone = new Set<string | undefined>();
+  // Newest first, so that an undo which was itself undone does not count.
+  for (const { id, outcome, undoes } of history) if (outcome === 'ok' && !undone.has(id)) undone.add(undoes);
   const steps = history.filter((step) => (step.id === first || step.partOf === first) && hasEffect(step));
   const open = steps.filter(({ id }) => !undone.has(id));
   return runFlow(engine, { name: 'undo' }, request, undoHeading(open[0]), async (flow) => {

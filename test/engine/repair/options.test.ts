@@ -45,10 +45,12 @@ test('publish sends the branch that had no upstream, whatever is checked out by 
   await repository.push({ refspecs: ['upstream'] });
   assert.deepEqual(await repository.remedies(report.id), ['publish']);
 
-  await run(report, 'publish');
+  const { last } = await run(report, 'publish');
 
   assert.deepEqual(remote.refs(), { [MAIN]: base, [TOPIC]: own, 'refs/heads/upstream': own });
   assert.deepEqual([mine.oid('topic@{upstream}'), await repository.remedies(report.id)], [own, []]);
+  await repository.undo(last.id);
+  assert.equal(mine.git('for-each-ref', '--format=%(upstream)', TOPIC), '');
 });
 
 test('skipping the ref at fault sends those that it blocked', async (t) => {

@@ -88,7 +88,7 @@ function play({ mine, teammate, remote }: Scene, { moves, rebases, remedy }: Sto
   for (const move of moves) act[move]();
   // Whatever came before, the two sides now differ, and after a force the fetch has something to show.
   act.commit();
-  if (isAfterFetch(remedy)) (act['their commit'](), act.fetch(), act['their amend']());
+  if (isAfterFetch(remedy)) for (const move of ['their commit', 'fetch', 'their amend'] as const) act[move]();
   catchUp();
   publish(teammate, 'Last', 'main', { ...file('theirs'), 'local.env': 'theirs\n', 'README.md': 'Their project\n' });
 }

@@ -90,6 +90,64 @@ test('a retry that has become a fast-forward asks too', async (t) => {
   assert.deepEqual(log(remote), ['Mine']);
 });
 
+test('the retry of a push that reached nobody asks too', async (t) => {
+  const scene = await stage(t);
+  const { mine, remote, repository } = scene;
+  loseSecret(scene);
+  mine.config('remote.origin.url', `${remote.path}-away`);
+  const report = await repository.push();
+  mine.config('remote.origin.url', remote.path);
+  mine.git('fetch', '--quiet');
+
+  assert.deepEqual([(await fix(repository, report, 'retry')).asked, hasSecret(remote)], [['removed-there'], false]);
+});
+
+for (const then of ['finish and undo', 'abort and amend', 'finish and reset']) {
+  test(`I drop the secret, meet a conflict, and ${then}: Continue does not send it back`, async (t) => {
+    const scene = await stage(t);
+    const { mine, remote, teammate, repository } = scene;
+    loseSecret(scene, 'Clean');
+    const own = mine.amend('Mine', { 'secret.env': 'another key\n' });
+    const report = await repository.push();
+    teammate.git('push', '--quiet', '--force', 'origin', 'HEAD~:main');
+    const { last: update } = await fix(repository, report, 'rebaseAndPush', {
+      answers: { 'removed-there': 'drop', conflict: 'proceed' },
+    });
+
+    if (then === 'abort and amend') {
+      mine.git('rebase', '--abort');
+      mine.amend('Amended');
+    } else {
+      mine.git('rm', '--quiet', 'secret.env');
+      mine.git('rebase', '--continue');
+      if (then === 'finish and undo') await repository.undo(update.id);
+      else await repository.history().then(() => mine.git('reset', '--quiet', '--hard', own));
+    }
+    const { asked } = await fix(repository, update, 'continueUpdate');
+
+    assert.deepEqual([asked, hasSecret(remote)], [then === 'finish and reset' ? ['removed-there'] : [], false]);
+  });
+}
+
+test('with several push URLs, a commit that is dropped while I resolve a conflict does not go back', async (t) => {
+  const { box, mine, remote, teammate, repository } = await stage(t);
+  publish(teammate, 'Theirs', 'main', { 'both.txt': 'theirs\n' });
+  publish(teammate, 'Secret', 'main', { 'secret.env': 'key\n' });
+  mine.config('remote.origin.pushurl', remote.path, box.clone('second.git', '--bare').path);
+  mine.commit('Mine', { 'both.txt': 'mine\n' });
+  const { last: update } = await fix(repository, await repository.push(), 'rebaseAndPush', {
+    ref: MAIN,
+    answers: { conflict: 'proceed' },
+  });
+  remote.setRefs([MAIN], 'main~');
+  mine.git('add', 'both.txt');
+
+  assert.deepEqual(
+    [(await fix(repository, update, 'continueUpdate')).asked, hasSecret(remote)],
+    [['removed-there'], false],
+  );
+});
+
 for (const [meanwhile, cause] of [
   ['drops the commit that I rebased onto', 'stale-lease'],
   ['adds another', 'fetch-first'],

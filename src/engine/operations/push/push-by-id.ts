@@ -46,7 +46,7 @@ export function onlyThese(refspecs: string[]): string[] {
 }
 
 /** The push URL behind a row, with its credentials. */
-export function pushUrlOf(remote: Remote, row: RefResult): string {
+export function pushUrlOf(remote: Remote, row: Pick<RefResult, 'url'>): string {
   return (
     remote.pushUrls.find((url) => hideCredentials(url) === row.url) ??
     fail('unknown-remote', `${remote.name} no longer pushes to ${row.url}.`)

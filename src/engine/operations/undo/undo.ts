@@ -7,6 +7,7 @@ import { compact, isChange, type Change, type Findings, type RefResult, type Rep
 import { controlsOf, type PushRequest, type UndoRequest, type UpdateAction } from '../../model/requests';
 import { mapInSlices } from '../../model/slices';
 import { clashing } from '../../refs/names';
+import { changeConfig, readLocalConfig } from '../config-changes';
 import type { Engine } from '../engine';
 import { commitPlan } from '../fetch/commit';
 import { foresee } from '../fetch/preview';
@@ -15,6 +16,7 @@ import { askAgain } from '../push/ask-again';
 import { pushById } from '../push/push-by-id';
 import { isUnanswered } from '../push/unanswered';
 import { recoverInterrupted } from '../recover';
+import { keepingRows } from '../update/move-branches';
 import { noticeFinishedUpdates } from '../update/stopped';
 import { undoUpdate } from './undo-update';
 
@@ -50,18 +52,40 @@ export async function undo(engine: Engine, id: string, request: UndoRequest): Pr
     const needsAsking = side === 'remote' && original.refs.some((row) => isChosen(row) && isUnanswered(row));
     const { refs } = needsAsking ? await askAgain(engine, original, controls) : original;
     const moved = refs.filter((row) => isChosen(row) && isChange(row.status));
-    const changedConfig = !chosen && original.configChanges !== undefined;
+    const changedConfig = side === 'local' && !chosen && original.configChanges !== undefined;
     if (moved.length === 0 && !changedConfig)
       fail('cannot-undo', `That operation moved ${chosen ? 'none of these refs' : 'no ref'}.`);
     await requireOldValues(worktree, moved);
 
     if (action ?? changedConfig) return undoUpdate(operation, original, moved, { ...controls, dryRun: request.dryRun });
     const plan = { refs: await reverse(worktree, moved), messages: [] };
-    if (side === 'remote')
-      return request.dryRun ? plan : pushBack(operation, plan.refs, { ...options, ...controls, remote });
+    if (side === 'remote') {
+      if (request.dryRun) return plan;
+      const findings = await pushBack(operation, plan.refs, { ...options, ...controls, remote });
+      return keepingRows(findings, () => unsetUpstreams(operation, original, findings.refs));
+    }
     if (request.dryRun) return foresee(worktree, plan, 'restore');
     return commitPlan(operation, plan, { ...controls, mode: 'restore' });
   });
+}
+
+/** A branch whose publishing is undone is unpublished again. With its upstream it would count as gone. */
+async function unsetUpstreams(
+  operation: Operation,
+  { request, refs, remote }: Report,
+  undone: readonly RefResult[],
+): Promise<void> {
+  const deleted = new Set(undone.filter(({ status }) => status === 'deleted').map(({ ref }) => ref));
+  if (!request.setUpstream || deleted.size === 0) return;
+  const config = await readLocalConfig(operation.worktree.git);
+  const keys = refs.flatMap(({ ref, source = '' }) => {
+    const [ofRemote, ofRef] = [`branch.${shortName(source)}.remote`, `branch.${shortName(source)}.merge`];
+    return deleted.has(ref) && config.get(ofRemote) === remote && config.get(ofRef) === ref ? [ofRemote, ofRef] : [];
+  });
+  await changeConfig(
+    operation,
+    keys.map((key) => ({ key, after: [] })),
+  );
 }
 
 /** All or nothing is our preference here. It is the user's demand only if the push itself was atomic. */

@@ -29,6 +29,11 @@ export async function findObstacles(
     const occupant = occupantOf(root, path);
     if (occupant) occupied.add(occupant);
   });
+  // Git does not look into a submodule or another clone, and would overwrite or delete what is there.
+  const nested = [...new Set([...occupied].flatMap(withFolders))].filter((part) =>
+    existsSync(join(root, part, '.git')),
+  );
+  if (nested.length > 0) return { untracked: nested, ignored: [] };
   const list = async (paths: readonly string[], flags: string[]): Promise<string[]> => {
     // One listing of everything is quicker than many of a few paths each, and takes any name.
     const isFew = paths.length <= PATHS_PER_COMMAND && fitArguments(paths);
@@ -73,7 +78,7 @@ export function newSavedFolder({ commonDir }: Worktree): string {
 }
 
 export function saveFiles({ root }: Worktree, folder: string, paths: readonly string[], how: 'move' | 'copy'): void {
-  for (const path of paths) transfer(join(root, path), join(folder, path), how);
+  for (const path of paths) if (!existsSync(join(folder, path))) transfer(join(root, path), join(folder, path), how);
 }
 
 /** Returns each saved file whose place is free. Gives the folder if any is left in it. */

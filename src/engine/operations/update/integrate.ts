@@ -125,7 +125,20 @@ async function chooseRoute(
     );
   if (strategy === 'merge') return merge;
 
-  const { steps, copiesPublished } = await planReplay(worktree, config, branch, upstream, divergence, { keepsRemoved });
+  const { steps, copiesPublished, resolvedByHand } = await planReplay(worktree, config, branch, upstream, divergence, {
+    keepsRemoved,
+  });
   if (copiesPublished.length > 0) askAbout('rewrite', copiesPublished);
+  const merges = [...resolvedByHand.keys()];
+  if (merges.length > 0) {
+    const files = [...new Set([...resolvedByHand.values()].flat())];
+    answers.to(['rewrite', ...merges], async () => ({
+      kind: 'rewrite',
+      ref,
+      remote,
+      commits: await describeCommits(worktree.git, merges),
+      files,
+    }));
+  }
   return { action: 'rebase', target, steps };
 }

@@ -13,6 +13,8 @@ export interface Look {
   branch: { ref: string; oid: string };
   route: Route;
   changes: UncommittedChange[];
+  /** The paths that git will change. */
+  touched: string[];
   /** Present if the uncommitted changes have to be taken out of git's way. */
   snapshot?: Snapshot;
   obstacles: Obstacles;
@@ -48,7 +50,7 @@ export async function lookAtWorktree(place: Worktree, branch: Look['branch'], ro
     ),
     setsAside ? takeSnapshot(place, branch.oid, changes) : undefined,
   ]);
-  return { place, branch, route, changes, snapshot, obstacles };
+  return { place, branch, route, changes, touched: touched.map(({ path }) => path), snapshot, obstacles };
 }
 
 /** Every change that git will make to the files, also those that a later commit takes back. */

@@ -4,12 +4,12 @@ import type { Git } from '../../git/git';
 import { isAncestor } from '../../git/objects';
 import { shortName } from '../../git/refspec';
 import type { Worktree } from '../../git/worktree';
-import { cleanLine } from '../../model/foreign-text';
 import { fail, problemOf } from '../../model/problem';
 import { compact, type Findings, type Problem, type RefResult, type RemoteBranch, type Stop } from '../../model/report';
 import { controlsOf, type Controls } from '../../model/requests';
 import type { Operation } from '../operate';
 import type { Answers } from './answers';
+import { conflictIn, listFiles } from './file-problems';
 import { forecastRoute, type Route } from './forecast';
 import { TAKEN_BACK } from './former-tips';
 import { lookAtWorktree } from './look';
@@ -124,7 +124,11 @@ export async function moveWithFiles(
     }
     case 'done': {
       const said = temporary ? [] : await followSubmodules(look.place, context.config, oldOid, ending.newOid, context);
-      return { refs: [await movedRow(worktree.git, ended, route, ending.newOid)], messages: [...messages, ...said] };
+      return {
+        refs: [await movedRow(worktree.git, ended, route, ending.newOid)],
+        messages: [...messages, ...said],
+        problem: ending.problem,
+      };
     }
   }
 }
@@ -148,15 +152,4 @@ export function refusal(row: PartialRow, problem: Problem): Findings {
   const isTraceless = problem.cause === 'cancelled' && !row.stash && !row.savedIn;
   const refused = compact<RefResult>({ ...row, status: 'rejected', cause: problem.cause, reason: problem.message });
   return { refs: isTraceless ? [] : [refused], messages: [], problem };
-}
-
-export function conflictIn(files: readonly string[]): Problem {
-  return {
-    cause: 'conflict',
-    message: files.length > 0 ? `These files conflict: ${listFiles(files)}` : 'Git stopped on a conflict.',
-  };
-}
-
-function listFiles(files: readonly string[]): string {
-  return cleanLine(`${files.slice(0, 10).join(', ')}${files.length > 10 ? ` and ${files.length - 10} more` : ''}`);
 }

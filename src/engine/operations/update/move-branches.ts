@@ -150,9 +150,11 @@ async function moveEach(
     results.push(await moving.catch((error: unknown) => refusal({ ref, oldOid, newOid }, problemOf(error))));
   }
   const plain = moves.filter((move) => !hasFiles(move));
+  // Once one of an atomic set has moved, a cancel must not keep the rest, such as a backup, from following.
+  const signal = atomic && rows().some(({ status }) => isChange(status)) ? undefined : context.signal;
   const hasStopped = rows().some(({ stopped }) => stopped);
   if (plain.length > 0 && (!hasFailed() || hasStopped))
-    results.push(await moveRefs({ ...context, earlier: rows() }, plain, atomic));
+    results.push(await moveRefs({ ...context, signal, earlier: rows() }, plain, atomic));
   const { refs, messages, problem } = combine(results);
   // One branch among several speaks through its row.
   const isOwnProblem = moves.length === 1 || problem?.cause === 'cancelled' || atomic;

@@ -7,6 +7,8 @@ import type { Cause } from '../../model/causes';
 import { CANCELLED, ProblemError, problemOf } from '../../model/problem';
 import type { Problem, RefResult, Stop } from '../../model/report';
 import type { Controls } from '../../model/requests';
+import { abortKeepingEdits } from './abort';
+import { conflictIn } from './file-problems';
 import { TAKEN_BACK } from './former-tips';
 import { newSavedFolder, putSavedFilesBack, saveFiles } from './in-the-way';
 import type { Look } from './look';
@@ -14,13 +16,15 @@ import { hasArrived, runRoute, switchBranch } from './run-route';
 import { carry, SetAside } from './uncommitted';
 
 /** How a move ended. `left` tells where the user's things are, if they are not all back in place. */
-export type Ending = { messages: string[]; left: Pick<RefResult, 'stash' | 'savedIn'> } & (
-  | { kind: 'done'; newOid: string }
-  | { kind: 'failed'; problem: Problem }
-  /** Nobody had agreed to this conflict, so everything is as it was. */
-  | { kind: 'would-conflict'; files: string[] }
-  | { kind: 'stopped'; during: Stop['during']; files: string[]; newOid?: string }
-);
+export type Ending = { messages: string[]; left: Pick<RefResult, 'stash' | 'savedIn'> } &
+  /** With `problem`: the branch has moved and could not be taken back, and the changes are in the stash. */
+  (
+    | { kind: 'done'; newOid: string; problem?: Problem }
+    | { kind: 'failed'; problem: Problem }
+    /** Nobody had agreed to this conflict, so everything is as it was. */
+    | { kind: 'would-conflict'; files: string[] }
+    | { kind: 'stopped'; during: Stop['during']; files: string[]; newOid?: string }
+  );
 
 export interface MoveOptions extends Controls {
   reflogMessage: string;
@@ -49,7 +53,7 @@ export class CheckedOutMove {
     const { place, snapshot, changes, obstacles } = look;
     const announced = changes.filter(({ isAnnounced }) => isAnnounced).map(({ path }) => path);
     this.git = place.git;
-    this.aside = snapshot && new SetAside(place.git, snapshot, announced);
+    this.aside = snapshot && new SetAside(place, snapshot, announced);
     this.savedIn = obstacles.ignored.length > 0 ? newSavedFolder(place) : undefined;
   }
 
@@ -62,7 +66,10 @@ export class CheckedOutMove {
       } catch (error) {
         const problem = problemOf(error);
         this.messages.push(`Not everything could be put back: ${problem.message}`);
-        if (step.kind === 'would-conflict') step = { kind: 'failed', problem };
+        const reason = step.kind === 'failed' ? step.problem : conflictIn(step.files);
+        step = this.arrivedAt
+          ? { kind: 'done', newOid: this.arrivedAt, problem: reason }
+          : { kind: 'failed', problem: reason };
       }
     }
     const isOver = step.kind !== 'stopped';
@@ -115,28 +122,28 @@ export class CheckedOutMove {
     const { place, branch, route } = this.look;
     const { aside } = this;
     await aside?.showHead();
-    if (this.hasRun && route.action === 'rebase' && hasOperationInProgress(place)) await this.abortRebase();
-    // A merge that is ended in its first hook has staged its result, and has not written MERGE_HEAD yet.
-    if (this.hasRun && route.action === 'merge')
-      await this.git.run(['reset', '--quiet', '--merge', '--no-recurse-submodules']);
-    const arrivedAt = this.arrivedAt ?? (this.hasRun ? await this.findArrival() : undefined);
+    if (this.hasRun && !this.arrivedAt && (route.action === 'merge' || hasOperationInProgress(place)))
+      await this.abortGit();
+    const arrivedAt = (this.arrivedAt ??= this.hasRun ? await this.findArrival() : undefined);
     const keptFiles = 'keptFiles' in route ? route.keptFiles : undefined;
     if (arrivedAt)
       await switchBranch(place, { ref: branch.ref, oldOid: arrivedAt, newOid: branch.oid }, TAKEN_BACK, keptFiles);
+    this.arrivedAt = undefined;
     if (!aside?.isOut) return;
     const carried = await carry(place, aside.snapshot, await this.git.readLine(['rev-parse', 'HEAD']));
     if (carried.conflicts.length === 0) await aside.bringBack(carried);
   }
 
-  /** Git's abort discards what the user has edited or committed while a hook or a prompt kept git waiting. */
-  private async abortRebase(): Promise<void> {
-    const { place, branch } = this.look;
+  /** Git's abort also takes back a commit that the user has made while a hook or a prompt kept git waiting. */
+  private async abortGit(): Promise<void> {
+    const { place, branch, route, touched } = this.look;
     const tip = await this.tip();
-    const edited = await this.git.readFields(['diff', '-z', '--name-only', '--diff-filter=M', '--ignore-submodules']);
-    const { unmerged } = await readStatus(this.git);
-    const own = edited.filter((path) => !unmerged.includes(path));
-    if (own.length > 0) saveFiles(place, (this.savedIn ??= newSavedFolder(place)), own, 'copy');
-    await this.git.run(['rebase', '--abort']);
+    await abortKeepingEdits(
+      place,
+      route.action === 'rebase' ? 'rebase' : 'merge',
+      new Set(touched),
+      (this.savedIn ??= newSavedFolder(place)),
+    );
     const now = await this.tip();
     if (now !== tip) await switchBranch(place, { ref: branch.ref, oldOid: now, newOid: tip }, TAKEN_BACK);
   }

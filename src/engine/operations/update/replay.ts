@@ -19,6 +19,8 @@ export interface Replay {
   steps: ReplayStep[];
   /** Commits that another remote branch has, and that would be replayed as copies. Oldest first. */
   copiesPublished: string[];
+  /** Merges whose conflicts were resolved by hand, with those files. What was written there is not replayed. */
+  resolvedByHand: Map<string, string[]>;
 }
 
 /**
@@ -34,7 +36,8 @@ export async function planReplay(
   { keepsRemoved }: { keepsRemoved: boolean },
 ): Promise<Replay> {
   const candidates = outgoing.filter(({ oid }) => keepsRemoved || !removedThere.has(oid));
-  if (candidates.length === 0) return { steps: [], copiesPublished: [] };
+  const resolvedByHand = new Map<string, string[]>();
+  if (candidates.length === 0) return { steps: [], copiesPublished: [], resolvedByHand };
   const published = await publishedElsewhere(worktree.git, branch, upstream, candidates);
   const staying = mergedBranches(outgoing, branch.oid, published);
   const replayed = candidates.filter(({ oid }) => !staying.has(oid));
@@ -59,7 +62,9 @@ export async function planReplay(
       : [];
     const own: ReplayStep[] = merged.length > 0 ? [{ command: 'merge', commit: oid, places: merged }] : [];
     const change =
-      parents.length > 1 ? await changesMadeInMerge(worktree, oid, parents) : { commit: oid, parent: parents[0] };
+      parents.length > 1
+        ? await changesMadeInMerge(worktree, oid, parents, resolvedByHand)
+        : { commit: oid, parent: parents[0] };
     if (change && !copiedThere.has(oid)) own.push({ command: own.length > 0 ? 'fixup' : 'pick', ...change });
 
     if (own.length > 0 && start !== here) steps.push({ command: 'reset', place: start });
@@ -71,7 +76,7 @@ export async function planReplay(
   const copiesPublished = replayed
     .map(({ oid }) => oid)
     .filter((oid) => published.has(oid) && !copiedThere.has(oid) && !removedThere.has(oid));
-  return { steps, copiesPublished };
+  return { steps, copiesPublished, resolvedByHand };
 }
 
 export function todoList(steps: readonly ReplayStep[]): string {
@@ -114,11 +119,13 @@ async function changesMadeInMerge(
   worktree: Worktree,
   oid: string,
   [first = '', ...others]: readonly string[],
+  resolvedByHand: Map<string, string[]>,
 ): Promise<{ commit: string; parent: string } | undefined> {
   const { git } = worktree;
   let plain = first;
   for (const other of others) {
     const { tree, conflicts } = await mergeCommits(worktree, plain, other);
+    if (conflicts.length > 0) resolvedByHand.set(oid, conflicts);
     plain = await scratchCommit(git, await withPathsOf(worktree, tree, oid, conflicts), [plain, other]);
   }
   if ((await changedPaths(git, [`${oid} ${plain}`])).length === 0) return undefined;

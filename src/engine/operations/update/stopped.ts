@@ -5,23 +5,18 @@ import { readConfig } from '../../git/config';
 import type { Git } from '../../git/git';
 import { isAncestor, resolveObject } from '../../git/objects';
 import { readReflogs } from '../../git/reflog';
-import { nulEnded, withPathsOf } from '../../git/scratch';
-import { changedPaths, hasOperationInProgress, readStatus } from '../../git/status';
+import { hasOperationInProgress, readStatus } from '../../git/status';
 import type { Worktree } from '../../git/worktree';
-import { CANCELLED, fail, orUndefined, ProblemError, problemOf } from '../../model/problem';
+import { CANCELLED, orUndefined, problemOf } from '../../model/problem';
 import { compact, revise, type Problem, type RefResult, type Report } from '../../model/report';
-import type { Controls } from '../../model/requests';
 import { ifUnlocked } from '../../store/lock';
 import type { Engine } from '../engine';
 import { INTERRUPTED } from '../recover';
-import { TAKEN_BACK } from './former-tips';
 import { putSavedFilesBack } from './in-the-way';
-import { conflictIn } from './move-branch';
-import { UPDATE_LOCK, withUpdateLock } from './move-branches';
-import { diagnoseUpdate } from './move-checked-out';
-import { hasArrived, runWithHooks, switchBranch } from './run-route';
+import { UPDATE_LOCK } from './move-branches';
+import { hasArrived } from './run-route';
 import { followSubmodules } from './submodules';
-import { carry, SetAside, switchFiles } from './uncommitted';
+import { carry, SetAside } from './uncommitted';
 import { tidyWorktrees, worktreeAt } from './worktrees';
 
 /** Completes the records of the updates that the user has finished or given up, in a terminal or elsewhere. */
@@ -36,78 +31,25 @@ export async function noticeFinishedUpdates(engine: Engine): Promise<void> {
   });
 }
 
-/** Has git go on once the conflicts are resolved. Gives the record as it is then, which may be at the next conflict. */
-export function continueUpdate(engine: Engine, report: Report, row: RefResult, controls: Controls): Promise<Report> {
-  return withUpdateLock(engine.worktree, controls.signal, async () => {
-    const place = await placeOf(engine.worktree, row);
-    if (place && row.stopped && (await isStillOpen(place, row))) {
-      const { unmerged } = await readStatus(place.git);
-      if (unmerged.length > 0) fail('conflict', `${conflictIn(unmerged).message}. Resolve and stage them first.`);
-      const result = await runWithHooks(
-        place,
-        [row.stopped.during === 'rebase' ? 'rebase' : 'merge', '--continue'],
-        controls,
-      );
-      const { unmerged: files } = await readStatus(place.git);
-      if (files.length > 0) await replaceRow(engine, report.id, { ...row, files }, conflictIn(files));
-      else if (hasOperationInProgress(place))
-        throw new ProblemError(
-          controls.signal?.aborted ? CANCELLED : diagnoseUpdate(result.stderr.split('\n'), result),
-        );
-    }
-    return (await completeRecord(engine, report.id)) ?? report;
-  });
-}
-
-/** Puts the branch, the index and the files back as they were before the update. */
-export function abortUpdate(engine: Engine, report: Report, row: RefResult): Promise<Report> {
-  return withUpdateLock(engine.worktree, undefined, async () => {
-    const { ref, oldOid = '', newOid = '', stopped } = row;
-    const place = await placeOf(engine.worktree, row);
-    if (!place || !stopped || !(await isStillOpen(place, row)))
-      return (await completeRecord(engine, report.id)) ?? report;
-    if (stopped.during === 'uncommitted') {
-      if (!row.stash || !(await SetAside.find(place.git, row.stash)))
-        fail('cannot-undo', 'The stash entry with your changes is gone, so the files are their only copy.');
-      await discardAppliedStash(place, row.stash);
-      await switchBranch(place, { ref, oldOid: newOid, newOid: oldOid }, TAKEN_BACK, row.keptFiles);
-      await replaceRow(engine, report.id, { ...row, status: 'rejected', stopped: { ...stopped, during: 'merge' } });
-    } else {
-      await place.git.run([stopped.during, '--abort']);
-    }
-    return (await completeRecord(engine, report.id)) ?? report;
-  });
-}
-
-/** Only the paths of the stash entry go back to HEAD. What the user has edited elsewhere since stays. */
-async function discardAppliedStash(place: Worktree, stash: string): Promise<void> {
-  const { git } = place;
-  const { unmerged, changes } = await readStatus(git);
-  const applied = new Set(
-    (await changedPaths(git, [`${stash} ${await git.readLine(['rev-parse', `${stash}^`])}`])).map(({ path }) => path),
-  );
-  const paths = [...unmerged, ...changes.map(({ path }) => path).filter((path) => applied.has(path))];
-  const input = nulEnded(paths);
-  await git.run(['update-index', '--add', '--remove', '-z', '--stdin'], { input });
-  const from = await withPathsOf(place, 'HEAD', await git.readLine(['write-tree']), paths);
-  await switchFiles(git, from, 'HEAD');
-}
-
-async function placeOf(worktree: Worktree, { stopped }: RefResult): Promise<Worktree | undefined> {
+export async function placeOf(worktree: Worktree, { stopped }: RefResult): Promise<Worktree | undefined> {
   return stopped && existsSync(stopped.worktree) ? worktreeAt(worktree, stopped.worktree) : undefined;
 }
 
 /** Whether git still waits in this update, and not in one that the user has begun since. */
-async function isStillOpen(place: Worktree, { ref, oldOid, stopped, upstream }: RefResult): Promise<boolean> {
+export async function isStillOpen(
+  place: Worktree,
+  { ref, oldOid, newOid, stopped, upstream }: RefResult,
+): Promise<boolean> {
   const read = (name: string): string | undefined =>
     orUndefined(() => readFileSync(join(place.gitDir, name), 'utf8').trim());
   if (stopped?.during === 'rebase')
     return read('rebase-merge/head-name') === ref && read('rebase-merge/orig-head') === oldOid;
   if (stopped?.during === 'merge') return upstream !== undefined && read('MERGE_HEAD') === upstream.oid;
-  return !hasOperationInProgress(place) && (await readStatus(place.git)).unmerged.length > 0;
+  const { branch, head, unmerged } = await readStatus(place.git);
+  return !hasOperationInProgress(place) && branch === ref && head === newOid && unmerged.length > 0;
 }
 
-async function completeRecord(engine: Engine, id: string): Promise<Report | undefined> {
+export async function completeRecord(engine: Engine, id: string): Promise<Report | undefined> {
   const { worktree, journal } = engine;
   const report = await journal.find(id);
   const row = report?.refs.find(({ stopped }) => stopped);
@@ -132,7 +74,7 @@ async function completeRecord(engine: Engine, id: string): Promise<Report | unde
       awaitsPush,
     });
   } else {
-    const settled = stash ? undefined : 'dismissed';
+    const settled = (stash ?? savedIn) ? undefined : 'dismissed';
     await replaceRow(
       engine,
       id,
@@ -150,14 +92,17 @@ async function findResult(
   { ref, oldOid = '', newOid, upstream, stopped }: RefResult,
 ): Promise<string | undefined> {
   const reflog = (await readReflogs(git, [ref])).get(ref) ?? [];
-  const next = reflog[reflog.findIndex(({ oid }) => oid === oldOid) - 1]?.oid ?? (await resolveObject(git, ref));
+  const entry = reflog[reflog.findIndex(({ oid }) => oid === oldOid) - 1];
+  // After an abort, the user's own amend can look like the result of a rebase.
+  if (entry && stopped?.during === 'rebase' && !entry.message.includes('(finish)')) return undefined;
+  const next = entry?.oid ?? (await resolveObject(git, ref));
   const journey = { oldOid, target: newOid ?? upstream?.oid ?? '', isRebase: stopped?.during === 'rebase' };
   return next && (await hasArrived(git, journey, next)) ? next : undefined;
 }
 
 /** Gives the stash entry if the changes have to stay there. */
 async function bringBackChanges(place: Worktree, { ref, stash }: RefResult): Promise<string | undefined> {
-  const aside = stash ? await SetAside.find(place.git, stash) : undefined;
+  const aside = stash ? await SetAside.find(place, stash) : undefined;
   if (!aside) return undefined;
   const { head, branch, changes, unmerged } = await readStatus(place.git);
   // Bringing back the index would undo whatever has been staged since.
@@ -174,7 +119,7 @@ async function bringBackChanges(place: Worktree, { ref, stash }: RefResult): Pro
   return aside.dropEntry();
 }
 
-function replaceRow({ journal }: Engine, id: string, row: RefResult, problem?: Problem): Promise<void> {
+export function replaceRow({ journal }: Engine, id: string, row: RefResult, problem?: Problem): Promise<void> {
   return journal.amend(id, (report) =>
     revise(report, { refs: report.refs.map((old) => (old.ref === row.ref ? compact(row) : old)), problem }),
   );

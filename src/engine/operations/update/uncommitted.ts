@@ -1,10 +1,10 @@
-import { cpSync, lstatSync } from 'node:fs';
+import { cpSync, existsSync, lstatSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Git } from '../../git/git';
 import { applyChange } from '../../git/merge-trees';
 import { readReflogs } from '../../git/reflog';
 import { buildTree, nulEnded, scratchCommit } from '../../git/scratch';
-import type { UncommittedChange } from '../../git/status';
+import { changedPaths, type UncommittedChange } from '../../git/status';
 import { encode } from '../../git/text';
 import type { Worktree } from '../../git/worktree';
 import { orUndefined, problemOf } from '../../model/problem';
@@ -77,17 +77,21 @@ export async function switchFiles(git: Git, from: string, to: string): Promise<v
 export class SetAside {
   /** The tree that the index and the files hold. Absent while they are the user's. */
   private shown?: string;
+  private readonly git: Git;
 
   constructor(
-    private readonly git: Git,
+    private readonly place: Worktree,
     readonly snapshot: Snapshot,
     private readonly announced: readonly string[] = [],
-  ) {}
+  ) {
+    this.git = place.git;
+  }
 
   /** Changes that an earlier call left in the stash list, if they are still there. */
-  static async find(git: Git, commit: string): Promise<SetAside | undefined> {
+  static async find(place: Worktree, commit: string): Promise<SetAside | undefined> {
+    const { git } = place;
     if (!(await stashEntryOf(git, commit))) return undefined;
-    const aside = new SetAside(git, { commit, base: await git.readLine(['rev-parse', `${commit}^`]) });
+    const aside = new SetAside(place, { commit, base: await git.readLine(['rev-parse', `${commit}^`]) });
     aside.shown = 'HEAD';
     return aside;
   }
@@ -101,7 +105,14 @@ export class SetAside {
     await git.run(['stash', 'store', `--message=${STASH_MESSAGE}`, snapshot.commit]);
     await git.run(['read-tree', '-m', '-i', snapshot.commit]);
     this.shown = snapshot.commit;
-    await this.showHead();
+    try {
+      await this.showHead();
+    } catch (error) {
+      // A file was saved since the snapshot. Git has touched none, so only the index has to go back.
+      await git.run(['read-tree', '-m', '-i', `${snapshot.commit}^2`]);
+      this.shown = undefined;
+      throw error;
+    }
   }
 
   async showHead(): Promise<void> {
@@ -110,6 +121,7 @@ export class SetAside {
 
   async bringBack({ files, index }: Carried): Promise<void> {
     await this.show(files);
+    await this.writeFilesOutsideSparseCheckout();
     await this.git.run(['read-tree', '-m', '-i', index]);
     this.shown = undefined;
     if (this.announced.length === 0) return;
@@ -134,6 +146,20 @@ export class SetAside {
       return undefined;
     };
     return drop().catch((error: unknown) => problemOf(error) && snapshot.commit);
+  }
+
+  /** In a sparse checkout git would leave a changed file off the disk, and call the worktree clean. */
+  private async writeFilesOutsideSparseCheckout(): Promise<void> {
+    const { git, snapshot } = this;
+    if (!existsSync(join(this.place.gitDir, 'info', 'sparse-checkout'))) return;
+    const changed = new Set(
+      (await changedPaths(git, [`${snapshot.commit} ${snapshot.base}`])).map(({ path }) => `S ${path}`),
+    );
+    const skipped = (await git.readFields(['ls-files', '-z', '-t'])).filter((entry) => changed.has(entry));
+    if (skipped.length === 0) return;
+    const input = nulEnded(skipped.map((entry) => entry.slice('S '.length)));
+    await git.run(['update-index', '--no-skip-worktree', '-z', '--stdin'], { input });
+    await git.run(['checkout-index', '--force', '--index', '-z', '--stdin'], { input });
   }
 
   private async show(tree: string): Promise<void> {

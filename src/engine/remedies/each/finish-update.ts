@@ -1,9 +1,9 @@
 // For an update that stopped on a conflict. Its own record is the first report of these flows.
 import { join } from 'node:path';
 import { compact } from '../../model/report';
-import { abortUpdate, continueUpdate } from '../../operations/update/stopped';
-import { pushAfterUpdate } from '../push-after-update';
+import { abortUpdate, continueUpdate } from '../../operations/update/continue-or-abort';
 import { forRef, leadTo } from '../remedy';
+import { pushRevivingNothing } from '../revive-nothing';
 
 export const resolveConflict = forRef({
   id: 'resolveConflict',
@@ -27,7 +27,7 @@ export const continueUpdateAndPush = forRef({
     flow.reports.push(update);
     const { thenPush } = update.request;
     if (!thenPush || !update.refs.some(({ awaitsPush }) => awaitsPush)) return;
-    const pushed = await pushAfterUpdate(flow, update, thenPush);
+    const pushed = await pushRevivingNothing(flow, thenPush, { after: [update] });
     // A row that still names a stash entry stays open, and must not offer the push again.
     if (pushed.outcome !== 'cancelled')
       await flow.engine.journal.amend(update.id, (record) => ({

@@ -1,5 +1,6 @@
-import { isBranchToBranch, pushAgain, requestAgain, takeIn } from '../push-again';
+import { isBranchToBranch, pushAgain, requestAgain } from '../push-again';
 import { forRef, wentWell, type Remedy } from '../remedy';
+import { takeIn } from '../revive-nothing';
 
 function integrateAndPush(strategy: 'rebase' | 'merge', looks: Pick<Remedy, 'id' | 'title' | 'icon'>): Remedy {
   return forRef({
