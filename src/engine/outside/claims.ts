@@ -1,4 +1,5 @@
 import { trackingRef, type Remote } from '../git/remotes';
+import { hideCredentials } from '../model/foreign-text';
 import { isChange, type RefResult, type Report } from '../model/report';
 import { addTo, forEachInSlices } from '../model/slices';
 import type { Move } from './tracking-reflogs';
@@ -62,6 +63,9 @@ function mayHaveMoved({ status, cause }: RefResult): boolean {
 
 function trackingRefOf(report: Report, { ref }: RefResult, remotes: readonly Remote[]): string | undefined {
   if (report.side === 'local') return ref;
-  const remote = remotes.find(({ name }) => name === report.remote);
+  // A newer git also moves the tracking refs when it is given the remote's URL.
+  const remote =
+    remotes.find(({ name }) => name === report.remote) ??
+    remotes.find(({ url, pushUrls }) => [url, ...pushUrls].map(hideCredentials).includes(report.remote));
   return remote && trackingRef(remote, ref);
 }

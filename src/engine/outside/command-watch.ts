@@ -88,7 +88,14 @@ export class CommandWatch {
       const commands = this.commandLine.commands.filter((command) => this.places.get(command) === place);
       for (const command of commands) {
         const isLastTransfer = command === commands.at(-1);
-        scenes.set(command, { command, worktree, setup, now, before: before ?? new Map(), isLastTransfer });
+        scenes.set(command, {
+          command,
+          worktree,
+          setup,
+          now,
+          before: before ?? new Map<string, string>(),
+          isLastTransfer,
+        });
       }
     }
     return scenes;

@@ -35,8 +35,11 @@ export async function mergeSightings(
   const reports: Report[] = [];
   // Last first, as the records are: of two moves of one ref, each then meets its own.
   for (const { heading, findings } of sightings.toReversed()) {
+    // A push that was given a URL is in the reflog under the remote's name.
+    const urls = new Set(findings.refs.flatMap(({ url }) => url ?? []));
     const twins = records.filter(
-      ({ operation, remote }) => operation === heading.operation && remote === heading.remote,
+      ({ operation, remote, refs }) =>
+        operation === heading.operation && (remote === heading.remote || urls.has(refs[0]?.url ?? '')),
     );
     const taken = new Map<string, { record: Report; row: RefResult }>();
     const refs = findings.refs.map((row) => {

@@ -8,6 +8,7 @@ import { findBlocks, MAX_PRINTED_REFS } from '../../../src/engine/outside/printe
 import { onePush } from '../../../src/engine/outside/printed/command-line';
 import { MAX_OUTPUT_LINES, screenLines } from '../../../src/engine/outside/printed/screen';
 import { httpServer } from '../../support/git';
+import { quotePath } from '../../support/git/script';
 import { journalFolder, MAIN, open, publish, rowOf, stage, TOPIC, verdicts, type Scene } from '../journal/ledger';
 import { GERMAN, type, wrapAt } from './terminal';
 
@@ -147,6 +148,15 @@ test("a chain gives a report for each transfer, and keeps nothing of the others'
     [remote.oid('main'), 'resolved'],
   );
   assert.doesNotMatch(JSON.stringify(history), /private/);
+});
+
+test('a push to the URL of a remote is one report', async (t) => {
+  const scene = await stage(t);
+  scene.mine.commit('Mine');
+
+  const { report } = await type(scene, `git push ${quotePath(scene.remote.path)} main`);
+
+  assert.deepEqual([verdicts(report), await scene.repository.history()], [{ [MAIN]: 'fast-forward' }, [report]]);
 });
 
 test('two clones of one remote on one line each get their own push', async (t) => {

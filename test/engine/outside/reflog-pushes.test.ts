@@ -44,8 +44,8 @@ for (const refFormat of refFormats) {
 
   test(`our push of what the server already has is nobody's push (${refFormat})`, async (t) => {
     const { mine, remote, repository } = await stage(t, { refFormat });
-    const oid = mine.commit('Sent by URL');
-    mine.git('push', '--quiet', remote.path, 'main');
+    const oid = mine.commit('Taken by the server itself');
+    remote.git('fetch', '--quiet', mine.path, 'main:main');
 
     assert.equal((await repository.push()).refs[0]?.status, 'up-to-date');
 
@@ -87,6 +87,15 @@ test('ours and theirs keep their order, also when they push the same commit', as
   assert.deepEqual(await (await open(mine)).history(), history);
   mine.git('remote', 'rename', 'origin', 'upstream');
   assert.deepEqual(await repository.history(), history);
+});
+
+test('our push to the URL of a remote is counted once', async (t) => {
+  const { mine, remote, repository } = await stage(t);
+  mine.commit('Mine');
+
+  const report = await repository.push({ remote: remote.path, refspecs: ['main'] });
+
+  assert.deepEqual([report.outcome, await repository.history()], ['ok', [report]]);
 });
 
 test('another window does not take our running push for a foreign one', async (t) => {
