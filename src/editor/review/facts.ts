@@ -13,7 +13,7 @@ import {
 } from '../../engine/internal';
 import { previewedSteps } from '../views/entries';
 import { forcedPairsOf } from '../views/pair-items';
-import { isProblem, tallyOf } from '../wording/tally';
+import { isProblem, isToldByRow, tallyOf } from '../wording/tally';
 import type { OpenRepository } from '../workspace/open-repository';
 import type { GraphOptions } from './graph';
 
@@ -38,7 +38,11 @@ export interface Facts extends Topic {
 export function topicOf(repo: OpenRepository, report: Report, row: RefResult | undefined): Topic {
   const { notable } = tallyOf(report);
   const only = notable.length === 1 ? notable[0] : undefined;
-  return { repo, report, row: row ?? (report.problem ? undefined : (notable.find(isProblem) ?? only)) };
+  return {
+    repo,
+    report,
+    row: row ?? (report.problem && !isToldByRow(report) ? undefined : (notable.find(isProblem) ?? only)),
+  };
 }
 
 /** The same topic as it stands now, or the problem that a remedy has run into since. Absent once it has left the history. */

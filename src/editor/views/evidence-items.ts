@@ -1,8 +1,8 @@
 import { l10n, Uri } from 'vscode';
 import type { Cause, Problem, RefResult, Report } from '../../engine';
 import { isChange, isDivergedPush, type CommitList, type Evidence } from '../../engine/internal';
-import type { SubjectArguments } from '../commands/arguments';
 import { explainProblem } from '../wording/reports';
+import { isToldByRow } from '../wording/tally';
 import { ago, commits, figure, fileSize, lines, shortId } from '../wording/text';
 import type { OpenRepository } from '../workspace/open-repository';
 import { commitItem, commitItems, moreItem, sideItem } from './commit-items';
@@ -26,7 +26,11 @@ const MAX_QUOTED = 2;
 const TOLD_BY_OTHERS: (Cause | undefined)[] = ['hook-declined', 'unknown', 'unknown-output', 'broken-ref'];
 
 /** The argument of a command that acts on a report, or on one of its rows. */
-export function addressOfRow(repo: OpenRepository, report: Report, row?: RefResult): SubjectArguments {
+export function addressOfRow(
+  repo: OpenRepository,
+  report: Report,
+  row?: RefResult,
+): Record<string, string | undefined> {
   return { repository: repo.uri.fsPath, report: report.id, ref: row?.ref, url: row?.url };
 }
 
@@ -34,6 +38,8 @@ export function addressOfRow(repo: OpenRepository, report: Report, row?: RefResu
 export async function culpritItems(place: RowPlace, evidence?: Evidence): Promise<Item[]> {
   const { repo, report, row, depth } = place;
   if (row.files?.length) return worktreeFileItems(repo, row, row.files);
+  if (isToldByRow(report) && report.problem)
+    return [textItem(repo, 'said', report.problem.message.split('\n')[0] ?? '')];
   if (evidence?.problem) return unreadItems(place, evidence.problem);
   if (evidence?.lock) {
     const { createdAt, path } = evidence.lock;

@@ -45,7 +45,8 @@ export function reportIcon(report: Report): Icon {
   if (report.notStarted) return ['error', ERROR];
   if (isOpen) return STATUS_ICONS.deferred;
   if (report.operation === 'undo') return ['discard', SUCCESS];
-  return counts.forced > 0 && report.operation === 'fetch' ? STATUS_ICONS.forced : ['pass', SUCCESS];
+  const bringsForce = counts.forced > 0 && report.operation === 'fetch' && report.flow !== 'takeTheirs';
+  return bringsForce ? STATUS_ICONS.forced : ['pass', SUCCESS];
 }
 
 /** A flow that reached its end did not fail, whatever an earlier step has left open. */

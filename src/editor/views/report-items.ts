@@ -12,7 +12,7 @@ import {
 } from '../../engine/internal';
 import { refDetails, refLabel, refReason, refWords, statusWord } from '../wording/refs';
 import { explainProblem } from '../wording/reports';
-import { isProblem, STATUS_ORDER, tallyOf } from '../wording/tally';
+import { isProblem, isToldByRow, STATUS_ORDER, tallyOf } from '../wording/tally';
 import { dotted, figure, lines } from '../wording/text';
 import { fitsSidebar } from '../wording/width';
 import type { OpenRepository } from '../workspace/open-repository';
@@ -71,7 +71,8 @@ export class ReportItems {
       return [...this.refItems(`flagged ${status}`, flagged, FIRST_PROBLEMS), this.group(status, rows, counts[status])];
     };
     const refs = STATUS_ORDER.filter((status) => status !== 'up-to-date').flatMap(ofStatus);
-    const { problem, messages } = report;
+    const { messages } = report;
+    const problem = isToldByRow(report) ? undefined : report.problem;
     // Words that the problem's own item shows need not open twice.
     const opensMessages = openProblems > 0 && !!problem && messages.some((line) => !line.endsWith(problem.message));
     return [
@@ -87,7 +88,7 @@ export class ReportItems {
   private problemItems(): Item[] {
     const { repo, report, depth } = this;
     const { problem } = report;
-    if (!problem || problem.cause === 'cancelled') return [];
+    if (!problem || problem.cause === 'cancelled' || isToldByRow(report)) return [];
     const { why, advice } = explainProblem(report, problem);
     const remedies = remediesForReport(report).slice(0, 1);
     // Git's words say little beside a cause that we know, and all there is beside one that we do not.
@@ -147,7 +148,8 @@ export class ReportItems {
     const remedies = remediesFor(report, row, evidence);
     const isReal = !report.request.dryRun;
     // Where the whole operation failed for the same cause, its own items have said it all.
-    const isOwnProblem = isProblem(row) && !(report.problem && report.problem.cause === row.cause);
+    const isOwnProblem =
+      isProblem(row) && (!report.problem || report.problem.cause !== row.cause || isToldByRow(report));
     const expanded = index < MAX_OPENED && isReal && (isOwnProblem || !!row.stash || !!row.savedIn);
     const others = [
       ...(needsAttention(row) && isReal && !remedies.includes('keepMine') ? ['dismiss'] : []),

@@ -73,7 +73,7 @@ function asideItems({ repo, report, row, depth }: RowPlace): Item[] {
         })
       : []),
     ...(savedIn
-      ? noteItems('saved', l10n.t('The overwritten files are saved. Undo brings them back'), depth, {
+      ? noteItems('saved', l10n.t('Your versions of the replaced files are saved'), depth, {
           icon: ['folder', WARNING],
           details: savedIn,
           actions: ['copy'],

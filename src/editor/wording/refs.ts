@@ -51,7 +51,7 @@ export function refWords(report: Report, row: RefResult, counts?: Counts): [stri
 
 function outcomeWords(report: Report, row: RefResult, counts?: Counts): [string, (string | false)?] {
   const { status, blockedBy = [], stopped } = row;
-  if (stopped) return [l10n.t('stopped on a conflict')];
+  if (stopped && !row.settled) return [l10n.t('stopped on a conflict')];
   if (blockedBy.length > 1) return [l10n.t('held back by {0} refs', figure(blockedBy.length))];
   if (blockedBy.length > 0) return [l10n.t('held back by {0}', refNames(blockedBy))];
   if (status === 'remote-failure' && isUnanswered(row)) return [l10n.t('outcome unknown')];

@@ -25,7 +25,7 @@ export function headline(report: Report): string {
   if (wasSettled) return settlementWord(wasSettled);
   if (problem?.cause === 'cancelled') return l10n.t('cancelled');
   if (report.notStarted) return l10n.t('not started');
-  if (operation === 'update' && refs.some(({ stopped }) => stopped)) return l10n.t('conflict');
+  if (operation === 'update' && refs.some(({ stopped, settled }) => stopped && !settled)) return l10n.t('conflict');
   if (unknown > 0) return l10n.t('no answer');
   if (request.dryRun && operation === 'fetch' && report.flow && rejected > 0)
     return count(rejected, statusWord('rejected'));

@@ -45,6 +45,11 @@ export function tellingStep(steps: readonly Report[]): Report {
   return steps.findLast((step) => tallyOf(step).openProblems > 0) ?? (steps.at(-1) as Report);
 }
 
+/** An update that fails has both a problem and a row for it. The row has the files and the remedies. */
+export function isToldByRow({ operation, problem, refs }: Report): boolean {
+  return operation === 'update' && refs.some((row) => row.stopped ?? (row.cause && row.cause === problem?.cause));
+}
+
 /** Needs a decision. A ref that was only held back, or deferred by the user's own wish, does not. */
 export function isProblem(row: RefResult): boolean {
   return (

@@ -20,7 +20,7 @@ test('a force is refused when the remote moves behind the dialog, goes through a
   await activity.chooseContextMenu('main', 'Force Push…');
   assert.match(
     (await dialog.waitFor('Force main on origin?')).detail,
-    /lose 1 commit:\n.* Seen in the dialog — Teammate/,
+    /loses 1 commit:\n.* Seen in the dialog — Teammate/,
   );
   const late = teammate.commit('Pushed behind the dialog');
   teammate.git('push');
@@ -32,7 +32,7 @@ test('a force is refused when the remote moves behind the dialog, goes through a
 
   await waitForSettled(activity, 1);
   await activity.chooseContextMenu(stale, 'Force Push…');
-  assert.match((await dialog.waitFor('Force main on origin?')).detail, /lose 2 commits:\n.* Pushed behind the dialog/);
+  assert.match((await dialog.waitFor('Force main on origin?')).detail, /loses 2 commits:\n.* Pushed behind the dialog/);
   await dialog.answer('Force Push');
   await activity.waitForRow({ label: 'main', description: 'forced · 2 dropped' });
   assert.equal(remote.oid('main'), mine.oid('main'));

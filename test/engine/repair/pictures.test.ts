@@ -4,7 +4,7 @@ import { gatherEvidence } from '../../../src/engine/remedies/evidence';
 import { drawRemedies } from '../../../src/engine/remedies/review';
 import { MAIN, publish, rowOf, stage } from '../journal/ledger';
 
-async function draw({ engine, worktree }, report, ref, remedies) {
+async function draw({ engine }, report, ref, remedies) {
   const row = rowOf(report, ref);
   return drawRemedies(engine, report, row, await gatherEvidence(engine, report, row), remedies);
 }
