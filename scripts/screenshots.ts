@@ -22,16 +22,21 @@ const SETTINGS = {
   'editor.occurrencesHighlight': 'off',
 };
 
+/** At this width the sidebar has its default of 300 px. */
+const VIEWPORT = { width: 1200, height: 820 };
+const SIDEBAR = { x: 0, y: 0, width: 350, height: 480 };
+
 main(async () => {
   await packageExtension();
   mkdirSync(FOLDER, { recursive: true });
   const editor = await startEditor({ settings: SETTINGS });
   try {
     const window = await openDemo(editor);
-    await photographPreview(window);
-    await photographActivity(window);
-    await photographForce(window);
-    await photographThemes(window);
+    await photographFetch(window);
+    await photographSync(window);
+    await photographRefusal(window);
+    await photographUndo(window);
+    await photographLargeFile(window);
   } finally {
     await editor.stop();
   }
@@ -39,59 +44,74 @@ main(async () => {
 
 async function openDemo(editor: Editor): Promise<Workbench> {
   const { folder } = createDemo(createScratchFolder('screenshots'));
-  const window = await editor.open(folder, { viewport: { width: 1100, height: 640 }, deviceScaleFactor: 2 });
+  const window = await editor.open(folder, { viewport: VIEWPORT, deviceScaleFactor: 2 });
   await window.openRefLedger();
-  await window.setSidebarWidth(560);
   await window.branches.waitForRow('release');
-  await window.setActivityTop(175);
+  await window.setActivityTop(225);
   return window;
 }
 
-async function photographPreview(window: Workbench): Promise<void> {
-  const { branches, activity } = window;
-  await branches.chooseTitleMenu('Preview Fetch');
-  await activity.waitForRow({ label: 'origin/main', description: /2 commits/ });
-  await activity.expand('origin/topic');
-  await activity.waitForRow(/Add a cache with expiry$/);
-  await activity.setChecked('origin/topic', false);
-  await activity.hover(/^Preview/);
-  await save(window, 'preview.png', { x: 0, y: 35, width: 612, height: 426 });
-  await activity.clickInlineAction(/^Preview/, 'Discard Preview');
-}
-
-async function photographActivity(window: Workbench): Promise<void> {
+async function photographFetch(window: Workbench): Promise<void> {
   const { branches, activity } = window;
   await branches.clickTitleAction('Fetch');
-  await activity.waitForRow(/^Theirs:/);
+  await activity.clickRemedy('nightly', 'Take Theirs');
+  await activity.waitForRow({ label: 'Take Theirs', description: /^done/ });
+}
+
+async function photographSync(window: Workbench): Promise<void> {
+  const { branches, activity } = window;
+  await branches.clickInlineAction('search', 'Sync');
+  await activity.waitForRow({ label: 'Sync', description: /^done/ });
+  await branches.waitForRow({ label: 'search', description: 'up to date' });
+  await branches.waitForRow({ label: 'backoff', description: /would conflict/ });
+  await save(window, 'sync.png', SIDEBAR);
+}
+
+async function photographRefusal(window: Workbench): Promise<void> {
+  const { branches, activity, dialog } = window;
   await branches.clickTitleAction('Push');
-  await activity.click({ label: /Fix the retry loop$/, under: 'Only there' });
-  await window.page.locator('.monaco-diff-editor .line-insert').first().waitFor();
-  await activity.hover('main');
-  await save(window, 'activity.png');
+  await activity.waitForRow({ label: 'Rebase and Push', under: 'main' });
+  await save(window, 'activity.png', SIDEBAR);
+  const review = await window.openReview('main');
+  await save(window, 'review.png');
+  await review.clickRemedy('Force Push…');
+  await dialog.waitFor('Force main on origin?');
+  await window.page.locator('.monaco-dialog-box').screenshot({ path: join(FOLDER, 'force.png') });
+  await dialog.answer('Cancel');
+  await photographThemes(window);
 }
 
-async function photographForce(window: Workbench): Promise<void> {
-  await window.activity.chooseContextMenu('main', 'Force Push…');
-  await window.dialog.waitFor('Force main on origin?');
-  await save(window, 'force.png');
-  await window.dialog.answer('Cancel');
-}
-
-/** To look at after a change to the rows. They are not kept. */
+/** To look at after a change to the tree or the Review page. They are not kept. */
 async function photographThemes(window: Workbench): Promise<void> {
-  await window.setSidebarWidth(250);
-  for (const theme of ['light', 'dark', 'high-contrast', 'high-contrast-light'] as const) {
+  for (const theme of ['light', 'high-contrast', 'high-contrast-light', 'dark'] as const) {
     await window.setTheme(theme);
-    await window.screenshot(join(outFolder, 'themes', `${theme}.png`), 'sidebar');
+    await window.review.frame.locator(`body[data-vscode-theme-kind="vscode-${theme}"]`).waitFor();
+    await window.page.screenshot({ path: join(outFolder, 'themes', `${theme}.png`), scale: 'css' });
     console.log(`Wrote out/themes/${theme}.png`);
   }
 }
 
-async function save(
-  window: Workbench,
-  name: string,
-  clip?: { x: number; y: number; width: number; height: number },
-): Promise<void> {
+async function photographUndo(window: Workbench): Promise<void> {
+  const { activity } = window;
+  const repair = { label: 'Rebase and Push', description: /^done/ };
+  await window.review.clickRemedy('Rebase and Push');
+  await activity.waitForRow({ label: 'Push to origin', under: repair });
+  await window.branches.waitForRow({ label: 'main', description: 'up to date' });
+  await window.waitForBadge('');
+  await activity.hover(repair);
+  await save(window, 'undo.png', SIDEBAR);
+}
+
+async function photographLargeFile(window: Workbench): Promise<void> {
+  await window.branches.clickInlineAction('assets', 'Push');
+  await window.quickInput.pick('Publish to origin');
+  await window.activity.waitForRow({ label: /^Remove from Commits/, under: 'assets' });
+  await window.activity.click({ label: 'Review…', under: 'assets' });
+  await window.review.waitForText('The files at fault');
+  await save(window, 'large-file.png');
+}
+
+async function save(window: Workbench, name: string, clip?: typeof SIDEBAR): Promise<void> {
   await window.activity.waitForNoProgress();
   await window.page.locator('.notification-toast').first().waitFor({ state: 'hidden' });
   await window.page.screenshot({ path: join(FOLDER, name), clip, animations: 'disabled' });
