@@ -21,9 +21,12 @@ export function remoteNames(config: Config): string[] {
 }
 
 export function defaultFetchRemote(worktree: Worktree, { config, branch }: Setup): string {
+  const ofBranch = branch && config.get(`branch.${branch}.remote`);
+  // The overview asks this for every branch, and listing the remotes goes through the whole configuration.
+  if (ofBranch) return ofBranch;
   const names = remoteNames(config);
   const sole = names.length === 1 && hasFeature(worktree.version, 'soleRemoteIsDefault') ? names[0] : undefined;
-  return (branch && config.get(`branch.${branch}.remote`)) || sole || 'origin';
+  return sole ?? 'origin';
 }
 
 export function defaultPushRemote(worktree: Worktree, setup: Setup): string {
