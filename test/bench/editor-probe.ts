@@ -15,6 +15,8 @@ export interface ProbeEvent {
   kind: 'block' | 'memory' | 'process' | 'other-process' | 'report' | 'listing';
   time: number;
   value: number;
+  /** For `process`: git's subcommand. */
+  command?: string;
 }
 
 const TICK_MS = 10;
@@ -23,7 +25,8 @@ const SAVE_MS = 250;
 const PROFILE_MS = 10_000;
 
 const unsaved: ProbeEvent[] = [];
-const note = (kind: ProbeEvent['kind'], value: number) => unsaved.push({ kind, time: Date.now(), value });
+const note = (kind: ProbeEvent['kind'], value: number, command?: string) =>
+  unsaved.push({ kind, time: Date.now(), value, command });
 
 function watchEventLoop(): void {
   let lastTick = performance.now();
@@ -42,7 +45,11 @@ function watchProcesses(): void {
   prototype.spawn = function (options) {
     const result = spawn.call(this, options);
     if (new Error().stack?.includes('refledger.refledger-')) {
-      note('process', ++running);
+      note(
+        'process',
+        ++running,
+        this.spawnargs.slice(1).find((arg) => !arg.startsWith('-')),
+      );
       this.once('exit', () => running--);
     } else {
       note('other-process', 1);

@@ -17,6 +17,7 @@ const WINDOWS = 5;
 const REFS = 100_000;
 const REFUSED = 1000;
 const REPOSITORIES = 50;
+const MAX_PROCESSES = 500;
 /** Longer than the views' clock and the scheduler's longest sleep, and shorter than the period. */
 const IDLE_MS = 70_000;
 const SETTLE_MS = 5000;
@@ -96,7 +97,7 @@ async function manyRefs(bench: Bench): Promise<Line[]> {
     new MutationObserver(look).observe(document.querySelector('.part.sidebar'), { childList: true, subtree: true });
   })`);
   const idleBlockMs = machineStalls.max / 1e6;
-  await window.activity.waitForRow({ description: /^1,000 rejected · 99,000 new/ });
+  await window.activity.waitForRow({ label: /^Fetch/, description: /^1,000 rejected/ });
   // The Git extension then lists the refs for itself, and reads them in the same process.
   const listing = () => bench.events('listing', clicked).find(({ value }) => value > REFS);
   await waitUntil(() => listing() !== undefined, 'the Git extension to list the refs');
@@ -111,7 +112,7 @@ async function manyRefs(bench: Bench): Promise<Line[]> {
     under(`${what}: from the report to its problems on screen`, shown - reported, 300, 'ms'),
     under(`${what}: longest block of the extension host`, highest(blocks.filter(isOurs)), 100, 'ms'),
     { what: `${what}: longest block of an idle process meanwhile`, measured: `${count(idleBlockMs)} ms` },
-    under(`${what}: memory added to it`, addedMb(memory.filter(isOurs)), 200, 'MB'),
+    under(`${what}: memory added to it`, addedMb(memory.filter(isOurs)), 150, 'MB'),
     {
       what: `${what}: the two with the Git extension's own reading`,
       measured: `${count(highest(blocks))} ms, ${count(addedMb(memory))} MB`,
@@ -130,7 +131,7 @@ async function manyRepositories(bench: Bench): Promise<Line[]> {
   const opened = Date.now();
   const window = await openViews(bench, file, true);
   await waitUntil(() => bench.events('report', opened).length >= REPOSITORIES, 'auto-fetch to reach every repository');
-  await window.activity.waitForRow({ label: /Auto-fetch from origin$/, description: /^1 updated/ });
+  await window.activity.waitForRow({ label: /: Auto-fetch$/, description: /^1 updated/ });
   await sleep(SETTLE_MS);
   const idleSince = Date.now();
   await sleep(IDLE_MS);
@@ -150,7 +151,16 @@ async function manyRepositories(bench: Bench): Promise<Line[]> {
       what: `${what}: longest block of the extension host`,
       measured: `${count(highest(bench.events('block', started)))} ms`,
     },
-    { what: `${what}: our processes`, measured: `${count(processes.length)}, at most ${highest(processes)} at once` },
+    {
+      what: `${what}: our processes`,
+      measured: `${count(processes.length)}, at most ${highest(processes)} at once`,
+      target: `at most ${MAX_PROCESSES}`,
+      isMet: processes.length <= MAX_PROCESSES,
+    },
+    ...[...new Set(processes.map(({ command }) => command))].map((command) => ({
+      what: `  git ${command}`,
+      measured: count(processes.filter((process) => process.command === command).length),
+    })),
     { what: `${what}: processes of other extensions`, measured: count(bench.events('other-process', opened).length) },
     {
       what: `${what}: processes in ${IDLE_MS / 1000} s between polls`,

@@ -64,7 +64,8 @@ const oursAtCommit: Contender = {
     return async (startPull) => {
       let downloadedAt = 0;
       const transactionEnds: number[] = [];
-      onCommand = ({ args: [command] }) => {
+      onCommand = ({ cwd, args: [command] }) => {
+        if (cwd !== repository.root) return;
         if (command === 'update-ref') transactionEnds.push(performance.now());
         if (command !== 'fetch') return;
         downloadedAt = performance.now();
@@ -73,7 +74,11 @@ const oursAtCommit: Contender = {
       const fate = fateOf(await repository.fetch({ background: true }));
       if (downloadedAt === 0) startPull(0);
       const [firstEnd] = transactionEnds;
-      if (firstEnd === undefined) return [fate];
+      // The pull came before any transaction, as it does while a submodule is fetched, so the next may come later.
+      if (firstEnd === undefined) {
+        downloadToCommitMs *= 1.05;
+        return [fate];
+      }
       if (fate !== 'moved the ref') return [fate, 'gave way inside a transaction'];
       downloadToCommitMs = 0.8 * downloadToCommitMs + 0.2 * (firstEnd - downloadedAt);
       return [fate];

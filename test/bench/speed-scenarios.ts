@@ -69,7 +69,7 @@ export function manyBranches(track: Track, size: Size): Heats {
 }
 
 /** Each round in a process that has done the like before, or in one that has done nothing yet. */
-function usedAndFresh(name: string, run: (isUsed: boolean) => Heat): [string, Heat][] {
+export function usedAndFresh(name: string, run: (isUsed: boolean) => Heat): [string, Heat][] {
   return [
     [name, run(true)],
     [`${name}, freshly opened`, run(false)],
@@ -77,7 +77,7 @@ function usedAndFresh(name: string, run: (isUsed: boolean) => Heat): [string, He
 }
 
 /** A copy of my clone that pushes to a copy of the remote. */
-function twinWithOwnRemote(track: Track): Repo {
+export function twinWithOwnRemote(track: Track): Repo {
   const twin = track.twinOf(track.box.mine);
   twin.config('remote.origin.url', track.twinOf(track.box.remote).url);
   return twin;

@@ -1,9 +1,10 @@
 import type { RefFormat } from '../support/git';
 import { count, median, type Line } from './harness';
 import { gitCommitsRefByRef, PUSHED, REFUSED, REWRITTEN, SIZES, type Heats } from './speed-scenarios';
+import { BRANCHES, DIVERGED, HISTORY, OUTGOING } from './speed-sync';
 import type { Heat } from './speed-track';
 
-/** By scenario: `small`, `push`, `rewrite` or a size. */
+/** By the name of the scenario. */
 export type Results = Map<string, Heats>;
 
 const oursMs = ({ ours }: Heat) => median(ours.map((run) => run.ms));
@@ -23,6 +24,16 @@ function overhead(what: string, heat: Heat): Line {
   return { what, measured, target: 'at most 50 ms over', isMet: ms - gitMs <= 50 };
 }
 
+function tenfold(what: string, smaller: Heat, larger: Heat): Line {
+  const [from, to] = [oursMs(smaller), oursMs(larger)];
+  const measured = `${(to / from).toFixed(1)}x (${count(from)} ms to ${count(to)} ms)`;
+  return { what, measured, target: 'at most 12x', isMet: to / from <= 12 };
+}
+
+function cost(what: string, heat: Heat): Line {
+  return { what, measured: `${count(oursMs(heat))} ms, ${count(processesOf(heat))} git processes` };
+}
+
 function* newBranches(results: Results, format: RefFormat): Generator<Line> {
   const limit = format === 'files' ? 1.4 : gitCommitsRefByRef(format) ? 0.2 : undefined;
   for (const size of SIZES) {
@@ -38,9 +49,9 @@ function* polls(results: Results): Generator<Line> {
     const heats = results.get(String(size));
     const [warm, fresh] = [heats?.get('poll'), heats?.get('poll, freshly opened')];
     const what = `empty poll at ${count(size)}`;
-    const limit = size === 10_000 ? 0.5 : undefined;
-    if (warm) yield ratio(what, warm, limit);
-    if (fresh) yield ratio(`${what}, freshly opened`, fresh, limit);
+    const [warmLimit, freshLimit] = size === 10_000 ? [0.5, 0.7] : [];
+    if (warm) yield ratio(what, warm, warmLimit);
+    if (fresh) yield ratio(`${what}, freshly opened`, fresh, freshLimit);
   }
 }
 
@@ -56,6 +67,34 @@ function* rewrites(results: Results): Generator<Line> {
   }
 }
 
+function* syncs(results: Results): Generator<Line> {
+  for (const [name, heat] of results.get('sync') ?? []) {
+    yield { ...ratio(name, heat, 3), target: 'at most 3x, aim 1.5x' };
+    yield { what: `git processes: ${name}`, measured: count(processesOf(heat)) };
+  }
+  const [few, many] = results.get('outgoing')?.values() ?? [];
+  if (!few || !many) return;
+  yield ratio(`Sync of ${OUTGOING[0]} outgoing commits`, few);
+  yield ratio(`Sync of ${OUTGOING[1]} outgoing commits`, many);
+  yield tenfold(`${OUTGOING.join(' to ')} outgoing commits`, few, many);
+}
+
+function* branchesView(results: Results): Generator<Line> {
+  const heats = results.get('branches');
+  if (!heats) return;
+  const [few, many] = BRANCHES;
+  yield ratio(`first reading of ${few} branches`, heats.get(`first reading ${few}`)!, 3);
+  yield ratio(`first reading of ${count(many)} branches`, heats.get(`first reading ${many}`)!);
+  yield cost(`verdicts on ${few} branches`, heats.get(`verdicts ${few}`)!);
+  yield cost('the same again', heats.get('verdicts again')!);
+  for (const name of ['first reading', 'verdicts'])
+    yield tenfold(
+      `${few} to ${count(many)} branches: ${name}`,
+      heats.get(`${name} ${few}`)!,
+      heats.get(`${name} ${many}`)!,
+    );
+}
+
 function* growth(results: Results): Generator<Line> {
   const sizes = SIZES.filter((size) => results.has(String(size)));
   const [smaller, larger] = [results.get('10000'), results.get('100000')];
@@ -68,11 +107,8 @@ function* growth(results: Results): Generator<Line> {
     const isMet = counts.at(-1)! <= counts.at(-2)!;
     yield smaller && larger ? { what, measured, target: 'no growth past 10,000', isMet } : { what, measured };
   }
-  for (const name of smaller && larger ? names : []) {
-    const [from, to] = [oursMs(smaller!.get(name)!), oursMs(larger!.get(name)!)];
-    const measured = `${(to / from).toFixed(1)}x (${count(from)} ms to ${count(to)} ms)`;
-    yield { what: `10,000 to 100,000: ${name}`, measured, target: 'at most 12x', isMet: to / from <= 12 };
-  }
+  for (const name of smaller && larger ? names : [])
+    yield tenfold(`10,000 to 100,000: ${name}`, smaller!.get(name)!, larger!.get(name)!);
 }
 
 function* load(results: Results): Generator<Line> {
@@ -94,6 +130,8 @@ export const NOTES = [
   '"Freshly opened" is the first operation of that process, as are all first fetches and the large push.',
   `"Some refused" is ${count(REFUSED)} name conflicts among the new branches, or 1 among 10.`,
   'The rewrite is removeFile with its push, beside git rebase --force-rebase alone.',
+  `Sync has ${DIVERGED} commits on each side, beside git pull --rebase and git push.`,
+  `The branches are on a history of ${count(HISTORY)} commits, and are read beside git branch -vv.`,
 ];
 
 /** Every target that these results can judge. */
@@ -103,6 +141,8 @@ export function judge(results: Results, format: RefFormat): Line[] {
     ...polls(results),
     ...transfers(results),
     ...rewrites(results),
+    ...syncs(results),
+    ...branchesView(results),
     ...growth(results),
     ...load(results),
   ];

@@ -1,12 +1,15 @@
 // One operation of the engine in a process of its own. It is bundled, so that no loader adds to the time or the memory.
 import { setTimeout as sleep } from 'node:timers/promises';
-import { openRepository, type FetchRequest, type PushRequest, type Report, type Repository } from '../../src/engine';
+import type { Branch, FetchRequest, PushRequest, Report, SyncRequest } from '../../src/engine';
+import { openEngine, readOverview, standingByCounts, type OpenEngine } from '../../src/engine/internal';
 
 export type Action =
   | { fetch: FetchRequest }
   | { push: PushRequest }
   | { undo: string }
   | { history: true }
+  | { sync: SyncRequest }
+  | { branches: 'counts' | 'verdicts' }
   | { repair: string; remedy: string };
 
 export interface Job {
@@ -22,19 +25,38 @@ export interface Run {
   addedMb: number;
   longestBlockMs: number;
   reportId: string;
-  /** How many rows have each status. */
+  /** How many rows have each status, or how many branches each relation. */
   statuses: Record<string, number>;
 }
 
 const TICK_MS = 10;
 
-async function perform(repository: Repository, action: Action): Promise<Report> {
-  if ('fetch' in action) return repository.fetch(action.fetch);
-  if ('push' in action) return repository.push(action.push);
-  if ('undo' in action) return repository.undo(action.undo);
+async function perform(engine: OpenEngine, action: Action): Promise<Report | Branch[]> {
+  const { api } = engine;
+  if ('fetch' in action) return api.fetch(action.fetch);
+  if ('push' in action) return api.push(action.push);
+  if ('undo' in action) return api.undo(action.undo);
+  if ('sync' in action) return (await api.sync(action.sync)).at(-1)!;
+  if ('branches' in action) return action.branches === 'counts' ? readForView(engine) : api.branches();
   if ('repair' in action)
-    return (await repository.repair(action.repair, { remedy: action.remedy, ask: async () => 'proceed' })).at(-1)!;
-  return (await repository.history())[0]!;
+    return (await api.repair(action.repair, { remedy: action.remedy, ask: async () => 'proceed' })).at(-1)!;
+  return (await api.history())[0]!;
+}
+
+/** All that the editor waits for before it draws the Branches view. */
+async function readForView(engine: OpenEngine): Promise<Branch[]> {
+  await engine.catchUp();
+  await engine.api.history();
+  return (await readOverview(engine.worktree)).branches.map(standingByCounts);
+}
+
+function summarize(result: Report | Branch[]): Pick<Run, 'reportId' | 'statuses'> {
+  const isReport = 'refs' in result;
+  if (isReport && result.problem) throw new Error(result.problem.message);
+  const statuses: Run['statuses'] = {};
+  for (const word of isReport ? result.refs.map(({ status }) => status) : result.map(({ relation }) => relation))
+    statuses[word] = (statuses[word] ?? 0) + 1;
+  return { reportId: isReport ? result.id : '', statuses };
 }
 
 /** Watches this process until the returned function is called. */
@@ -60,19 +82,16 @@ function watch(): () => Promise<Pick<Run, 'addedMb' | 'longestBlockMs'>> {
 
 async function measure({ path, action, rehearseIn }: Job): Promise<Run> {
   let processes = 0;
-  const repository = await openRepository(path, { onCommand: () => processes++ });
-  if (rehearseIn) await perform(rehearseIn === path ? repository : await openRepository(rehearseIn), action);
+  const engine = await openEngine(path, { onCommand: () => processes++ });
+  if (rehearseIn) await perform(rehearseIn === path ? engine : await openEngine(rehearseIn), action);
 
   processes = 0;
   const endWatch = watch();
   const started = performance.now();
-  const report = await perform(repository, action);
+  const result = await perform(engine, action);
   const ms = performance.now() - started;
   const load = await endWatch();
-  if (report.problem) throw new Error(report.problem.message);
-  const statuses: Run['statuses'] = {};
-  for (const { status } of report.refs) statuses[status] = (statuses[status] ?? 0) + 1;
-  return { ms, processes, ...load, reportId: report.id, statuses };
+  return { ms, processes, ...load, ...summarize(result) };
 }
 
 void measure(JSON.parse(process.argv[2]!) as Job).then((run) => console.log(JSON.stringify(run)));
