@@ -49,7 +49,9 @@ async function askEmail(
   { from, to }: { from: string[]; to: string },
 ): Promise<string | undefined> {
   const validateInput = (text: string): string | undefined => {
-    if (from.includes(text.trim().toLowerCase())) return vscode.l10n.t('That is the address that was refused.');
+    // Of several addresses, one may be fine: not every server says which it refuses.
+    if (from.length === 1 && from.includes(text.trim().toLowerCase()))
+      return vscode.l10n.t('That is the address that was refused.');
     return isEmailAddress(text.trim()) ? undefined : vscode.l10n.t('Type an email address.');
   };
   const prompt = inert(vscode.l10n.t('The address to use in place of {0}', from.join(', ')));

@@ -56,8 +56,7 @@ function refusedEmails({ outgoing, user, tip, report, row, request }: RefusedCom
     const whose = `${cleanLine(foreign.email)}, the address of ${cleanLine(foreign.name)}`;
     fail('bad-request', `The server refuses ${whose}. RefLedger replaces only your own.`);
   }
-  // GitHub does not say which address is private. A forge's stand-in address never is.
-  const candidates = own.filter((email) => !/[@.]noreply\./.test(email));
-  const configured = candidates.filter((email) => user && isSameEmail(email, user.email));
-  return configured.length > 0 ? configured : candidates;
+  // The server has not said which, so any of them may be the one. A forge's stand-in address is never private.
+  const suspects = own.filter((email) => !/[@.]noreply\./.test(email));
+  return row.cause === 'private-email' ? suspects : own;
 }
