@@ -1,5 +1,3 @@
-import { startOfLine } from '../model/foreign-text';
-
 export interface Link {
   url: string;
   host: string;
@@ -31,32 +29,4 @@ export function findLinks(messages: readonly string[]): Link[] {
 /** The refs for which GitHub let a push through against its rules. */
 export function findBypassedRules(messages: readonly string[]): string[] {
   return messages.flatMap((line) => /Bypassed rule violations for (refs\/[^ :]+)/.exec(line)?.[1] ?? []);
-}
-
-/** Where a server says that a large file or a secret is. */
-export interface FileHint {
-  path?: string;
-  line?: number;
-  commit?: string;
-  blob?: string;
-}
-
-/** Reads GitHub's `File <path> is <n> MB` and `commit:`/`path:`, Azure's `commit:`/`paths:`, and GitLab's bare blob ids. */
-export function findFileHints(lines: readonly string[]): FileHint[] {
-  const hints: FileHint[] = [];
-  let commit: string | undefined;
-  for (const text of lines.map(startOfLine)) {
-    commit = /\bcommit: ([0-9a-f]{7,64})\b/.exec(text)?.[1] ?? commit;
-    // A warning names a file that is large, yet allowed.
-    const large = /^(?:error: )?File (.+) is [\d.]+ [MG]B/.exec(text)?.[1];
-    const [, path, line] =
-      /^[\s-]*(?:commit: \w+ +)?path: (.+):(\d+)$/.exec(text) ??
-      (commit ? /^\s*\/(.+?) ?\((\d+),[\d-]+\)/.exec(text) : null) ??
-      [];
-    const blob = /^\s*- ([0-9a-f]{40,64}) \(/.exec(text)?.[1];
-    if (large) hints.push({ path: large });
-    else if (path) hints.push({ path, line: Number(line), commit });
-    else if (blob) hints.push({ blob });
-  }
-  return hints;
 }

@@ -16,6 +16,15 @@ export interface Marker {
 const words = (pattern: RegExp, cause: Cause, forge?: Forge): Marker => ({ pattern, cause, forge });
 const reason = (pattern: RegExp, cause: Cause, forge?: Forge): Marker => ({ pattern, cause, forge, isReason: true });
 
+/** A hook also tells of checks that it starts or that pass: `Scanning for…`, `No secrets found`. */
+const NO_FINDING = String.raw`(?:^|\s)(?:no|0|checking|scanning|looking|searching)\s|(?:: (?:0|none)|[\s.](?:ok|passed))\W?$`;
+const finding = (source: string, cause: Cause): Marker =>
+  words(new RegExp(`^(?!.*(?:${NO_FINDING})).*(?:${source})`, 'i'), cause);
+
+const SECRET = String.raw`(?:secrets?|credentials?|passwords?|(?:private|api|access|secret|aws)[ _-](?:keys?|tokens?))`;
+/** The word, or a name with an extension. */
+const FILE = String.raw`(?:\b(?:files?|blobs?)\b(?! (?:names?|paths?|count|list)\b).{0,200}|\w\.[a-z]\w{0,7}['"]?(?: \(.{0,30}\))?)`;
+
 export const PACK_TOO_LARGE = /pack exceeds maximum allowed size/;
 /** `error: object 1234abcd: missingEmail: invalid author/committer line - missing email` */
 export const BAD_OBJECT = /^error: object [0-9a-f]{40,64}: |^fatal: fsck error in packed object/;
@@ -83,10 +92,35 @@ export const SERVER_MARKERS: Marker[] = [
   // No rewriting of the commits gets past this rule, so it comes before those that GitHub may list beside it.
   words(/Changes must be made through a pull request/, 'protected-branch', 'github'),
 
+  // What the commits hold, in a plain hook's words
+  finding(
+    String.raw`(?<!(?:invalid|expired|wrong) )\b${SECRET} (?:(?:was|were|ha(?:s|ve) been) )?(?:detected|found)\b`,
+    'secret',
+  ),
+  finding(
+    String.raw`\b(?:found|detected|contains|(?:cannot|must not) contain):? (?:an? |\d+ )?(?:(?:possible|potential|hard-?coded|aws) )?${SECRET}(?![\w/-]|\.\w)`,
+    'secret',
+  ),
+  words(/\bleaks found: [1-9]/, 'secret'),
+  finding(String.raw`${FILE} (?:is|are) too (?:large|big)\b`, 'large-file'),
+  finding(
+    String.raw`${FILE} (?:is )?(?:(?:larger|bigger) than|exceeds?|over the)\b.{0,40}(?:\d ?(?:bytes|[KMG]i?B)|(?:file|maximum|allowed) size|size limit)\b`,
+    'large-file',
+  ),
+  finding(String.raw`\b(?:large|oversized) files? (?:detected|found|(?:is |are )?not allowed)`, 'large-file'),
+  // With nothing after it, this is the system's own error for a write that failed.
+  words(/\bfile too (large|big)(:| \() ?\S/i, 'large-file'),
+  finding(
+    String.raw`\bLFS objects?\b.{0,100}\b(?:missing|not (?:found|(?:been )?uploaded))|\bmissing (?:git[ -])?LFS object`,
+    'missing-lfs-objects',
+  ),
+
   // How the commits were made
   words(/\bGH007\b|push declined due to email privacy restrictions/, 'private-email', 'github'),
   reason(/missing Change-Id/, 'missing-change-id', 'gerrit'),
   words(/\b(missing|no|without|lacks|must (have|contain)) (an? )?Change-Id/i, 'missing-change-id'),
+  words(/\b(not (have|contain|include)|needs?|requires?) (an? )?(valid )?Change-Id/i, 'missing-change-id'),
+  words(/\bChange-Id:? ((line|trailer|footer) )?(is )?(missing|required|not found)/i, 'missing-change-id'),
   reason(/not Signed-off-by author/, 'missing-sign-off', 'gerrit'),
   words(/\b(missing|no|not|without|lacks?|must|needs?|requires?)\b.{0,40}\bsign(ed)?[- ]?off/i, 'missing-sign-off'),
   words(/\bsign(ed)?[- ]?off.{0,30}\b(missing|required)/i, 'missing-sign-off'),
@@ -95,6 +129,15 @@ export const SERVER_MARKERS: Marker[] = [
   words(/\bcommits?\b.{0,80}\b(not|must be) (\w+[- ])?signed|\bcommits?\b.{0,80}\bunsigned/i, 'unsigned-commits'),
   words(/\bunsigned commit|\bsigned commits (are )?required|\brequires? signed commits/i, 'unsigned-commits'),
   words(/\bcommits?\b.{0,80}\b(no|missing|lacks|without) (an? )?(\w+ ){0,2}signature/i, 'unsigned-commits'),
+  words(
+    /(?<!\btag )\b[0-9a-f]{7,64}:? (is (not (\w+[- ])?|un)signed|has no (\w+ ){0,2}signature)/i,
+    'unsigned-commits',
+  ),
+  words(
+    /(\bcommits?\b.{0,80}|(?<!\btag )\b[0-9a-f]{7,64} does )\bnot have (an? )?(\w+ ){0,2}signature/i,
+    'unsigned-commits',
+  ),
+  words(/\b(bad|invalid|missing|no) (\w+ ){0,2}signature (on|for|in) (commit\b|[0-9a-f]{7,64}\b)/i, 'unsigned-commits'),
   reason(/\binvalid (author|committer)$/, 'refused-email', 'gerrit'),
   words(
     /You cannot push commits for '|(Author|Committer) '.{0,200}' is not a member of team/,
@@ -107,6 +150,15 @@ export const SERVER_MARKERS: Marker[] = [
     'refused-email',
   ),
   words(/\b(invalid|wrong|expected|unknown) (author|committer)('s)? e-?mail/i, 'refused-email'),
+  words(
+    /\be-?mail( address)?:? [^\s@]{1,100}@\S{1,100} (is |was )?(invalid|rejected|refused|not valid)/i,
+    'refused-email',
+  ),
+  words(
+    /\b(author|committer)('s)? e-?mail( address)? (is |was )?(invalid|rejected|refused|not valid)/i,
+    'refused-email',
+  ),
+  words(/@\S{1,100} is not an? (allowed|permitted|accepted|approved|valid) (\w+ )?(e-?mail|address)/i, 'refused-email'),
 
   // Review refs
   reason(/no new changes/, 'no-new-changes', 'gerrit'),

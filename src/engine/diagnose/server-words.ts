@@ -18,7 +18,7 @@ interface Finding extends Diagnosis {
 
 const BYPASS_HEADING = /^Bypassed rule violations for (refs\/[^ :]+)/;
 /** What such a line describes was let through. */
-const MERE_NOTICE = /^\W*(warning|hint|note)\b/i;
+export const MERE_NOTICE = /^\W*(warning|hint|note)\b/i;
 const SOUNDS_LIKE_REFUSAL =
   /\b(error|fatal|den(y|ied)|reject|refus|declin|forbid|prohibit|protected|locked|frozen|closed|cannot|must|not|no)/i;
 const MENTION = /(?<ref>refs\/[^\s'"`]+)|\b(?<kind>branch|tag):? ['"`]?(?<name>[^\s'"`]+)/gi;
@@ -57,6 +57,11 @@ export class ServerWords {
   /** Whether anything that the server said can be a complaint about this ref. */
   objectsTo(ref: string): boolean {
     return this.about(ref).length > 0 || this.mentions.has(cleanLine(ref));
+  }
+
+  /** Every fault that the lines state about this ref. `diagnose` gives only the foremost. */
+  causesFor(ref: string): Cause[] {
+    return this.about(ref).map(({ cause }) => cause);
   }
 
   /** An unknown refusal is `hook-declined` with the server's words, never a guess. */
@@ -101,6 +106,10 @@ export class ServerWords {
     if (cause === 'hook-failed') return this.hookError;
     return cause === 'unknown' ? this.lastError : undefined;
   }
+}
+
+export function causeOfLine(line: string): Cause | undefined {
+  return findMarker(line, 'line')?.finding.cause;
 }
 
 function findMarker(

@@ -13,9 +13,9 @@ import { listSentFiles } from './rewrites/sent-files';
 export interface OffendingFile {
   path: string;
   commit: string;
-  /** For a secret. */
+  /** For a secret, if the server said where it is. */
   line?: number;
-  /** For a large file. */
+  /** For a large file, and never for a secret. */
   size?: number;
   /** The branch's latest commit is free of the fault. */
   isGone?: true;
@@ -39,20 +39,20 @@ export async function findOffendingFiles(git: Git, report: Report, row: RefResul
   const { findings, versions, paths } = await findFaultyFiles(git, report, row, sent);
   const [files, hasLfs] = await Promise.all([
     traceFiles(git, sent.commits, sent.changes, paths),
-    findings.some(({ line }) => !line) && isLfsInstalled(git),
+    findings.some(({ isSecret }) => !isSecret) && isLfsInstalled(git),
   ]);
   const faultyBlobs = new Set(versions.map(({ blob }) => blob));
   const latest = files.get(tip ?? '');
   const published = outsideParents(sent.commits);
-  return findings.slice(0, MAX_FILES).map(({ path, commit, line, size }) =>
+  return findings.slice(0, MAX_FILES).map(({ path, commit, line, size, isSecret }) =>
     compact({
       path,
       commit,
       line,
-      size: line ? undefined : size,
+      size: isSecret ? undefined : size,
       isGone: (latest && !faultyBlobs.has(latest.get(path)?.oid ?? '')) || undefined,
       isPublished: published.some((oid) => files.get(oid)?.has(path)) || undefined,
-      fitsLfs: (hasLfs && !line) || undefined,
+      fitsLfs: (hasLfs && !isSecret) || undefined,
     }),
   );
 }

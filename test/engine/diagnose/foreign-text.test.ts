@@ -2,7 +2,8 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
 import { cleanLine, hideCredentials } from '../../../src/engine/model/foreign-text';
-import { findBypassedRules, findFileHints, findLinks } from '../../../src/engine/diagnose/notices';
+import { findFileHints } from '../../../src/engine/diagnose/file-hints';
+import { findBypassedRules, findLinks } from '../../../src/engine/diagnose/notices';
 import { ServerWords } from '../../../src/engine/diagnose/server-words';
 import { decode } from '../../../src/engine/git/text';
 

@@ -1,7 +1,8 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import type { Cause } from '../../../src/engine';
-import { findBypassedRules, findFileHints, findLinks } from '../../../src/engine/diagnose/notices';
+import { findFileHints } from '../../../src/engine/diagnose/file-hints';
+import { findBypassedRules, findLinks } from '../../../src/engine/diagnose/notices';
 import { procReceive, sandbox } from '../../support/git';
 import { MAIN, open, push, rowOf, say, TOPIC, verdicts } from '../push/support';
 
@@ -84,7 +85,7 @@ test('each marker in a reason explains its own ref', async (t) => {
     REASONS,
   );
   assert.deepEqual(findFileHints(report.refs.flatMap(({ reason = '' }) => reason.split('\n'))), [
-    { path: 'key.txt', line: 3, commit: '8728dbe67' },
+    { path: 'key.txt', line: 3, commit: '8728dbe67', isSecret: true },
   ]);
 });
 
@@ -106,7 +107,7 @@ test('one pre-receive hook can speak of several refs', async (t) => {
 test('the files are found where the server names them, but not in a warning', () => {
   assert.deepEqual(findFileHints([...LARGE_FILE, ...SECRET, ...LARGE_BLOB]), [
     { path: 'data/big file.bin' },
-    { path: 'src/a:b.ts', line: 4, commit: '8728dbe67' },
+    { path: 'src/a:b.ts', line: 4, commit: '8728dbe67', isSecret: true },
     { blob: BLOB },
   ]);
 });

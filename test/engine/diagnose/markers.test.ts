@@ -84,6 +84,62 @@ test('so does a reason', () => {
   }
 });
 
+const PLAIN_WORDS: Partial<Record<Cause, string[]>> = {
+  'large-file': [
+    'error: file big.bin is too large (6000 bytes, limit is 4000 bytes)',
+    'big.bin is too big',
+    "'a b.zip' (12 MB) exceeds the maximum file size",
+    'Files larger than 5 MB are not allowed:',
+    'File too large: big.bin',
+    'Large files detected',
+  ],
+  secret: [
+    'error: secret detected in .env:1',
+    'Found a possible API key in src/a.ts',
+    'id_rsa contains a private key',
+    'WRN leaks found: 2',
+  ],
+  'unsigned-commits': [
+    'abc1234 is not signed',
+    'Commit abc1234 does not have a valid GPG signature',
+    'error: bad signature on abc1234',
+  ],
+  'missing-change-id': [
+    'Commit message does not contain Change-Id',
+    'Change-Id is missing in abc1234',
+    'Change-Id required',
+  ],
+  'refused-email': [
+    'Author email me@home.test is invalid',
+    'me@home.test is not an allowed email address',
+    'email me@home.test rejected: use your company address',
+  ],
+  'missing-lfs-objects': ['LFS object 1234 is missing', 'Missing Git LFS objects:'],
+  'hook-declined': [
+    'No secrets found.',
+    'Secrets found: 0',
+    'Deploy credentials not found',
+    'Invalid credentials detected',
+    'Unexpected token found in a.js',
+    'Found secrets.yml in the wrong folder',
+    'Checking for files larger than 5 MB...',
+    'fatal: write error: File too large',
+    'The commit message is too large',
+    'File name exceeds 255 bytes',
+    'File a.ts exceeds 300 lines',
+    'tag abc1234 is not signed',
+    'The CLA is not signed',
+    'Bad signature of function main',
+    'The email to team@example.com was rejected',
+    'No LFS objects missing',
+  ],
+};
+
+test("a plain hook's words count where they state a fault, and a vague line or a passed check does not", () => {
+  for (const [cause, lines] of Object.entries(PLAIN_WORDS))
+    for (const line of lines) assert.equal(new ServerWords([line]).diagnose(MAIN, DECLINED).cause, cause, line);
+});
+
 test('a refusal is about the refs that it names, or can mean', () => {
   const pushed = [MAIN, 'refs/heads/main-2', 'refs/heads/v1', 'refs/tags/v1'];
   for (const [line, ...expected] of [

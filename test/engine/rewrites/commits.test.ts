@@ -84,6 +84,39 @@ test("an address that the server names gives way to user.email, unless it is som
   assert.equal(mine.oid('main'), theirs);
 });
 
+test('when the server does not say which of my addresses is private, none of them stays', async (t) => {
+  const { mine, remote, repository } = await stage(t);
+  mine.commit('From home');
+  mine.config('user.email', 'you@work.test');
+  mine.commit('From work');
+  enforce(remote, 'privateEmail');
+
+  const { question } = await repairAndPush(repository, await repository.push(), {
+    remedy: 'changeEmail',
+    email: NOREPLY,
+  });
+
+  assert.deepEqual(question.rewrite?.emails?.from, ['you@example.com', 'you@work.test']);
+  assert.deepEqual(outgoing(remote, '%ae %ce'), Array(2).fill(`${NOREPLY} ${NOREPLY}`));
+});
+
+test('a refused commit in the tracking ref of a deleted branch stops the repair, until that ref is pruned', async (t) => {
+  const { mine, remote, repository } = await stage(t);
+  mine.commit('Once published');
+  mine.git('push', '--quiet', 'origin', 'main:topic');
+  remote.git('update-ref', '-d', 'refs/heads/topic');
+  const tip = mine.commit('New');
+  enforce(remote, 'signOff');
+  const refused = await repository.push();
+
+  const { last, questions } = await repair(repository, refused, { remedy: 'signOff' });
+  assert.match(last.problem!.message, /origin\/topic, which origin has deleted.*prune/);
+  assert.deepEqual([questions, mine.oid('main')], [[], tip]);
+
+  mine.git('fetch', '--quiet', '--prune');
+  await repairAndPush(repository, refused, { remedy: 'signOff' });
+});
+
 test('signCommits signs from the first unsigned commit on, and changes nothing without a key', async (t) => {
   const { box, mine, remote, repository } = await stage(t);
   sshSigningKey(box);

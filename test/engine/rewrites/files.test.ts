@@ -62,6 +62,24 @@ test('a published file that grew goes back to the version that the remote has, a
   assert.deepEqual(filesOnDisk(mine), { 'README.md': large() });
 });
 
+test('a published file keeps its good edits, before the large version and after it', async (t) => {
+  const { mine, teammate, remote, repository } = await stage(t);
+  const innocent = mine.commit('Improve it', { 'README.md': 'Better\n' });
+  mine.commit('Grow it', { 'README.md': large() });
+  publish(teammate, 'Something else');
+  mine.git('pull', '--quiet', '--no-rebase');
+  mine.commit('Shrink it', { 'README.md': 'Best\n' });
+  enforce(remote, 'size');
+
+  await repairAndPush(repository, await repository.push(), { remedy: 'removeFile' });
+
+  assert.deepEqual(
+    ['main~2', 'main~1', 'main'].map((commit) => remote.git('show', `${commit}:README.md`)),
+    ['Better', 'Better', 'Best'],
+  );
+  assert.deepEqual([remote.oid('main~3'), mine.git('status', '--porcelain')], [innocent, '']);
+});
+
 test('every file over the stated limit goes, although the server stopped at the first', async (t) => {
   const { mine, remote, repository } = await stage(t);
   const size = 1024 * 1024;

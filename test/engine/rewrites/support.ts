@@ -33,11 +33,16 @@ const RULES = {
 export type Rule = keyof typeof RULES;
 
 /** A server that inspects every commit that is new to it. */
-export function enforce(remote: Repo, rule: Rule): void {
+export function enforce(remote: Repo, ...rules: Rule[]): void {
+  inspectWith(remote, rules.map((rule) => RULES[rule]).join('\n'));
+}
+
+/** Runs a script for each new commit `$c`, and refuses the push with whatever it prints. */
+export function inspectWith(remote: Repo, script: string): void {
   remote.config('core.quotePath', 'false');
   remote.hook(
     'pre-receive',
-    `words=$(for c in $(git rev-list --reverse $(cut -d ' ' -f 2) --not --all); do ${RULES[rule]}
+    `words=$(for c in $(git rev-list --reverse $(cut -d ' ' -f 2) --not --all); do ${script}
 done)
 [ -z "$words" ] || { printf '%s\\n' "$words" >&2; exit 1; }`,
   );

@@ -1,7 +1,6 @@
 import { cleanLine } from '../../model/foreign-text';
 import { fail } from '../../model/problem';
 import { addTo } from '../../model/slices';
-import { outsideParents } from '../../operations/update/rewrite/outgoing';
 import type { Faults } from '../../operations/update/rewrite/plan';
 import { listPathChanges, traceFiles, type FilesByCommit, type TreeEntry } from '../../operations/update/rewrite/trees';
 import type { CommitRepair, RefusedCommits } from './commit-repair';
@@ -11,10 +10,10 @@ import { listSentFiles, sizesOfSentBlobs } from './sent-files';
 /** The faulty files of a refusal, followed through the commits that may be rewritten. */
 export interface TracedFaults extends FaultyFiles {
   files: FilesByCommit;
-  /** Whether this is a version of the file that no remote has. */
-  isUnpublished: (path: string, entry: TreeEntry) => boolean;
-  /** The commits that bring in an unpublished version of one of the files, at fault or not. */
-  bringers: Faults;
+  /** The commits that bring in a version at fault. */
+  faults: Faults;
+  /** The commits that bring in a version which passes this test. */
+  bringersOf: (test: (path: string, entry: TreeEntry) => boolean) => Faults;
   remainsIn: CommitRepair['remainsIn'];
 }
 
@@ -33,19 +32,21 @@ export async function traceFaults(refused: RefusedCommits, alsoTraced: string[] 
 
   const changes = sent.commits.length === outgoing.length ? sent.changes : await listPathChanges(git, outgoing);
   const files = await traceFiles(git, outgoing, changes, [...faulty.paths, ...alsoTraced]);
-  const published = outsideParents(outgoing).map((oid) => files.get(oid));
-  const isUnpublished = (path: string, { oid }: TreeEntry): boolean =>
-    !published.some((there) => there?.get(path)?.oid === oid);
-  const paths = new Set(faulty.paths);
-  const bringers = new Map<string, string[]>();
-  for (const { commit, path, entry } of changes)
-    if (entry && paths.has(path) && isUnpublished(path, entry)) addTo(bringers, commit, path);
+  const faults = new Map<string, string[]>();
+  for (const { commit, path } of faulty.versions) addTo(faults, commit, path);
+  const bringersOf: TracedFaults['bringersOf'] = (test) => {
+    const paths = new Set(faulty.paths);
+    const bringers = new Map<string, string[]>();
+    for (const { commit, path, entry } of changes)
+      if (entry && paths.has(path) && test(path, entry)) addTo(bringers, commit, path);
+    return bringers;
+  };
 
   const remainsIn: TracedFaults['remainsIn'] = async (rewritten) => {
     const blobs = await sizesOfSentBlobs(git, rewritten.sent);
     return faulty.versions.some(({ blob }) => blobs.has(blob));
   };
-  return { ...faulty, files, isUnpublished, bringers, remainsIn };
+  return { ...faulty, files, faults, bringersOf, remainsIn };
 }
 
 /** A pattern for `.gitignore` or `.gitattributes` that matches this one path. Neither file can hold a line break. */

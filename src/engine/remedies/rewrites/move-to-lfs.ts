@@ -20,10 +20,10 @@ export async function planMoveToLfs(refused: RefusedCommits): Promise<CommitRepa
   const { worktree, config, report } = refused;
   await requireLfs(worktree.git);
   const traced = await traceFaults(refused, [ATTRIBUTES]);
-  const secret = traced.findings.find(({ line }) => line);
+  const secret = traced.findings.find(({ isSecret }) => isSecret);
   if (secret) fail('bad-request', `${cleanLine(secret.path)} holds a secret, which Git LFS would upload all the same.`);
   return {
-    faults: traced.bringers,
+    faults: traced.faults,
     files: traced.paths,
     keptFiles: (await isTrackedByHand(refused, traced.paths)) ? [...traced.paths, ATTRIBUTES] : traced.paths,
     treeEdits: (flow) => editsWithPointers(flow, refused, traced),
@@ -48,12 +48,12 @@ async function isTrackedByHand({ worktree, checkedOutAt }: RefusedCommits, paths
 async function editsWithPointers(
   { dryRun, controls }: RunningFlow,
   { worktree, outgoing }: RefusedCommits,
-  { files, bringers }: TracedFaults,
+  { files, faults }: TracedFaults,
 ): Promise<Map<string, TreeEdits>> {
-  // A path is in LFS from the commit that brings it in, and stays so after it is deleted.
+  // A path is in LFS from the commit that makes it large, and stays so after it is deleted.
   const inLfs = new Map<string, string[]>();
   for (const { oid, parents } of outgoing) {
-    const paths = [...parents.flatMap((parent) => inLfs.get(parent) ?? []), ...(bringers.get(oid) ?? [])];
+    const paths = [...parents.flatMap((parent) => inLfs.get(parent) ?? []), ...(faults.get(oid) ?? [])];
     if (paths.length > 0) inLfs.set(oid, [...new Set(paths)].sort());
   }
   const blobsAt = (commit: string, paths: string[]): string[] =>

@@ -19,6 +19,8 @@ import { isSignedTag, readTips, refsOnOldCommits, type Tip } from '../../operati
 import { addressFor } from '../evidence';
 import type { RefCase } from '../remedy';
 import type { CommitRepair, PlanRepair, RefusedCommits } from './commit-repair';
+import { namedIds, wordsAbout } from './server-hints';
+import { findStaleCommits } from './stale-tracking';
 
 /** All that is known of a rewrite before anything is written. */
 export interface PreparedRewrite {
@@ -33,6 +35,8 @@ export interface PreparedRewrite {
   /** The remote's branches and tags, if it was asked. */
   advertised: RefValues;
   facts: RewriteFacts;
+  /** Why the server may refuse the repaired push all the same. */
+  caveat?: string;
 }
 
 /** Whether a row was pushed from something that a rewrite can move. */
@@ -76,9 +80,14 @@ export async function prepareRewrite(
   const sent = { tips: commits, without: there };
   const refused = { ...refusal, worktree, config, user, tip, checkedOutAt, outgoing, sent };
 
+  const unpushed = { tips: commits, without: published };
+  const stale = connection && (await findStaleCommits(git, config, report.remote, advertised, unpushed, outgoing));
+  // The push would only be refused again.
+  if (stale && namedIds(wordsAbout(report, row)).some((id) => stale.oids.some((oid) => oid.startsWith(id))))
+    fail('bad-request', stale.explanation);
+
   const repair = await planRepair(refused);
-  if (repair.faults.size === 0)
-    fail('bad-request', 'No unpushed commit has this fault. RefLedger does not rewrite commits that a remote has.');
+  if (repair.faults.size === 0) fail('bad-request', stale?.explanation ?? whyNothingToRepair(repair));
   const plan = planRewrite(outgoing, repair.faults, [...(repair.squashes?.values() ?? [])].flat());
   const changed = new Set(plan.filter(({ fate }) => fate !== 'kept').map(({ oid }) => oid));
   const tips = candidates.filter(({ commit }) => changed.has(commit));
@@ -94,7 +103,13 @@ export async function prepareRewrite(
     secret: row.cause === 'secret' || undefined,
     ...repair.facts,
   });
-  return { refused, repair, plan, replacements, tips, published, advertised, facts };
+  return { refused, repair, plan, replacements, tips, published, advertised, facts, caveat: stale?.explanation };
+}
+
+function whyNothingToRepair({ files }: CommitRepair): string {
+  return files
+    ? 'The server names no file that the unpushed commits add or change, so RefLedger cannot tell what to repair.'
+    : 'No unpushed commit has this fault. RefLedger does not rewrite commits that a remote has.';
 }
 
 /** The sources of all that the push had refused for this cause, and the refs that the user chose. */

@@ -38,7 +38,7 @@ export const removeFile = rewrite(
   { id: 'removeFile', title: 'Remove from Commits…', icon: 'trash' },
   planRemoval,
   // A file that the remote has must stay, and only the user can take a secret out of it.
-  ({ line, isPublished }) => !(line && isPublished),
+  ({ size, isPublished }) => size !== undefined || !isPublished,
 );
 
 export const moveToLfs = rewrite(

@@ -9,21 +9,25 @@ import type { TreeEdits, TreeEntry } from '../../operations/update/rewrite/trees
 import type { CommitRepair, RefusedCommits } from './commit-repair';
 import { patternFor, traceFaults, withLines, type TracedFaults } from './file-faults';
 
-/** A file that the remote has goes back to the remote's version. Any other is in no commit afterwards. */
+type VersionTest = (path: string, entry: TreeEntry | undefined) => boolean;
+
+/** A file that the remote has loses only its versions at fault. Any other is in no commit afterwards. */
 export async function planRemoval(refused: RefusedCommits): Promise<CommitRepair> {
   const { worktree, outgoing, request, tip, checkedOutAt } = refused;
   const traced = await traceFaults(refused);
-  const { paths, files, bringers, remainsIn } = traced;
+  const { paths, files, versions, bringersOf, remainsIn } = traced;
   const published = outsideParents(outgoing);
   const untracked = paths.filter((path) => !published.some((oid) => files.get(oid)?.has(path)));
   const ignoreFile = request.ignore && untracked.length > 0 ? await findIgnoreFile(refused) : undefined;
-  const notOnDisk = checkedOutAt ? [] : paths.filter((path) => files.get(tip)?.has(path));
+  const faultyBlobs = new Set(versions.map(({ blob }) => blob));
+  const isRemoved: VersionTest = (path, entry) => !!entry && (faultyBlobs.has(entry.oid) || untracked.includes(path));
+  const notOnDisk = checkedOutAt ? [] : paths.filter((path) => isRemoved(path, files.get(tip)?.get(path)));
   return {
-    faults: bringers,
+    faults: bringersOf(isRemoved),
     files: paths,
     keptFiles: paths,
     facts: notOnDisk.length > 0 ? { notOnDisk } : undefined,
-    treeEdits: () => editsWithout(worktree.git, outgoing, traced),
+    treeEdits: () => editsWithout(worktree.git, outgoing, traced, isRemoved),
     remainsIn,
     afterMove: async () => {
       if (ignoreFile) await ignore(ignoreFile, untracked);
@@ -31,40 +35,47 @@ export async function planRemoval(refused: RefusedCommits): Promise<CommitRepair
   };
 }
 
-/** What a commit holds at a path after the repair, and the published commit that it has this from. */
+/** What a commit holds at a path after the repair. */
 interface Inheritance {
   entry?: TreeEntry;
-  from?: string;
+  /** The published commit that this goes back to, and the file's id there. */
+  base?: { commit: string; blob?: string };
+  /** The last unpublished commit whose change to the file stays. */
+  editedIn?: string;
 }
 
 async function editsWithout(
   git: Git,
   outgoing: readonly OutgoingCommit[],
-  { paths, files, isUnpublished }: TracedFaults,
+  { paths, files }: TracedFaults,
+  isRemoved: VersionTest,
 ): Promise<Map<string, TreeEdits>> {
   const edits = new Map<string, TreeEdits>(outgoing.map(({ oid }) => [oid, new Map()]));
   for (const path of paths) {
     const repaired = new Map<string, Inheritance>();
+    const heldBy = (commit: string): Inheritance => {
+      const entry = files.get(commit)?.get(path);
+      return repaired.get(commit) ?? { entry, base: { commit, blob: entry?.oid } };
+    };
     for (const { oid, parents } of outgoing) {
-      const inherited = await newest(
-        git,
-        parents.map((parent) => repaired.get(parent) ?? { entry: files.get(parent)?.get(path), from: parent }),
-      );
+      const inherited = await newest(git, parents.map(heldBy));
       const entry = files.get(oid)?.get(path);
-      const isRemoved = entry !== undefined && isUnpublished(path, entry);
-      if (isRemoved) edits.get(oid)?.set(path, inherited.entry);
-      repaired.set(oid, isRemoved ? inherited : { ...inherited, entry });
+      if (isRemoved(path, entry)) edits.get(oid)?.set(path, inherited.entry);
+      const isEdited = !isRemoved(path, entry) && entry?.oid !== inherited.entry?.oid;
+      repaired.set(oid, isEdited ? { ...inherited, entry, editedIn: oid } : inherited);
     }
   }
   return edits;
 }
 
-/** A merge must not take back what the remote has done to the file meanwhile. */
+/** A merge must not take back what the remote has done to the file meanwhile, nor else a good edit on either side. */
 async function newest(git: Git, [first = {}, ...others]: Inheritance[]): Promise<Inheritance> {
   let best = first;
   for (const other of others) {
-    if (other.entry?.oid === best.entry?.oid || !other.from || other.from === best.from) continue;
-    if (!best.from || (await isAncestor(git, best.from, other.from))) best = other;
+    if (other.entry?.oid === best.entry?.oid) continue;
+    const [ours, theirs] =
+      other.base?.blob === best.base?.blob ? [best.editedIn, other.editedIn] : [best.base?.commit, other.base?.commit];
+    if (theirs && (!ours || (await isAncestor(git, ours, theirs)))) best = other;
   }
   return best;
 }

@@ -1,6 +1,5 @@
 import { isAncestor } from '../../git/objects';
 import { shortName } from '../../git/refspec';
-import type { RewriteFacts } from '../../model/flows';
 import { cleanLine } from '../../model/foreign-text';
 import { fail } from '../../model/problem';
 import { compact, type RefResult, type Report } from '../../model/report';
@@ -57,7 +56,7 @@ export async function rewriteAndPush(flow: RunningFlow, refusal: RefCase, planRe
     atomic: true,
     config,
     remote,
-    messages: notesOn(facts),
+    messages: notesOn(prepared),
   });
   if (!wentWell(update)) return;
   if (flow.dryRun) return foreseePush(flow, prepared, update);
@@ -109,8 +108,10 @@ async function check(
     fail('bad-request', 'The new commits would still have the fault, so nothing was changed.');
 }
 
-function notesOn({ secret, leftBehind, lostSignatures, notOnDisk }: RewriteFacts): string[] {
+function notesOn({ facts, caveat }: PreparedRewrite): string[] {
+  const { secret, leftBehind, lostSignatures, notOnDisk } = facts;
   return [
+    caveat,
     secret && 'The secret has been sent to the server. Revoke it, and use a new one.',
     notOnDisk && cleanLine(`Only the old commits still hold: ${notOnDisk.join(', ')}.`),
     leftBehind.length > 0 && cleanLine(`Still on the old commits: ${leftBehind.map(shortName).join(', ')}.`),

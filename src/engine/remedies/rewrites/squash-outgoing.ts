@@ -1,14 +1,11 @@
 import { cleanLine } from '../../model/foreign-text';
 import { fail } from '../../model/problem';
-import { addTo } from '../../model/slices';
 import { squashGroups } from '../../operations/update/rewrite/squash';
 import type { CommitRepair, RefusedCommits } from './commit-repair';
 import { traceFaults } from './file-faults';
 
 export async function planSquash(refused: RefusedCommits): Promise<CommitRepair> {
-  const { versions, paths, files, remainsIn } = await traceFaults(refused);
-  const faults = new Map<string, string[]>();
-  for (const { commit, path } of versions) addTo(faults, commit, path);
+  const { versions, paths, files, faults, remainsIn } = await traceFaults(refused);
   const squashes = squashGroups(refused.outgoing, faults, refused.sent.tips);
   for (const last of squashes.keys()) {
     const left = versions.find(({ path, blob }) => files.get(last)?.get(path)?.oid === blob);

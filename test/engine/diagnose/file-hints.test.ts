@@ -1,0 +1,46 @@
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { findFileHints, statedSizeLimit } from '../../../src/engine/diagnose/file-hints';
+
+const SENT = new Set(['.env', 'a.bin', 'my a.bin', 'vidéo.mp4', 'README.md', 'secret', 'dump']);
+const ID = 'a'.repeat(40);
+const GITLAB = ['PUSH BLOCKED: Secrets detected in code changes', `found the following secrets in commit: ${ID}`];
+
+test('a sent file is at fault where a line blames or lists it, and not where it is only mentioned', () => {
+  for (const [expected, ...lines] of [
+    ['secret .env 1', ...GITLAB, '-- .env:1 | GitLab Personal Access Token'],
+    ['secret .env 2', ...GITLAB, '-- .env:2 GitLab Personal Access Token'],
+    [`secret ${ID} 3`, GITLAB[0], `Secret leaked in blob: ${ID}`, '  -- line:3 | Token'],
+    ['secret .env', 'error: GH009: Secrets detected in .env.'],
+    ['secret .env 4', 'secret found in ./.env, line 4; see README.md'],
+    ['secret .env', 'README.md', 'File:   .env', 'leaks found: 1'],
+    ['secret secret', 'A password was found in secret'],
+    ['', 'secret detected in old/.env and .env.local', 'The rules are in README.md', 'a.bin: ok'],
+    ['large my a.bin', 'GitLab: File "my a.bin" is larger than the allowed size of 1 MiB.'],
+    ['large vidéo.mp4', 'file "vid\\303\\251o.mp4" is too large'],
+    ['large dump', 'file dump is too large'],
+    ['large a.bin,large dump', 'These files are too large:', ' - a.bin (6 MB)', ' - dump', 'warning: README.md too'],
+    ['large elsewhere.zip', 'file elsewhere.zip is too large'],
+    ['large a.bin,secret .env', 'a.bin is too large', 'Secrets found:', '  .env', 'Change-Id required', 'README.md'],
+  ]) {
+    const found = findFileHints(lines as string[], SENT).map(({ isSecret, path, blob, line }) =>
+      [isSecret ? 'secret' : 'large', path ?? blob, line].join(' ').trim(),
+    );
+    assert.equal(found.join(), expected, lines.join('\n'));
+  }
+});
+
+test('a limit is read only where it is one for a file', () => {
+  for (const [line, bytes] of [
+    ['GitLab: File "a.bin" is larger than the allowed size of 2 MiB.', 2 * 2 ** 20],
+    ['GitLab: You are attempting to check in one or more blobs which exceed the 100.0MiB limit:', 100 * 2 ** 20],
+    ['error: file a.bin is too large (6000 bytes, limit is 4000 bytes)', 4000],
+    ['The maximum file size is 500 KB.', 500 * 1024],
+    ['warning: File a.bin is 60.00 MB; this is larger than the recommended maximum file size of 50.00 MB'],
+    ['fatal: pack exceeds maximum allowed size (2.00 GiB)'],
+    ['Repository is over the size limit (4 GB)'],
+    ['a.bin exceeds the size limit by 2 MB'],
+    ['this exceeds the file size limit of 0.01 MB'],
+  ] as const)
+    assert.equal(statedSizeLimit([line]), bytes, line);
+});
