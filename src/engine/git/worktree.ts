@@ -9,6 +9,8 @@ import { hasFeature, OLDEST_GIT, parseVersion, type GitVersion } from './version
 
 export interface OpenOptions {
   gitPath?: string;
+  /** The version of that git, from a repository that it has opened. It spares a process. */
+  gitVersion?: GitVersion;
   /** Laid over the environment of this process. */
   env?: Environment;
   /** Called after every git command. */
@@ -34,11 +36,7 @@ export async function openWorktree(path: string, options: OpenOptions): Promise<
   if (!orUndefined(() => statSync(path).isDirectory()))
     throw new EngineError('not-a-repository', `There is no folder ${path}.`);
   const git = new Git(resolve(path), options.gitPath ?? 'git', baseEnvironment(options.env), options.onCommand);
-  const [versionOutput, folders] = await Promise.all([
-    git.query(['version'], { mayExitWith: 'anything' }),
-    askForFolders(git),
-  ]);
-  const version = parseVersion(versionOutput.stdout);
+  const [version, folders] = await Promise.all([options.gitVersion ?? askForVersion(git), askForFolders(git)]);
   if (!version) throw new EngineError('git-missing', `"${options.gitPath ?? 'git'}" does not answer like git.`);
   if (!hasFeature(version, 'supported')) {
     throw new EngineError(
@@ -58,6 +56,10 @@ export async function openWorktree(path: string, options: OpenOptions): Promise<
 export async function openNested(parent: Worktree, path: string): Promise<Worktree | undefined> {
   const nested = worktreeIn(await askForFolders(parent.git.in(path)), parent);
   return nested && [nested.root, nested.gitDir].includes(realpathSync.native(path)) ? nested : undefined;
+}
+
+async function askForVersion(git: Git): Promise<GitVersion | undefined> {
+  return parseVersion((await git.query(['version'], { mayExitWith: 'anything' })).stdout);
 }
 
 function askForFolders(git: Git): Promise<GitResult> {
