@@ -62,6 +62,8 @@ export interface Question {
 
 export interface RewriteFacts {
   remedy: string;
+  /** Further remedies that this rewrite applies, because the same refusal named their faults. */
+  also?: string[];
   /** The local branches and tags that move. */
   moved: string[];
   /** Those that stay on the old commits. */
