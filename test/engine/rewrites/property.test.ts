@@ -18,12 +18,13 @@ const history = fc.array(step, { minLength: 6, maxLength: 12 });
 type History = typeof history extends fc.Arbitrary<infer Steps> ? Steps : never;
 
 /** Two lines of work that merge into each other. The middle step is mine and adds a large file, so each server refuses. */
-function build(repo: Repo, random: History): void {
+function build(repo: Repo, random: History, endsClean: boolean): void {
   const start = repo.oid('main');
   const lines = [0, 1].map(() => ({ tip: start, files: new Map([['README.md', 'A project\n']]) }));
   const fault = { action: 'addLarge', onSide: false, byTeammate: false, pick: 0 } as const;
   const all = [...random.toSpliced(random.length >> 1, 0, fault), { ...fault, action: 'merge' } as const];
-  const commits = all.map(({ action, onSide, byTeammate, pick }, index) => {
+  const cleanUp = endsClean ? [{ ...fault, action: 'deleteLarge' } as const] : [];
+  const commits = [...all, ...cleanUp].map(({ action, onSide, byTeammate, pick }, index) => {
     const [line, other] = [lines[Number(onSide)]!, lines[Number(!onSide)]!];
     const { files } = line;
     const picked = [...files.keys()].slice(1).at(pick % Math.max(1, files.size - 1));
@@ -32,6 +33,7 @@ function build(repo: Repo, random: History): void {
     if (action === 'addLarge') files.set(`${pick % 2 ? 'src/deep' : 'media'}/é ${pick}.bin`, large(`${index}`));
     if (action === 'rename' && picked) files.set(`moved-${index}/${picked}`, files.get(picked)!);
     if ((action === 'rename' || action === 'delete') && picked) files.delete(picked);
+    if (action === 'deleteLarge') for (const path of [...files.keys()].filter(isLarge)) files.delete(path);
     if (merged) for (const [path, content] of other.files) files.set(path, content);
     const who = byTeammate ? 'Teammate <teammate@example.com>' : 'You <you@example.com>';
     const data = (text: string) => `data ${Buffer.byteLength(text)}\n${text}\n`;
@@ -65,17 +67,66 @@ function describeCommits(repo: Repo) {
 
 type Commit = NonNullable<ReturnType<ReturnType<typeof describeCommits>['get']>>;
 
-const REPAIRS: [remedy: string, rule: Rule, runs: number, repaired: (commit: Commit) => Partial<Commit>][] = [
-  ['removeFile', 'size', 4, ({ files }) => ({ files: files.filter((entry) => !isLarge(entry)) })],
-  ['changeEmail', 'privateEmail', 1, ({ people }) => ({ people: people.replaceAll('you@example.com', NEW_EMAIL) })],
-  ['signOff', 'signOff', 1, ({ message }) => ({ message: `${message}\nSigned-off-by: You <you@example.com>\n` })],
+type Commits = Map<string, Commit>;
+type Check = (before: Commits, after: Commits) => void;
+
+/** Each commit is its original with the repair, and keeps its id if neither it nor its history has changed. */
+function eachBecomes(repaired: (old: Commit, actual: Commit) => Partial<Commit>): Check {
+  return (before, after) => {
+    assert.deepEqual([...after.keys()].sort(), [...before.keys()].sort());
+    for (const [subject, old] of before) {
+      const actual = after.get(subject)!;
+      const expected = subject === 'First commit' ? old : { ...old, ...repaired(old, actual) };
+      assert.deepEqual({ ...actual, oid: old.oid }, expected);
+      const parentsStay = old.parents.every((parent) => before.get(parent)!.oid === after.get(parent)!.oid);
+      assert.equal(actual.oid === old.oid, parentsStay && JSON.stringify(old) === JSON.stringify(expected), subject);
+    }
+  };
+}
+
+const hasOwnChangeIds: Check = (before, after) => {
+  const idOf = ({ message }: Commit) => /^Change-Id: (I[0-9a-f]{40})$/m.exec(message)?.[1];
+  eachBecomes(({ message }, actual) => ({ message: `${message}\nChange-Id: ${idOf(actual)}\n` }))(before, after);
+  assert.equal(new Set([...after.values()].map(idOf)).size, after.size);
+};
+
+/** What has a large file in its history is one commit, with the final tree and every message. The rest stays. */
+const isSquashed: Check = (before, after) => {
+  const isTainted = ({ files, parents }: Commit): boolean =>
+    files.some(isLarge) || parents.some((parent) => isTainted(before.get(parent)!));
+  const old = [...before.values()];
+  const [squash, ...kept] = after.values();
+  assert.deepEqual(new Set(kept), new Set(old.filter((commit) => !isTainted(commit))));
+  assert.deepEqual(squash!.files, old[0]!.files);
+  assert.deepEqual(
+    old.filter(({ message }) => squash!.message.includes(message)),
+    old.filter(isTainted),
+  );
+};
+
+const REPAIRS: [remedy: string, rule: Rule, runs: number, check: Check][] = [
+  ['removeFile', 'size', 4, eachBecomes(({ files }) => ({ files: files.filter((entry) => !isLarge(entry)) }))],
+  [
+    'changeEmail',
+    'privateEmail',
+    1,
+    eachBecomes(({ people }) => ({ people: people.replaceAll('you@example.com', NEW_EMAIL) })),
+  ],
+  [
+    'signOff',
+    'signOff',
+    1,
+    eachBecomes(({ message }) => ({ message: `${message}\nSigned-off-by: You <you@example.com>\n` })),
+  ],
+  ['addChangeId', 'changeId', 1, hasOwnChangeIds],
+  ['squashOutgoing', 'size', 2, isSquashed],
 ];
 
-for (const [remedy, rule, runs, repaired] of REPAIRS) {
+for (const [remedy, rule, runs, check] of REPAIRS) {
   test(`${remedy} changes a random history by the repair alone, and a cancel or Undo restores the start`, async (t) => {
     const property = fc.asyncProperty(history, fc.integer({ min: 1, max: 45 }), async (random, cancelAfter) => {
       const { mine, remote } = await stage(t);
-      build(mine, random);
+      build(mine, random, remedy === 'squashOutgoing');
       enforce(remote, rule);
       const cancel = new AbortController();
       let commandsLeft = Infinity;
@@ -93,15 +144,7 @@ for (const [remedy, rule, runs, repaired] of REPAIRS) {
 
       const { reports } = await repair(repository, refused, { remedy, email: NEW_EMAIL });
       assert.deepEqual(steps(reports), ['update ok', 'push ok']);
-      const after = describeCommits(remote);
-      assert.deepEqual([...after.keys()].sort(), [...before.keys()].sort());
-      for (const [subject, old] of before) {
-        const expected = subject === 'First commit' ? old : { ...old, ...repaired(old) };
-        const { oid, ...actual } = after.get(subject)!;
-        assert.deepEqual({ ...actual, oid: old.oid }, expected);
-        const parentsStay = old.parents.every((parent) => before.get(parent)!.oid === after.get(parent)!.oid);
-        assert.equal(oid === old.oid, parentsStay && JSON.stringify(old) === JSON.stringify(expected), subject);
-      }
+      check(before, describeCommits(remote));
       assert.deepEqual(filesOnDisk(mine), start.files);
       assert.equal(mine.git('status', '--porcelain', '--untracked-files=no'), 'MM README.md\nA  new.txt');
 
