@@ -18,6 +18,7 @@ export function rewriteDialog(question: Question): Dialog & { button: string } {
   const paragraphs = [
     secret && l10n.t('The secret has already been sent to the server. Revoke it, and use a new one.'),
     effect,
+    ...(rewrite?.also ?? []).map((remedy) => describeFurtherRepair(remedy, rewrite)),
     files.length > 1 && lines(...firstOf(files.map(cleanLine), MAX_LISTED)),
     lines(l10n.t('Rewritten in {0}:', refNames(moved)), ...firstOf(subjects, MAX_LISTED, total)),
     leftBehind.length > 0 && l10n.t('Left on the old commits: {0}.', refNames(leftBehind)),
@@ -76,15 +77,35 @@ function describeRewrite(
     case 'signOff':
       return {
         message: l10n.t('Sign off these commits and push?'),
-        effect: l10n.t(
-          '"Signed-off-by: {0}" is your own statement, usually that you have the right to submit this work under the license of the project.',
-          cleanLine(facts.signOff ?? ''),
-        ),
+        effect: aboutSignOff(facts),
         button: l10n.t('Sign Off and Push'),
       };
     default:
       return { message: l10n.t('Rewrite {0} and push?', count), button: l10n.t('Rewrite and Push') };
   }
+}
+
+/** The server named these faults too, so the same rewrite repairs them. */
+function describeFurtherRepair(remedy: string, facts: RewriteFacts | undefined): string | undefined {
+  switch (remedy) {
+    case 'addChangeId':
+      return l10n.t('The server also wants a Change-Id, so one is added where it is missing.');
+    case 'signOff':
+      return `${l10n.t('The server also wants a sign-off, so yours is added where it is missing.')} ${aboutSignOff(facts)}`;
+    case 'signCommits':
+      return l10n.t(
+        'The server also wants signatures, so git signs each with your key, and names you as its committer.',
+      );
+    default:
+      return undefined;
+  }
+}
+
+function aboutSignOff(facts: RewriteFacts | undefined): string {
+  return l10n.t(
+    '"Signed-off-by: {0}" is your own statement, usually that you have the right to submit this work under the license of the project.',
+    cleanLine(facts?.signOff ?? ''),
+  );
 }
 
 export function oversizedDialog({ files, limit, host }: OversizedPush): Dialog {

@@ -4,7 +4,7 @@ import { MAX_OUTGOING_COMMITS } from '../../../src/engine/operations/update/rewr
 import { signingKey, type Repo } from '../../support/git';
 import { MAIN, open, stage } from '../journal/ledger';
 import { refuseWith } from '../repair/evidence';
-import { enforce, localState, repair, repairAndPush, sshSigningKey, steps } from './support';
+import { enforce, large, localState, pathsEverIn, repair, repairAndPush, sshSigningKey, steps } from './support';
 
 const NOREPLY = '1+you@users.noreply.github.com';
 
@@ -115,6 +115,36 @@ test('a refused commit in the tracking ref of a deleted branch stops the repair,
 
   mine.git('fetch', '--quiet', '--prune');
   await repairAndPush(repository, refused, { remedy: 'signOff' });
+});
+
+test('one rewrite repairs a large file, the trailers and the signatures that one refusal names', async (t) => {
+  const { box, mine, remote, repository } = await stage(t);
+  sshSigningKey(box);
+  mine.commit('Earlier', { 'a.txt': 'a' });
+  mine.commit('Add', { 'big.bin': large() });
+  enforce(remote, 'size', 'changeId', 'signOff', 'signature');
+
+  const { question } = await repairAndPush(repository, await repository.push(), { remedy: 'removeFile' });
+
+  assert.deepEqual(
+    [question.files, question.rewrite?.also, question.rewrite?.signOff],
+    [['big.bin'], ['addChangeId', 'signOff', 'signCommits'], 'You <you@example.com>'],
+  );
+  assert.deepEqual(pathsEverIn(remote, 'main'), ['README.md', 'a.txt']);
+  assert.deepEqual(outgoing(remote, '%G? %s %(trailers:keyonly,separator=%x20)'), [
+    'G Earlier Change-Id Signed-off-by',
+    'G Add Change-Id Signed-off-by',
+  ]);
+});
+
+test('a sign-off that is added along with a new address has that address', async (t) => {
+  const { mine, remote, repository } = await stage(t);
+  mine.commit('Mine');
+  enforce(remote, 'privateEmail', 'signOff');
+
+  await repairAndPush(repository, await repository.push(), { remedy: 'changeEmail', email: NOREPLY });
+
+  assert.deepEqual(outgoing(remote, '%ae %B'), [`${NOREPLY} Mine\n\nSigned-off-by: You <${NOREPLY}>\n`]);
 });
 
 test('signCommits signs from the first unsigned commit on, and changes nothing without a key', async (t) => {

@@ -33,14 +33,14 @@ export interface CommitRepair {
   files?: string[];
   /** Those that stay on disk as they are, although the commits change them. */
   keptFiles?: string[];
-  facts?: Pick<RewriteFacts, 'signOff' | 'emails' | 'notOnDisk'>;
+  facts?: Pick<RewriteFacts, 'also' | 'signOff' | 'emails' | 'notOnDisk'>;
   /** What the request must still say. The repair can be previewed, but not made. */
   incomplete?: string;
   /** The commits that become one, by the last of them. */
   squashes?: Map<string, OutgoingCommit[]>;
   /** Signs every new commit, and not only those that were signed. */
   signs?: true;
-  /** Changes a commit at fault or, with `signs`, any that is rewritten. */
+  /** Gets every commit that is rewritten, at fault or not. */
   edit?: (commit: OutgoingCommit) => CommitObject;
   editTagger?: (line: string) => string;
   /** By commit. It may write objects. */
@@ -63,7 +63,7 @@ export function repairOfEach(
 ): CommitRepair {
   return {
     faults: new Map(outgoing.filter(isAtFault).map(({ oid }) => [oid, []])),
-    edit,
+    edit: (commit) => (isAtFault(commit) ? edit(commit) : commit),
     remainsIn: (rewritten) => rewritten.outgoing.some(isAtFault),
   };
 }

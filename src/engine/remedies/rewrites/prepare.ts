@@ -19,6 +19,7 @@ import { isSignedTag, readTips, refsOnOldCommits, type Tip } from '../../operati
 import { addressFor } from '../evidence';
 import type { RefCase } from '../remedy';
 import type { CommitRepair, PlanRepair, RefusedCommits } from './commit-repair';
+import { withFurtherRepairs } from './further-faults';
 import { namedIds, wordsAbout } from './server-hints';
 import { findStaleCommits } from './stale-tracking';
 
@@ -86,8 +87,9 @@ export async function prepareRewrite(
   if (stale && namedIds(wordsAbout(report, row)).some((id) => stale.oids.some((oid) => oid.startsWith(id))))
     fail('bad-request', stale.explanation);
 
-  const repair = await planRepair(refused);
-  if (repair.faults.size === 0) fail('bad-request', stale?.explanation ?? whyNothingToRepair(repair));
+  const chosen = await planRepair(refused);
+  if (chosen.faults.size === 0) fail('bad-request', stale?.explanation ?? whyNothingToRepair(chosen));
+  const repair = withFurtherRepairs(refused, chosen);
   const plan = planRewrite(outgoing, repair.faults, [...(repair.squashes?.values() ?? [])].flat());
   const changed = new Set(plan.filter(({ fate }) => fate !== 'kept').map(({ oid }) => oid));
   const tips = candidates.filter(({ commit }) => changed.has(commit));
@@ -137,7 +139,7 @@ async function replacementsFor(
     const old = group ? await squashed(worktree.git, group, original) : original;
     replacements.push({
       replaces: (group ?? [original]).map((commit) => commit.oid),
-      commit: repair.edit && (fate === 'repaired' || repair.signs) ? repair.edit(old) : old,
+      commit: repair.edit?.(old) ?? old,
       signer: repair.signs || canSignAgain(refused, old) ? refused.user : undefined,
     });
   }
