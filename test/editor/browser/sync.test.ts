@@ -26,7 +26,7 @@ test('the demo is synced, cleaned up and undone from the Branches view, and sync
   await branches.assertNothingIsCutOff();
 
   const [here, there] = [mine.refs('refs/heads'), remote.refs()];
-  await branches.chooseTitleMenu('Preview Sync');
+  await window.runCommand('RefLedger: Preview Sync');
   await dialog.answer('Rebase');
   await activity.waitForRow({ label: 'Push to origin', under: 'Preview: Sync' });
   assert.deepEqual([mine.refs('refs/heads'), remote.refs()], [here, there]);
@@ -34,15 +34,19 @@ test('the demo is synced, cleaned up and undone from the Branches view, and sync
   await branches.waitForRow({ label: 'main', description: 'up to date' });
   assert.deepEqual(subjects(remote, 'main').slice(0, 2), ['Add a request timeout', 'Fix the retry loop']);
 
-  await activity.clickInlineAction('Sync', 'Undo');
+  // The first Sync folds once this one has taken over its refused tag, and the rows move.
+  await activity.waitForRow({ label: 'Sync', expanded: false });
+  await activity.waitForNoProgress();
+  await activity.clickInlineAction({ label: 'Sync', expanded: true }, 'Undo');
   await dialog.answer('Undo Push');
   await branches.waitForRow({ label: 'main', description: '↓2 ↑1' });
   assert.deepEqual([mine.refs('refs/heads'), remote.refs()], [here, there]);
 
-  await branches.chooseTitleMenu('Clean Up…');
+  await branches.clickInlineAction('login', 'Clean Up…');
   assert.match((await dialog.waitFor('Delete the branch login?')).detail, /landed as "Add login \(#12\)"/);
   await dialog.answer('Delete');
   await branches.waitForNoRow('login');
+  await activity.waitForNoProgress();
   await activity.clickInlineAction('Clean Up', 'Undo');
   await branches.waitForRow({ label: 'login', description: 'landed' });
   assert.deepEqual(mine.refs('refs/heads'), here);
