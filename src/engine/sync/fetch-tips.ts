@@ -1,7 +1,7 @@
 import type { Config } from '../git/config';
 import { readRefs } from '../git/refs';
 import { describeRemote, trackingRef } from '../git/remotes';
-import { isRefused, type RemoteBranch } from '../model/report';
+import { isChange, isRefused, type RemoteBranch, type Report } from '../model/report';
 import { addTo } from '../model/slices';
 import { clickPolicy, runFetch, type Fetched } from '../operations/fetch/fetch';
 import type { RunningFlow } from '../operations/flow';
@@ -44,6 +44,13 @@ export class FetchedTips {
       if (fetched.fetchHead && !fetched.report.problem) tips.byRemote.set(remote, tipsIn(fetched, new Set(refs)));
     }
     return tips;
+  }
+
+  /** The flow's own pushes are later news than its fetches. */
+  notePushes(reports: readonly Report[]): void {
+    for (const { remote, refs } of reports.filter(({ side }) => side === 'remote'))
+      for (const { ref, newOid, status } of refs)
+        if (newOid && isChange(status)) this.byRemote.get(remote)?.set(ref, newOid);
   }
 
   /** False if its fetch failed, whose report then says why. */

@@ -12,7 +12,7 @@ import { findDivergence } from '../operations/update/divergence';
 import { forecastConflicts } from '../operations/update/forecast';
 import { worktreeAt } from '../operations/update/worktrees';
 import { cameWithTheClone, isOrWasDefault } from './default-branch';
-import { findLanding } from './landed';
+import { endsInDetour, findLanding } from './landed';
 import type { LocalBranch, Overview } from './overview';
 
 /** Past this many commits on the two sides together, a branch has its counts and no more. */
@@ -74,6 +74,8 @@ export class Judge {
       for (const tip of wasBehind ? [branch.oid, lastSeen] : [branch.oid]) {
         for (const target of targets) {
           const landedAs = await findLanding(git, tip, target);
+          // Unless the remote had them, those commits may have come after the landing.
+          if (landedAs && tip !== lastSeen && (await endsInDetour(git, tip, target))) continue;
           if (landedAs) return (await cameWithTheClone(git, branch.ref)) ? undefined : landedAs;
         }
       }

@@ -53,6 +53,14 @@ export async function findLanding(git: Git, tip: string, target: string): Promis
   return undefined;
 }
 
+/** Whether the branch's last commits change something and take it back, which its change as a whole does not show. */
+export async function endsInDetour(git: Git, tip: string, target: string): Promise<boolean> {
+  const trees: string[] = [];
+  const args = ['rev-list', '--first-parent', '--no-commit-header', '--format=%T', `${target}..${tip}`, '--'];
+  await git.eachLine(args, (tree) => tree !== trees.at(-1) && trees.push(tree));
+  return trees.lastIndexOf(trees[0] ?? '') > 0;
+}
+
 /** The oldest commit on the target's own line that has the tip in its history. */
 async function findMerge(git: Git, tip: string, target: string): Promise<string> {
   const descendants = await readParents(git, ['--ancestry-path', `${tip}..${target}`]);

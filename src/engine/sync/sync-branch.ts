@@ -34,15 +34,13 @@ export interface SyncJob {
 export async function syncBranch(flow: RunningFlow, config: Config, job: SyncJob, tips: FetchedTips): Promise<unknown> {
   const { ref, destination, strategy } = job;
   const { worktree } = flow.engine;
-  if (!job.upstream) return destination && pushBranch(flow, ref, destination, {});
+  if (!job.upstream) return destination && publish(flow, config, ref, destination, tips.at(destination));
   const upstream = tips.at(job.upstream);
   if (!upstream) return dealWithGone(flow, ref, job.upstream);
   const there = destination && tips.at(destination);
   const goesElsewhere = destination && (destination.remote !== upstream.remote || destination.ref !== upstream.ref);
-  if (goesElsewhere && !there && destination.tracking) {
-    const wasThere = (await formerRemoteTips(flow.engine, config, { ...destination, oid: '' })).length > 0;
-    if (wasThere || (await judgeLanding(flow, ref)).landedAs) return dealWithGone(flow, ref, destination);
-  }
+  if (goesElsewhere && !there && (await wouldBringBack(flow, config, ref, destination)))
+    return dealWithGone(flow, ref, destination);
 
   const [branch, wasMine] = await Promise.all([
     requireBranch(worktree, ref),
@@ -77,6 +75,33 @@ export async function syncBranch(flow: RunningFlow, config: Config, job: SyncJob
   return isPredicted
     ? predictPush(flow, ref, destination, { there, tip, forces })
     : pushBranch(flow, ref, destination, { there, forces });
+}
+
+/** A branch without an upstream may have been pushed before, so it gets the same care as any other. */
+async function publish(
+  flow: RunningFlow,
+  config: Config,
+  ref: string,
+  destination: PushDestination,
+  there?: RemoteBranch,
+): Promise<Report> {
+  if (!there && (await wouldBringBack(flow, config, ref, destination))) return dealWithGone(flow, ref, destination);
+  const branch = await requireBranch(flow.engine.worktree, ref);
+  flow.nextStep = pushHeading(pushOptionsFor(ref, destination));
+  const forces = await new ForceConsent(flow, config, branch, there).beforePush(branch.oid);
+  return pushBranch(flow, ref, destination, { there, forces });
+}
+
+/** For a destination that the remote lacks: whether it once had it, or the branch has landed. */
+async function wouldBringBack(
+  flow: RunningFlow,
+  config: Config,
+  ref: string,
+  destination: PushDestination,
+): Promise<boolean> {
+  if (!destination.tracking) return false;
+  const wasThere = (await formerRemoteTips(flow.engine, config, { ...destination, oid: '' })).length > 0;
+  return wasThere || (await judgeLanding(flow, ref)).landedAs !== undefined;
 }
 
 /** `force`: the remote has only what this branch was rewritten away from, and that must not come back. */

@@ -54,6 +54,7 @@ export function sync(engine: Engine, request: SyncRequest = {}): Promise<Report[
       if (wasCancelled()) return;
       if (placesOf(job).every((place) => tips.isKnown(place)))
         await syncBranch(flow, config, job, tips).catch(noteObstacle);
+      tips.notePushes(flow.reports);
     }
     if (wasCancelled()) return;
     if (others.length > 0) await fastForwardOthers(flow, new Set(others.map(({ ref }) => ref)), tips);

@@ -48,6 +48,18 @@ test('a branch has landed also when a reviewer added to it before the squash', a
   assert.equal((await repository.standing(TOPIC)).landedAs, squashed);
 });
 
+test('a commit and its revert after the squash mean that the branch has not landed', async (t) => {
+  const box = sandbox(t);
+  const repository = await open(box.mine);
+  publish(box.mine, 'topic');
+  squashOnServer(box, 'topic');
+  await repository.fetch();
+  box.mine.commit('An experiment');
+  box.mine.git('revert', '--no-edit', 'HEAD');
+
+  assert.equal((await repository.standing(TOPIC)).relation, 'gone');
+});
+
 test('a forecast follows the strategy and the uncommitted work, and touches neither', async (t) => {
   const box = sandbox(t);
   const { mine } = box;

@@ -120,3 +120,20 @@ test('a branch without an upstream is published only where git would do that by 
     gitAtLeast('2.37') ? [['fetch ok', 'push ok'], own, TOPIC] : [['update failed no-upstream'], undefined, ''],
   );
 });
+
+test('a branch without an upstream brings back neither a dropped commit nor itself', async (t) => {
+  const { mine, remote } = sandbox(t);
+  const repository = await open(mine);
+  mine.config('push.autoSetupRemote', 'true');
+  mine.git('switch', '--create', 'topic');
+  const kept = mine.commit('Kept');
+  mine.commit('A leak');
+  mine.git('push', 'origin', 'topic');
+  const ending = async () => steps(await repository.sync()).at(-1);
+  const ifPublishing = (step: string) => (gitAtLeast('2.37') ? step : 'update failed no-upstream');
+
+  remote.git('update-ref', TOPIC, kept);
+  assert.deepEqual([await ending(), remote.refs()[TOPIC]], [ifPublishing('push cancelled'), kept]);
+  remote.git('update-ref', '-d', TOPIC);
+  assert.deepEqual([await ending(), remote.refs()[TOPIC]], [ifPublishing('update failed upstream-gone'), undefined]);
+});

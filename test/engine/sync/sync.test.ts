@@ -241,6 +241,16 @@ test('Sync All moves each branch with its worktree, pushes only the current one,
   assert.equal(readFileSync(join(blocked!.path, 'new.txt'), 'utf8'), 'not tracked\n');
 });
 
+test('Sync All takes the other branches to what it has just pushed', async (t) => {
+  const { mine } = sandbox(t);
+  mine.git('branch', '--track', 'next', 'origin/main');
+  const own = mine.commit('Mine');
+
+  await (await open(mine)).sync({ all: true });
+
+  assert.equal(mine.oid('next'), own);
+});
+
 test('when the current branch fails, Sync All moves the others and still ends as a failure', async (t) => {
   const box = sandbox(t);
   const { mine } = box;
