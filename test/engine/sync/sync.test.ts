@@ -101,6 +101,30 @@ test('what I amended or reset away is never pulled back, and is forced only with
   assert.deepEqual([subjects(mine), subjects(remote)], [[], []]);
 });
 
+test('going back to a commit that I forced away myself is a rewrite here, until someone else has moved the branch', async (t) => {
+  const { mine, remote, teammate } = sandbox(t);
+  const repository = await open(mine);
+  const first = mine.commit('First try');
+  mine.git('push');
+  for (const subject of ['Second try', 'Third try']) {
+    mine.amend(subject, { 'notes.txt': subject });
+    mine.git('push', '--force');
+  }
+  mine.git('reset', '--hard', first);
+  assert.equal((await repository.standing()).relation, 'rewritten-here');
+  const { ask, kinds } = answering({ force: 'proceed' });
+  await repository.sync({ ask });
+  assert.deepEqual([kinds(), remote.oid('main')], [['force'], first]);
+
+  teammate.git('push', '--force', 'origin', 'main');
+  mine.git('fetch');
+  mine.git('reset', '--hard', 'origin/main');
+  mine.commit('Later');
+  mine.git('push');
+  mine.git('reset', '--hard', first);
+  assert.equal((await repository.standing()).relation, 'rewritten-there');
+});
+
 for (const [answer, expected] of [
   ['drop', ['Unpushed']],
   ['keep', ['Unpushed', 'Pushed']],

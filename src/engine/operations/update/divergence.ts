@@ -5,7 +5,7 @@ import type { Git } from '../../git/git';
 import { HEADS } from '../../git/refspec';
 import type { RemoteBranch } from '../../model/report';
 import type { Engine } from '../engine';
-import { formerLocalTips, formerRemoteTips } from './former-tips';
+import { formerLocalTips, formerRemoteTips, tipsReplacedFromHere } from './former-tips';
 
 export interface CommitNode {
   oid: string;
@@ -51,11 +51,13 @@ export async function findDivergence(
     return tips.length > 0 && (await countCommits(git, upstream.oid, tips)) === 0;
   };
   const hasDiverged = outgoing.length > 0 && incoming > 0;
-  const [dropped, copiedThere, onceMine] = await Promise.all([
+  const [droppedByAnyone, copiedThere, onceMine] = await Promise.all([
     outgoing.length > 0 ? droppedFrom(engine, config, upstream) : [],
     hasDiverged ? copiedTo(git, branch.oid, upstream.oid) : new Set<string>(),
     incoming > 0 && wasAllMine(),
   ]);
+  // The user may go back to what they forced away themselves.
+  const dropped = onceMine ? await withoutOwnDrops(git, config, upstream, droppedByAnyone) : droppedByAnyone;
   const droppedIds = new Set(dropped.map(({ oid }) => oid));
   // Someone else's commit is still theirs after the user has amended or rebased it, unless the user forced it away.
   const droppedOrigins = new Set(dropped.map(({ origin }) => origin));
@@ -105,9 +107,24 @@ async function droppedFrom(
   config: Config,
   upstream: RemoteBranch,
 ): Promise<Lineage[]> {
-  const tips = (await formerRemoteTips(engine, config, upstream)).filter((oid) => oid !== upstream.oid);
-  if (tips.length === 0) return [];
-  return listLineage(engine.worktree.git, ['--ignore-missing', '--stdin'], [...tips, `^${upstream.oid}`]);
+  return commitsBeyond(engine.worktree.git, upstream, await formerRemoteTips(engine, config, upstream));
+}
+
+async function withoutOwnDrops(
+  git: Git,
+  config: Config,
+  upstream: RemoteBranch,
+  dropped: Lineage[],
+): Promise<Lineage[]> {
+  const tips = dropped.length > 0 ? await tipsReplacedFromHere(git, config, upstream) : [];
+  const own = new Set((await commitsBeyond(git, upstream, tips)).map(({ oid }) => oid));
+  return dropped.filter(({ oid }) => !own.has(oid));
+}
+
+/** The commits of `tips` that `upstream` lacks. */
+async function commitsBeyond(git: Git, upstream: RemoteBranch, tips: string[]): Promise<Lineage[]> {
+  const others = tips.filter((oid) => oid !== upstream.oid);
+  return others.length > 0 ? listLineage(git, ['--ignore-missing', '--stdin'], [...others, `^${upstream.oid}`]) : [];
 }
 
 /** The commits that the remote has dropped and holds no exact copy of, oldest first. Only the user can say if they stay. */

@@ -17,7 +17,7 @@ export async function formerRemoteTips(
   upstream: RemoteBranch,
 ): Promise<string[]> {
   const history = await journal.list();
-  const tips = new Set(await trackedTips(worktree.git, config, upstream));
+  const tips = new Set((await trackedValues(worktree.git, config, upstream)).map(({ oid }) => oid));
   const isSameUrl = (url?: string): boolean => !upstream.url || !url || url === upstream.url;
   const flows = new Set(history.filter(({ flow }) => flow).map(({ id }) => id));
   for (const report of history.filter(({ remote }) => remote === upstream.remote).reverse()) {
@@ -31,16 +31,32 @@ export async function formerRemoteTips(
   return [...tips];
 }
 
-async function trackedTips(git: Git, config: Config, { remote: name, ref, url }: RemoteBranch): Promise<string[]> {
+/** What a remote's branch held before each of the user's own pushes, since anyone else last moved it. */
+export async function tipsReplacedFromHere(git: Git, config: Config, upstream: RemoteBranch): Promise<string[]> {
+  const values = await trackedValues(git, config, upstream);
+  if (values[0]?.oid !== upstream.oid) return [];
+  const pushes = values.findIndex(({ isPushed }) => !isPushed);
+  return values.slice(1, pushes < 0 ? undefined : pushes + 1).map(({ oid }) => oid);
+}
+
+/** The values that the branch's tracking ref has had, newest first. */
+async function trackedValues(
+  git: Git,
+  config: Config,
+  { remote: name, ref, url }: RemoteBranch,
+): Promise<{ oid: string; isPushed: boolean }[]> {
   const remote = describeRemote(config, name);
   const tracking = trackingRef(remote, ref);
   if (!tracking || (url && url !== hideCredentials(remote.url))) return [];
   const reflog = (await readReflogs(git, [tracking])).get(tracking) ?? [];
   // A clone writes no entry, so its value shows only as what the oldest entry replaced.
   const ends = await resolveObjects(git, reflog.length > 0 ? [`${tracking}@{${reflog.length}}`] : [tracking]);
+  const values = [
+    ...reflog.map(({ oid, message }) => ({ oid, isPushed: message.startsWith(BY_PUSH) })),
+    ...[...ends.values()].map((oid) => ({ oid, isPushed: false })),
+  ];
   // A push that reached any one of several URLs moves the tracking ref.
-  const entries = url ? reflog.filter(({ message }) => !message.startsWith(BY_PUSH)) : reflog;
-  return [...entries.map(({ oid }) => oid), ...ends.values()];
+  return url ? values.filter(({ isPushed }) => !isPushed) : values;
 }
 
 interface Sighting {
