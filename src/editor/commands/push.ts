@@ -62,7 +62,7 @@ function forced(refspec: string): string {
 }
 
 /** One request for each remote that the branches go to. None if the user backs out. */
-export async function requestsFor(
+async function requestsFor(
   repo: OpenRepository,
   branches: readonly LocalBranch[],
   force = false,

@@ -48,7 +48,7 @@ function isRepeatOf(last: RefResult, row: RefResult): boolean {
 }
 
 /** For each of these local refs, the newest recorded row. */
-export async function latestLocalRows(
+async function latestLocalRows(
   history: readonly Report[],
   rows: readonly RefResult[],
 ): Promise<Map<string, { report: Report; row: RefResult }>> {

@@ -43,7 +43,7 @@ function withoutPositions(patch: string): string {
 }
 
 /** Each of these commits whose very change one of `others` makes too, with that other commit. */
-export async function findExactCopies(
+async function findExactCopies(
   git: Git,
   commits: readonly string[],
   others: readonly string[],

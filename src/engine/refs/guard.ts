@@ -92,7 +92,7 @@ export function noteOwnFetchHead(gitDir: string): void {
 }
 
 /** Changes whenever any worktree's FETCH_HEAD does. */
-export function fetchHeadState(worktree: Worktree): string {
+function fetchHeadState(worktree: Worktree): string {
   return allGitDirs(worktree).map(ownFetchHeadState).join();
 }
 

@@ -16,7 +16,7 @@ import { endsInDetour, findLanding } from './landed';
 import type { LocalBranch, Overview } from './overview';
 
 /** Past this many commits on the two sides together, a branch has its counts and no more. */
-export const MAX_JUDGED_COMMITS = 20_000;
+const MAX_JUDGED_COMMITS = 20_000;
 
 type Verdict = Partial<Pick<Branch, 'relation' | 'conflicts' | 'landedAs'>>;
 

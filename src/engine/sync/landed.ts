@@ -5,7 +5,7 @@ import { fingerprint, readEdits, readPaths, type Edit } from './edits';
 
 /** Past these a branch is not known to have landed. */
 export const MAX_BRANCH_COMMITS = 1000;
-export const MAX_SEARCHED_COMMITS = 20_000;
+const MAX_SEARCHED_COMMITS = 20_000;
 const MAX_COMPARED_COMMITS = 2000;
 
 /** A branch's changes since it left the default branch. */

@@ -4,7 +4,7 @@ import { test } from 'node:test';
 import { readPushArguments } from '../../../src/engine/outside/printed/arguments';
 import { MAX_COMMAND_LINE_LENGTH, readCommandLine } from '../../../src/engine/outside/printed/command-line';
 
-const HERE = resolve('/work/app');
+const HERE = resolve('/projects/app');
 const read = (line: string, platform: NodeJS.Platform = 'linux') =>
   readCommandLine(line, HERE, platform)?.commands.map(({ verb, folder, words }) => [
     verb,
@@ -13,7 +13,7 @@ const read = (line: string, platform: NodeJS.Platform = 'linux') =>
   ]);
 
 test('a command line gives its transfers, each with its folder and words', () => {
-  const [lib, sub] = [resolve('/work/lib'), resolve('/work/app/a b')];
+  const [lib, sub] = [resolve('/projects/lib'), resolve('/projects/app/a b')];
   const cases: [string, (string | undefined)[][]][] = [
     ['git push', [['push', HERE]]],
     ['GIT_TRACE=0 env A=b /usr/bin/git -c a.b=c --no-pager pull -r # git push', [['pull', HERE, '-r']]],

@@ -1,8 +1,8 @@
 import type { Locator, Page } from 'playwright-core';
-import { matches, show, type Text, waitFor } from './wait';
+import { matches, show, waitFor, type Text } from './wait';
 
 /** The name of each control, without the key binding or second line that VS Code appends to it. */
-export function labelsOf(controls: Locator): Promise<string[]> {
+function labelsOf(controls: Locator): Promise<string[]> {
   return controls.evaluateAll((elements) =>
     elements.map((element) =>
       (element.getAttribute('aria-label') || element.textContent || '')
@@ -14,7 +14,7 @@ export function labelsOf(controls: Locator): Promise<string[]> {
 }
 
 /** Waits for the control with that label. `reveal` runs before each look, for controls that show only on hover. */
-export async function findControl(controls: Locator, label: Text, reveal?: () => Promise<void>): Promise<Locator> {
+async function findControl(controls: Locator, label: Text, reveal?: () => Promise<void>): Promise<Locator> {
   const visible = controls.filter({ visible: true });
   return waitFor(controls.page(), {
     what: `a control named ${show(label)}`,

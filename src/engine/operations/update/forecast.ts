@@ -19,7 +19,7 @@ export type Route =
   | { action: 'rebase'; target: string; steps: ReplayStep[] };
 
 /** Each costs two processes. */
-export const MAX_FORECAST_COMMITS = 500;
+const MAX_FORECAST_COMMITS = 500;
 
 /**
  * The files that would conflict: at the first commit that does, or else in the uncommitted changes. Absent where that
