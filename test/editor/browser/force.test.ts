@@ -85,26 +85,26 @@ test('a conflict leads to the merge editor, and its row can abort it or continue
   const { mine, teammate, remote } = box;
   mine.git('push', 'origin', 'main:topic');
   mine.git('branch', '--track', 'topic', 'origin/topic');
-  const theirs = teammate.commit('Theirs', { 'README.md': 'Theirs\n' });
+  const theirs = teammate.commit('Theirs', { 'README.md': 'Theirs\n', 'notes.txt': 'Theirs\n' });
   teammate.git('push', 'origin', 'main', 'main:topic');
-  const topic = commitOn(mine, 'topic', 'Mine', { 'README.md': 'Mine\n' });
+  const topic = commitOn(mine, 'topic', 'Mine', { 'notes.txt': 'Mine\n' });
   mine.commit('Mine', { 'README.md': 'Mine\n' });
   const window = await open(box, mine.path);
   const { activity, dialog } = window;
   const stopped = { description: 'stopped on a conflict' };
-  const rebaseIntoConflict = async (branch: string): Promise<void> => {
+  const rebaseIntoConflict = async (branch: string, file: string): Promise<void> => {
     await window.branches.chooseContextMenu(branch, 'Push');
     await activity.clickRemedy(branch, 'Rebase and Push');
-    assert.match((await dialog.waitFor(`Updating ${branch} will stop on a conflict`)).detail, /README\.md/);
+    assert.match((await dialog.waitFor(`Updating ${branch} will stop on a conflict`)).detail, new RegExp(file));
     await dialog.answer('Go On and Resolve');
-    await window.waitForEditor(/Merging: README\.md/);
-    for (const label of ['README.md', 'Resolve Conflicts', 'Continue', 'Abort…'])
+    await window.waitForEditor(new RegExp(`Merging: ${file}`));
+    for (const label of [file, 'Resolve Conflicts', 'Continue', 'Abort…'])
       await activity.waitForRow({ label, under: stopped });
     await activity.assertNothingIsCutOff();
     assert.equal(remote.oid(branch), theirs);
   };
 
-  await rebaseIntoConflict('main');
+  await rebaseIntoConflict('main', 'README.md');
   assert.equal(mine.git('status', '--porcelain'), 'UU README.md');
   mine.write({ 'README.md': 'Both\n' });
   mine.git('add', 'README.md');
@@ -115,8 +115,7 @@ test('a conflict leads to the merge editor, and its row can abort it or continue
     [['Mine', 'Theirs', 'First commit'], 'Both'],
   );
 
-  await window.runCommand('View: Close All Editors');
-  await rebaseIntoConflict('topic');
+  await rebaseIntoConflict('topic', 'notes.txt');
   assert.equal(mine.git('status', '--porcelain'), '');
   await activity.clickRemedy(stopped, 'Abort…');
   await dialog.answer('Abort');

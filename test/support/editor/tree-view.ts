@@ -149,7 +149,9 @@ export class TreeView {
 
   clickTitleAction(label: Text): Promise<void> {
     const header = this.pane.locator('.pane-header');
-    return clickControl(header.locator('.actions .action-label'), label, () => header.hover());
+    // Cancel comes and goes, and shifts the others. So the button is not found by its place among them.
+    const named = header.locator('.actions .action-label').and(this.page.getByLabel(label));
+    return clickControl(named, label, () => header.hover());
   }
 
   /** Chooses from the "..." menu in the view's title. */
