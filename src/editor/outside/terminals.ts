@@ -1,3 +1,4 @@
+import { isAbsolute } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import * as vscode from 'vscode';
 import { isOpen, readCommandLine } from '../../engine/internal';
@@ -10,9 +11,9 @@ const LAST_OUTPUT_MS = 2000;
 export function readTerminals(watchers: Watchers): vscode.Disposable {
   const running = new WeakMap<vscode.TerminalShellExecution, (exitCode: number | undefined) => Promise<void>>();
 
-  const start = ({ execution, shellIntegration }: vscode.TerminalShellExecutionStartEvent): void => {
-    const cwd = execution.cwd ?? shellIntegration.cwd;
-    const commandLine = readCommandLine(execution.commandLine.value, cwd?.fsPath);
+  const start = ({ execution, shellIntegration, terminal }: vscode.TerminalShellExecutionStartEvent): void => {
+    const cwd = (execution.cwd ?? shellIntegration.cwd)?.fsPath ?? startingFolder(terminal);
+    const commandLine = readCommandLine(execution.commandLine.value, cwd);
     const watch = commandLine && watchCommand(watchers, commandLine, 'terminal');
     if (!watch?.isListening) return;
     // Only what is printed after this call is in the stream.
@@ -39,4 +40,15 @@ export function readTerminals(watchers: Watchers): vscode.Disposable {
       end?.(exitCode).catch((error: unknown) => logFailure(watchers, error));
     }),
   );
+}
+
+/** VS Code 1.96 learns a shell's folder only when its first command has ended. */
+function startingFolder({ creationOptions }: vscode.Terminal): string | undefined {
+  const given =
+    (creationOptions as vscode.TerminalOptions).cwd ??
+    vscode.workspace.getConfiguration('terminal.integrated').get<string>('cwd');
+  if (given instanceof vscode.Uri) return given.fsPath;
+  if (given) return isAbsolute(given) ? given : undefined;
+  const [only, another] = vscode.workspace.workspaceFolders ?? [];
+  return another ? undefined : only?.uri.fsPath;
 }
