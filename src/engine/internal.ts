@@ -25,6 +25,7 @@ export { listRemote } from './git/ls-remote';
 export { listRefs } from './git/refs';
 export { expandTagShorthand, HEADS, isValidRefName, REMOTES, shortName, TAGS } from './git/refspec';
 export { addressOf, hostOf, requireRemote } from './git/remotes';
+export type { GitVersion } from './git/version';
 export type { Worktree } from './git/worktree';
 export type { CommitSummary, Destination, Loss, RewriteFacts, Strategy } from './model/flows';
 export { cleanLine, hideCredentials } from './model/foreign-text';

@@ -12,7 +12,7 @@ import {
 } from '../../engine/internal';
 import { EvidenceCache } from './evidence-cache';
 import type { GitRepository } from './git-extension';
-import { RefWatcher } from './ref-watcher';
+import { RefWatcher, type Change } from './ref-watcher';
 
 /** A dry run on show, waiting to be applied or discarded. */
 export interface Preview {
@@ -45,6 +45,7 @@ export class OpenRepository implements vscode.Disposable {
   private readonly subscription: vscode.Disposable;
   private queuedRefresh?: Promise<void>;
   private lastRefresh: Promise<void> = Promise.resolve();
+  private isOverviewDue = true;
   private quietHolders = 0;
   private disposed = false;
 
@@ -59,7 +60,7 @@ export class OpenRepository implements vscode.Disposable {
     this.uri = builtIn.rootUri;
     this.name = basename(engine.api.root);
     this.evidence = new EvidenceCache(this, onChange);
-    this.watcher = new RefWatcher(engine.worktree, () => void this.refresh());
+    this.watcher = new RefWatcher(engine.worktree, (change) => void this.refresh(change));
     this.subscription = engine.api.onDidReport((report) => this.take(report));
   }
 
@@ -75,7 +76,8 @@ export class OpenRepository implements vscode.Disposable {
   }
 
   /** Reads the repository again. Calls that come while one waits share it. */
-  refresh(): Promise<void> {
+  refresh(change: Change = 'anything'): Promise<void> {
+    this.isOverviewDue ||= change === 'anything';
     this.queuedRefresh ??= this.lastRefresh = this.lastRefresh.then(() =>
       this.inTurn(() => {
         this.queuedRefresh = undefined;
@@ -146,7 +148,11 @@ export class OpenRepository implements vscode.Disposable {
         this.preview = undefined;
       this.show(report);
     }
-    if (this.quietHolders === 0 && report.refs.some((row) => row.status !== 'up-to-date')) this.catchUp();
+    if (this.quietHolders > 0 || report.refs.every((row) => row.status === 'up-to-date')) return;
+    if (!report.request.background) return this.catchUp();
+    // Nobody waits for it, so it shares one reading with the file events of the refs that it moved.
+    this.watcher.note('anything');
+    this.builtIn.status().catch(() => undefined);
   }
 
   /** After a large result the view draws first: each process that starts holds up an extension host of that size. */
@@ -165,11 +171,13 @@ export class OpenRepository implements vscode.Disposable {
     if (this.disposed) return;
     // Before the reading, so that a change during it is not missed.
     this.watch();
+    const readsOverview = this.watcher.takeChange() === 'anything' || this.isOverviewDue || !this.overview;
+    this.isOverviewDue = false;
     await this.engine.catchUp();
     this.history = await this.api.history();
     const recorded = new Set(this.history.map(({ id }) => id));
     this.unrecorded = this.unrecorded.filter(({ id }) => !recorded.has(id));
-    this.overview = await readOverview(this.engine.worktree);
+    if (readsOverview) this.overview = await readOverview(this.engine.worktree);
     this.problem = undefined;
     this.watch();
     this.onChange();

@@ -1,7 +1,7 @@
 import { basename, isAbsolute, relative, sep } from 'node:path';
 import * as vscode from 'vscode';
 import { EngineError, type CommandLog, type Report } from '../../engine';
-import { cleanLine, openEngine, type SignInLender } from '../../engine/internal';
+import { cleanLine, openEngine, type GitVersion, type SignInLender } from '../../engine/internal';
 import { limitConcurrency } from './concurrency';
 import { findGitExtension, type GitApi, type GitRepository } from './git-extension';
 import { OpenRepository } from './open-repository';
@@ -28,6 +28,8 @@ export class Workspace implements vscode.Disposable {
   private readonly reported = new vscode.EventEmitter<{ repo: OpenRepository; report: Report }>();
   private readonly subscriptions: vscode.Disposable[] = [this.changed, this.reposChanged, this.reported];
   private readonly inTurn = limitConcurrency(3);
+  /** By the path of the git, so that it is not asked again for each repository. */
+  private readonly versions = new Map<string, GitVersion>();
   private changeTimer?: NodeJS.Timeout;
 
   /** Anything that a view shows has changed. */
@@ -127,7 +129,14 @@ export class Workspace implements vscode.Disposable {
       onWarning: (message: string) => this.log.warn(cleanLine(message)),
     };
     try {
-      const engine = await this.inTurn(() => openEngine(builtIn.rootUri.fsPath, options));
+      const engine = await this.inTurn(async () => {
+        const opened = await openEngine(builtIn.rootUri.fsPath, {
+          ...options,
+          gitVersion: this.versions.get(git.path),
+        });
+        this.versions.set(git.path, opened.worktree.version);
+        return opened;
+      });
       if (!this.opened.has(builtIn)) return;
       const repo = new OpenRepository(engine, builtIn, this.notify, this.inTurn);
       engine.api.onDidReport((report) => this.reported.fire({ repo, report }));

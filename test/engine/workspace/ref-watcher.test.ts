@@ -1,0 +1,54 @@
+import assert from 'node:assert/strict';
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { test, type TestContext } from 'node:test';
+import { RefWatcher, type Change } from '../../../src/editor/workspace/ref-watcher';
+import { storePath } from '../../../src/engine/store/folder';
+import { until } from '../../support/git';
+import { stage } from '../journal/ledger';
+
+async function watching(t: TestContext) {
+  const { mine, repository } = await stage(t);
+  const changes: Change[] = [];
+  const watcher = new RefWatcher(repository.worktree, (change) => changes.push(change));
+  watcher.start([]);
+  t.after(() => watcher.stop());
+  const next = () => until(() => changes.shift(), 'the watcher to tell of a change');
+  return { mine, watcher, next, inStore: (...names: string[]) => storePath(repository.commonDir, ...names) };
+}
+
+test('the first record only changes the history, and what is learnt of a remote afterwards is still noticed', async (t) => {
+  const { next, inStore } = await watching(t);
+
+  mkdirSync(inStore('journal'), { recursive: true });
+  assert.equal(await next(), 'history');
+  writeFileSync(inStore('remotes.json'), '{}');
+  assert.equal(await next(), 'anything');
+});
+
+test('what was written to our folder before it could be watched is not missed', async (t) => {
+  const { next, inStore } = await watching(t);
+
+  mkdirSync(inStore());
+  writeFileSync(inStore('remotes.json'), '{}');
+
+  assert.equal(await next(), 'anything');
+});
+
+test('a record does not hide a ref that moved in the same moment', async (t) => {
+  const { mine, next, inStore } = await watching(t);
+
+  mine.git('branch', 'topic');
+  mkdirSync(inStore('journal'), { recursive: true });
+
+  assert.equal(await next(), 'anything');
+});
+
+test('a reading takes over what was noted before it, and that is not told again', async (t) => {
+  const { watcher, next } = await watching(t);
+
+  watcher.note('anything');
+  assert.equal(watcher.takeChange(), 'anything');
+  watcher.note('history');
+
+  assert.equal(await next(), 'history');
+});
