@@ -74,15 +74,28 @@ function withoutSignOfReturn(worktree: Worktree, remote: Remote, { gone, askedAt
   const branches = Object.keys(gone);
   if (branches.length === 0) return [];
   const isLater = (path: string): boolean => (orUndefined(() => statSync(encode(path)).mtimeMs) ?? 0) > askedAt;
-  const fetchHeads = allGitDirs(worktree)
-    .map((gitDir) => join(gitDir, 'FETCH_HEAD'))
-    .filter(isLater)
-    .flatMap((path) => orUndefined(() => readFileSync(path)) ?? []);
+  const fetchHeads = allGitDirs(worktree).map((gitDir) => join(gitDir, 'FETCH_HEAD'));
+  const listed = listedIn(fetchHeads.filter(isLater), remote, branches);
   return branches.filter((branch) => {
     const tracking = trackingRef(remote, branch);
     if (tracking && isLater(join(worktree.commonDir, 'logs', tracking))) return false;
-    return !fetchHeads.some((listed) => listed.includes(encode(`\t${fetchHeadNote(branch, remote.url)}\n`)));
+    return !listed.has(branch);
   });
+}
+
+/** Goes through each file once, since it can have a line for each of 100,000 refs: `<id> TAB <mark> TAB <note>`. */
+function listedIn(fetchHeads: string[], { url }: Remote, branches: string[]): Set<string> {
+  const asBytes = (note: string): string => Buffer.from(encode(note)).toString('latin1');
+  const byNote = new Map(branches.map((branch) => [asBytes(fetchHeadNote(branch, url)), branch]));
+  const listed = new Set<string>();
+  for (const path of fetchHeads) {
+    const text = orUndefined(() => readFileSync(path, 'latin1')) ?? '';
+    for (const [, note = ''] of text.matchAll(/\t[\w-]*\t([^\n]*)\n/g)) {
+      const branch = byNote.get(note);
+      if (branch) listed.add(branch);
+    }
+  }
+  return listed;
 }
 
 function isRemoteMemory(value: unknown): value is RemoteMemory {
