@@ -2,7 +2,7 @@
 import { ChildProcess } from 'node:child_process';
 import { appendFileSync, writeFileSync } from 'node:fs';
 import { Session } from 'node:inspector/promises';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import * as vscode from 'vscode';
 import type { RefLedgerApi } from '../../src/editor/api';
@@ -37,6 +37,11 @@ function watchEventLoop(): void {
   }, TICK_MS);
 }
 
+/** A transfer's git is started through a shell. */
+function subcommandOf(args: string[]): string | undefined {
+  return args.slice(args.findIndex((arg) => basename(arg, '.exe') === 'git') + 1).find((arg) => !arg.startsWith('-'));
+}
+
 /** Every extension's processes start through this one method. The stack tells whose each is. */
 function watchProcesses(): void {
   const prototype = ChildProcess.prototype as unknown as { spawn(this: ChildProcess, options: unknown): unknown };
@@ -45,11 +50,7 @@ function watchProcesses(): void {
   prototype.spawn = function (options) {
     const result = spawn.call(this, options);
     if (new Error().stack?.includes('refledger.refledger-')) {
-      note(
-        'process',
-        ++running,
-        this.spawnargs.slice(1).find((arg) => !arg.startsWith('-')),
-      );
+      note('process', ++running, subcommandOf(this.spawnargs));
       this.once('exit', () => running--);
     } else {
       note('other-process', 1);
