@@ -1,7 +1,8 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { chooseFromMenu, clickControl } from '../../support/editor/controls';
-import { demo, subjects, useEditor } from './stage';
+import { sandbox } from '../../support/git';
+import { commitOn, demo, subjects, useEditor } from './stage';
 
 const open = useEditor();
 
@@ -77,4 +78,38 @@ test('the demo is synced, cleaned up and undone from the Branches view, and sync
 
   await window.clickStatusBar('1 git problem');
   await activity.waitForRow('nightly');
+});
+
+test('Pull sends nothing, Sync All moves the other branches too, and a renamed default branch is followed', async (t) => {
+  const box = sandbox(t);
+  const { mine, teammate, remote } = box;
+  mine.config('pull.rebase', 'true');
+  mine.git('push', 'origin', 'main:topic');
+  mine.git('branch', '--track', 'topic', 'origin/topic');
+  const topic = commitOn(teammate, 'topic', 'On topic');
+  const theirs = teammate.commit('Theirs');
+  teammate.git('push', 'origin', 'main', 'topic');
+  mine.commit('Mine');
+  const window = await open(box, mine.path);
+  const { branches, activity } = window;
+  await branches.waitForRow({ label: 'main', description: '↑1' });
+
+  await window.runCommand('RefLedger: Pull');
+  await activity.waitForRow({ label: 'Pull', description: /^done/ });
+  await branches.waitForRow({ label: 'topic', description: '↓1' });
+  assert.deepEqual([subjects(mine, 'main'), remote.oid('main')], [['Mine', 'Theirs', 'First commit'], theirs]);
+
+  await window.runCommand('RefLedger: Sync All');
+  await branches.waitForRow({ label: 'topic', description: 'up to date' });
+  await activity.waitForNoProgress();
+  assert.deepEqual([mine.oid('topic'), remote.oid('main')], [topic, mine.oid('main')]);
+
+  remote.git('branch', '--move', 'main', 'trunk');
+  await branches.clickInlineAction('origin', 'Fetch');
+  await branches.waitForRow({ label: 'main', description: 'renamed to trunk' });
+  await activity.waitForNoProgress();
+  await branches.clickInlineAction('main', 'Follow the Renamed Default Branch');
+  await branches.waitForRow({ label: 'trunk', description: 'up to date' });
+  await activity.assertNothingIsCutOff();
+  assert.equal(mine.git('rev-parse', '--symbolic-full-name', '@{upstream}'), 'refs/remotes/origin/trunk');
 });
