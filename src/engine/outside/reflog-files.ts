@@ -1,4 +1,5 @@
-import { closeSync, openSync, readdirSync, readSync, statSync, type Stats } from 'node:fs';
+import { closeSync, openSync, readSync, statSync, type Stats } from 'node:fs';
+import { opendir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { decode, encode } from '../git/text';
 import { orUndefined } from '../model/problem';
@@ -23,16 +24,22 @@ export function statOf(...path: string[]): Stats | undefined {
 }
 
 /** The refs beneath `top` that have a reflog file, and the folders that hold them. Both are named as refs are. */
-export function listReflogFiles(commonDir: string, top: string, limit: number): { refs: string[]; folders: string[] } {
+export async function listReflogFiles(
+  commonDir: string,
+  top: string,
+  limit: number,
+): Promise<{ refs: string[]; folders: string[] }> {
   const refs: string[] = [];
   const folders = [top];
   for (const folder of folders) {
     if (refs.length > limit) break;
     const path = encode(join(commonDir, 'logs', folder));
-    for (const entry of orUndefined(() => readdirSync(path, { withFileTypes: true, encoding: 'buffer' })) ?? []) {
-      const name = folder + decode(entry.name);
+    // A part at a time, since one folder can hold 100,000 files. Node takes `buffer` here, though its typings do not.
+    const entries = await opendir(path, { encoding: 'buffer' as BufferEncoding, bufferSize: 1024 }).catch(() => []);
+    for await (const entry of entries) {
+      const name = folder + decode(entry.name as unknown as Buffer);
       if (entry.isDirectory()) folders.push(`${name}/`);
-      else refs.push(name);
+      else if (refs.push(name) > limit) break;
     }
   }
   return { refs, folders };

@@ -60,7 +60,7 @@ export class TrackingReflogs {
 
   private async readFiles(since: number): Promise<Move[]> {
     const { commonDir } = this.worktree;
-    const { refs, folders } = listReflogFiles(commonDir, REMOTES, MAX_FILES);
+    const { refs, folders } = await listReflogFiles(commonDir, REMOTES, MAX_FILES);
     const files: typeof this.files = new Map();
     await forEachInSlices(refs.length > MAX_FILES ? await this.refsOfBranches() : refs, (ref) => {
       const stats = statOf(commonDir, 'logs', ref);
