@@ -6,6 +6,7 @@ export const contribution: Contribution = {
       type: 'number',
       default: 0,
       minimum: 0,
+      maximum: 1_000_000,
       scope: 'resource',
       description:
         'Warn before a push that holds a file larger than this many MiB. With 0, warn only at the known limit of GitHub and GitLab.com.',

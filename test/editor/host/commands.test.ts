@@ -78,8 +78,18 @@ test('an action on a problem that was solved in a terminal does nothing', async 
   assert.equal(await run('rebaseAndPush', { report: refused.id, ref: 'refs/heads/main' }), undefined);
 
   assert.deepEqual(box.remote.refs(), there);
-  assert.deepEqual(reports, [refused]);
-  assert.equal((await repository.history())[0]?.refs[0]?.settled, 'resolved');
+  const history = await repository.history();
+  assert.deepEqual(
+    history.map(({ startedBy, refs }) => [startedBy, refs[0]?.settled]),
+    [
+      ['other-program', undefined],
+      [undefined, 'resolved'],
+    ],
+  );
+  assert.deepEqual(
+    reports.filter(({ fromReflog }) => !fromReflog),
+    [refused],
+  );
 });
 
 test('a force from a command argument is not sent without a confirmation', async (t) => {

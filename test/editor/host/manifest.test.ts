@@ -22,13 +22,14 @@ test('the manifest and the code name the same commands', async () => {
   assert.deepEqual(registered.sort(), [...declared, ...INTERNAL_COMMANDS].sort());
 });
 
-test('every command can be reached from the keyboard: in the palette, in a row menu or by a key', () => {
+test('every command can be reached from the keyboard: in the palette, in a menu or by a key', () => {
   const { commands, menus, keybindings } = extension().packageJSON.contributes;
   const hidden = menus.commandPalette
     .filter(({ when }: MenuItem) => when === 'false')
     .map(({ command }: MenuItem) => command);
   const inRowMenus = menus['view/item/context'].filter(({ group }: { group: string }) => !group.startsWith('inline'));
-  const elsewhere = [...inRowMenus, ...keybindings].map(({ command }: MenuItem) => command);
+  const inSourceControl = menus['scm/title'].filter(({ group }: { group: string }) => !group.startsWith('navigation'));
+  const elsewhere = [...inRowMenus, ...inSourceControl, ...keybindings].map(({ command }: MenuItem) => command);
   const unreachable = commands.filter(
     ({ command }: MenuItem) => hidden.includes(command) && !elsewhere.includes(command),
   );
