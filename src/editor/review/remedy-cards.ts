@@ -20,7 +20,8 @@ const EFFECTS: Partial<Record<string, (remote: string) => string>> = {
   resetWithBackup: (remote) =>
     l10n.t('Makes your branch the same as on {0}. A backup branch keeps what you had.', remote),
   pushToNewBranch: () => l10n.t('Sends the same commits under another name, from which you can open a pull request.'),
-  removeFile: () => l10n.t('Takes the file out of your unpushed commits, then pushes. It stays on your disk.'),
+  removeFile: () => l10n.t('Takes the file out of your unpushed commits, then pushes. A copy on your disk stays.'),
+  openFile: () => l10n.t('Shows it as the refused commit has it.'),
   moveToLfs: () => l10n.t('Stores the file with Git LFS in your unpushed commits, then pushes.'),
   squashOutgoing: () =>
     l10n.t('Makes one commit of your unpushed ones, so that what they added and removed again is gone.'),
