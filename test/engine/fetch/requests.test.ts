@@ -112,15 +112,21 @@ test('all remotes: a report each, past one that fails, and one FETCH_HEAD', asyn
 });
 
 test("the default remote is the current branch's", async (t) => {
-  const { mine, teammate } = sandbox(t);
-  mine.git('remote', 'add', 'teammate', teammate.path);
-  mine.config('branch.main.remote', 'teammate');
+  const box = sandbox(t);
+  const { mine, teammate } = box;
+  const twin = box.clone('twin');
+  for (const clone of [mine, twin]) {
+    clone.git('remote', 'add', 'teammate', teammate.path);
+    clone.config('branch.main.remote', 'teammate');
+  }
+  twin.git('fetch');
 
   const report = await fetchIn(mine);
 
   assert.equal(report.remote, 'teammate');
   assert.deepEqual(news(report), { 'refs/remotes/teammate/main': 'new' });
-  assert.equal(mine.git('for-each-ref', '--format=%(refname)', 'refs/remotes/teammate'), 'refs/remotes/teammate/main');
+  // Newer gits also make teammate/HEAD.
+  assert.deepEqual(mine.refs('refs/remotes/teammate'), twin.refs('refs/remotes/teammate'));
 });
 
 test('configuration that changes what git prints or fetches changes no row', async (t) => {
