@@ -17,7 +17,7 @@ export const contribution: Contribution = {
     { id: 'cleanUpBranch', title: 'Clean Up…', icon: 'trash', palette: false, itemMenu: '0_sync', inline: true },
     {
       id: 'followDefaultBranch',
-      title: 'Follow the Renamed Default Branch',
+      title: 'Follow the Rename',
       icon: 'arrow-right',
       itemMenu: '0_sync',
       inline: true,

@@ -108,7 +108,7 @@ test('Pull sends nothing, Sync All moves the other branches too, and a renamed d
   await branches.clickInlineAction('origin', 'Fetch');
   await branches.waitForRow({ label: 'main', description: 'renamed to trunk' });
   await activity.waitForNoProgress();
-  await branches.clickInlineAction('main', 'Follow the Renamed Default Branch');
+  await branches.clickInlineAction('main', 'Follow the Rename');
   await branches.waitForRow({ label: 'trunk', description: 'up to date' });
   await activity.assertNothingIsCutOff();
   assert.equal(mine.git('rev-parse', '--symbolic-full-name', '@{upstream}'), 'refs/remotes/origin/trunk');
