@@ -6,9 +6,8 @@ import { problemOf } from '../model/problem';
 import { compact, isChange, type RefResult, type Report } from '../model/report';
 import type { PushOptions } from '../model/requests';
 import type { RunningFlow } from '../operations/flow';
-import { operate } from '../operations/operate';
 import { addressFor } from './evidence';
-import { pushAsking, pushHeading, type AgreedLeases } from './push-asking';
+import { pushAsking, pushHeading, reportForeseenPush, type AgreedLeases } from './push-asking';
 
 /**
  * Pushes branches that have taken in a remote's commits. Should the remote drop one of those meanwhile, a plain push
@@ -76,5 +75,5 @@ function foreseePush(flow: RunningFlow, updated: readonly RefResult[], options: 
       status: oldOid && oldOid === newOid ? 'up-to-date' : 'fast-forward',
     });
   });
-  return operate(flow.engine, pushHeading({ ...options, dryRun: true }), () => Promise.resolve({ refs, messages: [] }));
+  return reportForeseenPush(flow, options, refs);
 }

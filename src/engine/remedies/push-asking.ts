@@ -117,3 +117,8 @@ export function confirmPreview(
     askAboutPush(flow, preview, rows),
   );
 }
+
+/** The push step of a dry run. Git cannot be asked about it, because the branch has not really moved. */
+export function reportForeseenPush(flow: RunningFlow, options: PushOptions, refs: RefResult[]): Promise<Report> {
+  return operate(flow.engine, pushHeading({ ...options, dryRun: true }), () => Promise.resolve({ refs, messages: [] }));
+}

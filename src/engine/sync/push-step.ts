@@ -1,9 +1,8 @@
 import { compact, type RefResult, type RemoteBranch, type Report } from '../model/report';
 import type { PushOptions } from '../model/requests';
 import type { RunningFlow } from '../operations/flow';
-import { operate } from '../operations/operate';
 import { pushAfterUpdate } from '../remedies/push-after-update';
-import { pushAsking, pushHeading } from '../remedies/push-asking';
+import { pushAsking, reportForeseenPush } from '../remedies/push-asking';
 import type { PushDestination } from './destination';
 
 interface Expectation {
@@ -37,8 +36,7 @@ export function predictPush(
   destination: PushDestination,
   { there, tip, forces }: Expectation & { tip?: string },
 ): Promise<Report> {
-  const request = { ...pushOptionsFor(source, destination), dryRun: true };
   const status = !there ? 'new' : forces ? 'forced' : 'fast-forward';
   const row = compact<RefResult>({ ref: destination.ref, source, oldOid: there?.oid, newOid: tip, status });
-  return operate(flow.engine, pushHeading(request), () => Promise.resolve({ refs: [row], messages: [] }));
+  return reportForeseenPush(flow, pushOptionsFor(source, destination), [row]);
 }

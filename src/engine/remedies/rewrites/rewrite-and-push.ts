@@ -4,14 +4,13 @@ import { cleanLine } from '../../model/foreign-text';
 import { fail } from '../../model/problem';
 import { compact, type RefResult, type Report } from '../../model/report';
 import type { RunningFlow } from '../../operations/flow';
-import { operate } from '../../operations/operate';
 import { leaseOn } from '../../operations/push/plan';
 import { moveBranches, updateHeading } from '../../operations/update/move-branches';
 import { buildCommits } from '../../operations/update/rewrite/build';
 import { readOutgoing } from '../../operations/update/rewrite/outgoing';
 import { valueFor } from '../../operations/update/rewrite/tips';
 import { pushAgain, requestAgain } from '../push-again';
-import { pushHeading } from '../push-asking';
+import { reportForeseenPush } from '../push-asking';
 import { wentWell, type RefCase } from '../remedy';
 import type { PlanRepair } from './commit-repair';
 import { prepareRewrite, stillRefused, type PreparedRewrite } from './prepare';
@@ -78,8 +77,7 @@ async function foreseePush(flow: RunningFlow, { refused, advertised }: PreparedR
     else if (force || leaseOn(ref, report.request)) refs.push({ ...row, status: 'forced' });
     else refs.push({ ...row, status: 'rejected', cause: 'non-fast-forward' });
   }
-  const heading = pushHeading({ ...requestAgain({ report }), dryRun: true });
-  await operate(flow.engine, heading, () => Promise.resolve({ refs: refs.map(compact), messages: [] }));
+  await reportForeseenPush(flow, requestAgain({ report }), refs.map(compact));
 }
 
 async function build(
