@@ -1,6 +1,5 @@
 import { spawn, type ChildProcess, type SpawnOptions, type StdioOptions } from 'node:child_process';
 import { once } from 'node:events';
-import { getPriority, setPriority } from 'node:os';
 import { basename } from 'node:path';
 import { createInterface } from 'node:readline';
 import { setTimeout } from 'node:timers/promises';
@@ -8,8 +7,6 @@ import { projectRoot } from './paths';
 import { killTree, onExit } from './process-tree';
 
 const DRAIN_MS = 5000;
-/** A third of an ordinary process's share. */
-const NICENESS = 5;
 
 /** For set-up steps: their output goes to stderr, so that stdout carries only a script's result. */
 export const toStderr: SpawnOptions = { stdio: ['ignore', 2, 2] };
@@ -17,20 +14,13 @@ export const toStderr: SpawnOptions = { stdio: ['ignore', 2, 2] };
 export interface RunOptions extends SpawnOptions {
   /** Gets each line of both output streams, in place of our terminal. */
   onLine?: (line: string) => void;
-  /** Lets other processes have the CPU first. */
-  yieldsCpu?: boolean;
 }
 
 /** Runs a program to its end, by default in the project and on our terminal. Throws unless it succeeds. */
-export async function run(
-  program: string,
-  args: string[],
-  { onLine, yieldsCpu, ...options }: RunOptions = {},
-): Promise<void> {
+export async function run(program: string, args: string[], { onLine, ...options }: RunOptions = {}): Promise<void> {
   const stdio: StdioOptions = onLine ? ['ignore', 'pipe', 'pipe'] : 'inherit';
   const child = spawn(program, args, { cwd: projectRoot, stdio, ...options });
   const forget = onExit(() => killTree(child));
-  if (yieldsCpu && child.pid !== undefined) setPriority(child.pid, Math.min(getPriority() + NICENESS, 19));
   const lastLines = onLine && readLines(child, onLine);
   const [code, signal] = await once(child, 'exit').finally(forget);
   await lastLines?.();

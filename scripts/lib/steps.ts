@@ -3,17 +3,19 @@ import { createScratchFolder } from './paths';
 import { runNpm } from './run';
 import { printTally, readTallies, sumTallies, TALLY_VARIABLE, type Tally } from './tally';
 
+const FAILURE_LINES = 60;
+
 export interface Step {
   name: string;
   /** The npm script, then its arguments. */
   script: string[];
   env?: NodeJS.ProcessEnv;
-  yieldsCpu?: boolean;
 }
 
 interface StepResult extends Tally {
   name: string;
   seconds: number;
+  lines: string[];
 }
 
 export function step(script: string, ...args: string[]): Step {
@@ -21,36 +23,44 @@ export function step(script: string, ...args: string[]): Step {
 }
 
 /**
- * Runs the lanes side by side, and the steps of each in order, whether or not the one before failed.
- * Ends with each step's result and time, then the total, and sets the exit code.
+ * Runs the steps in order, whether or not the one before failed. Ends with what failed, each step's result and time,
+ * and the total, because a CI service may keep only the end of a log. Sets the exit code.
  */
-export async function runLanes(lanes: Step[][]): Promise<void> {
-  const runLane = async (lane: Step[]): Promise<StepResult[]> => {
-    const results: StepResult[] = [];
-    for (const next of lane) results.push(await runStep(next));
-    return results;
-  };
-  const results = (await Promise.all(lanes.map(runLane))).flat();
+export async function runSteps(steps: Step[]): Promise<void> {
+  const results: StepResult[] = [];
+  for (const next of steps) results.push(await runStep(next));
   const total = sumTallies(results);
-  console.log(['', ...results.map(printResult), printTally(total)].join('\n'));
+  const failures = results.filter(({ failed }) => failed > 0).flatMap(printFailure);
+  console.log([...failures, '', ...results.map(printResult), printTally(total)].join('\n'));
   if (total.failed > 0) process.exitCode = 1;
 }
 
 /** A step that fails without a failed test, such as lint or a missing browser, counts as one failure. */
-async function runStep({ name, script, env, yieldsCpu }: Step): Promise<StepResult> {
+async function runStep({ name, script, env }: Step): Promise<StepResult> {
   const tallyFile = join(createScratchFolder('tally'), 'tally');
+  const lines: string[] = [];
   const started = performance.now();
   const succeeded = await runNpm(['run', '--silent', ...script], {
     env: { ...process.env, ...env, [TALLY_VARIABLE]: tallyFile },
-    yieldsCpu,
-    onLine: (line) => console.log(`[${name}] ${line}`),
+    onLine: (line) => {
+      lines.push(line);
+      console.log(`[${name}] ${line}`);
+    },
   }).then(
     () => true,
     () => false,
   );
   const { passed, failed } = sumTallies(readTallies(tallyFile));
   const seconds = Math.round((performance.now() - started) / 1000);
-  return { name, seconds, passed, failed: succeeded ? failed : Math.max(failed, 1) };
+  return { name, seconds, lines, passed, failed: succeeded ? failed : Math.max(failed, 1) };
+}
+
+/** The start of `node --test`'s list of failures, or else the step's last lines. */
+function printFailure({ name, lines }: StepResult): string[] {
+  const telling = lines.filter((line) => line.trim() !== '' && !/^\s+at .*node:/.test(line));
+  const list = telling.findIndex((line) => line.includes('failing tests:'));
+  const shown = list < 0 ? telling.slice(-FAILURE_LINES) : telling.slice(list + 1, list + 1 + FAILURE_LINES);
+  return ['', `What failed in ${name}:`, ...shown];
 }
 
 function printResult({ name, seconds, passed, failed }: StepResult): string {
