@@ -12,7 +12,7 @@ import {
 } from '../../engine/internal';
 import { EvidenceCache } from './evidence-cache';
 import type { GitRepository } from './git-extension';
-import { RefWatcher, type Change } from './ref-watcher';
+import { RefWatcher, widerOf, type Change } from './ref-watcher';
 
 /** A dry run on show, waiting to be applied or discarded. */
 export interface Preview {
@@ -45,7 +45,7 @@ export class OpenRepository implements vscode.Disposable {
   private readonly subscription: vscode.Disposable;
   private queuedRefresh?: Promise<void>;
   private lastRefresh: Promise<void> = Promise.resolve();
-  private isOverviewDue = true;
+  private unread: Change = 'anything';
   private quietHolders = 0;
   private disposed = false;
 
@@ -77,7 +77,7 @@ export class OpenRepository implements vscode.Disposable {
 
   /** Reads the repository again. Calls that come while one waits share it. */
   refresh(change: Change = 'anything'): Promise<void> {
-    this.isOverviewDue ||= change === 'anything';
+    this.unread = widerOf(this.unread, change);
     this.queuedRefresh ??= this.lastRefresh = this.lastRefresh.then(() =>
       this.inTurn(() => {
         this.queuedRefresh = undefined;
@@ -151,7 +151,7 @@ export class OpenRepository implements vscode.Disposable {
     if (this.quietHolders > 0 || report.refs.every((row) => row.status === 'up-to-date')) return;
     if (!report.request.background) return this.catchUp();
     // Nobody waits for it, so it shares one reading with the file events of the refs that it moved.
-    this.watcher.note('anything');
+    this.watcher.note('refs');
     this.builtIn.status().catch(() => undefined);
   }
 
@@ -171,13 +171,14 @@ export class OpenRepository implements vscode.Disposable {
     if (this.disposed) return;
     // Before the reading, so that a change during it is not missed.
     this.watch();
-    const readsOverview = this.watcher.takeChange() === 'anything' || this.isOverviewDue || !this.overview;
-    this.isOverviewDue = false;
+    const change = widerOf(this.overview ? this.unread : 'anything', this.watcher.takeChange());
+    this.unread = 'history';
     await this.engine.catchUp();
     this.history = await this.api.history();
     const recorded = new Set(this.history.map(({ id }) => id));
     this.unrecorded = this.unrecorded.filter(({ id }) => !recorded.has(id));
-    if (readsOverview) this.overview = await readOverview(this.engine.worktree);
+    if (change !== 'history')
+      this.overview = await readOverview(this.engine.worktree, change === 'refs' ? this.overview : undefined);
     this.problem = undefined;
     this.watch();
     this.onChange();

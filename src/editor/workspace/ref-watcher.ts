@@ -4,26 +4,25 @@ import { orUndefined, storePath, type Worktree } from '../../engine/internal';
 
 const QUIET_MS = 300;
 const MAX_REF_FOLDERS = 200;
-const TOP_LEVEL_NAMES = [
-  'HEAD',
-  'FETCH_HEAD',
-  'config',
-  'packed-refs',
-  'refs',
-  'worktrees',
-  'rebase-merge',
-  'MERGE_HEAD',
-];
+const CHANGES_AT_TOP = new Map<string, Change>([
+  ...['FETCH_HEAD', 'packed-refs', 'refs'].map((name) => [name, 'refs'] as const),
+  ...['HEAD', 'config', 'worktrees', 'rebase-merge', 'MERGE_HEAD'].map((name) => [name, 'anything'] as const),
+]);
 const REMOTES_FILE = 'remotes.json';
 const CHANGES_IN_STORE = new Map<string, Change>([
   ['journal', 'history'],
-  [REMOTES_FILE, 'anything'],
+  [REMOTES_FILE, 'refs'],
 ]);
 /** On Linux, Node's recursive watch takes a handle for every file. */
 const WATCHES_TREES = process.platform !== 'linux';
 
-/** `history`: only the journal changed, and reading that needs no git. */
-export type Change = 'history' | 'anything';
+/** Each takes in the one before. Reading the history needs no git, and reading refs needs no new configuration. */
+const CHANGES = ['history', 'refs', 'anything'] as const;
+export type Change = (typeof CHANGES)[number];
+
+export function widerOf(a: Change, b: Change): Change {
+  return CHANGES.indexOf(a) > CHANGES.indexOf(b) ? a : b;
+}
 
 /** Tells when refs, the configuration or the history change on disk. The Git extension only follows the current branch. */
 export class RefWatcher {
@@ -47,9 +46,9 @@ export class RefWatcher {
     const ofRefs = WATCHES_TREES ? ['refs'] : foldersOf(refs);
     this.watchers = [
       ...[...new Set([gitDir, commonDir])].map((folder) => this.watch(folder, (name) => this.changeAtTop(name))),
-      ...[...ofRefs, 'reftable'].map((folder) =>
-        this.watch(join(commonDir, folder), (name) => (name.endsWith('.lock') ? undefined : 'anything'), WATCHES_TREES),
-      ),
+      ...ofRefs.map((folder) => this.watch(join(commonDir, folder), unlessLock('refs'), WATCHES_TREES)),
+      // It holds HEAD too, and the configuration can depend on the current branch.
+      this.watch(join(commonDir, 'reftable'), unlessLock('anything')),
       this.watch(storePath(commonDir), (name) => CHANGES_IN_STORE.get(name)),
       this.watch(storePath(commonDir, 'journal'), (name) => (name.endsWith('.jsonl') ? 'history' : undefined)),
     ].flatMap((watcher) => watcher ?? []);
@@ -58,7 +57,7 @@ export class RefWatcher {
 
   /** Tells of it once the disk is quiet, together with the file events that it causes. */
   note(change: Change): void {
-    if (change === 'anything') this.change = change;
+    this.change = widerOf(this.change, change);
     clearTimeout(this.timer);
     this.timer = setTimeout(() => this.onChange(this.takeChange()), QUIET_MS);
   }
@@ -77,10 +76,10 @@ export class RefWatcher {
   }
 
   private changeAtTop(name: string): Change | undefined {
-    if (name !== 'refledger') return TOP_LEVEL_NAMES.includes(name) ? 'anything' : undefined;
+    if (name !== 'refledger') return CHANGES_AT_TOP.get(name);
     // Our own folder has appeared. What was written to it before it is watched gives no event.
     if (this.isWaitingForStore) this.start(this.refs);
-    return existsSync(storePath(this.worktree.commonDir, REMOTES_FILE)) ? 'anything' : 'history';
+    return existsSync(storePath(this.worktree.commonDir, REMOTES_FILE)) ? 'refs' : 'history';
   }
 
   private watch(
@@ -94,6 +93,10 @@ export class RefWatcher {
     };
     return orUndefined(() => watch(folder, { persistent: false, recursive }, onEvent).on('error', () => undefined));
   }
+}
+
+function unlessLock(change: Change): (name: string) => Change | undefined {
+  return (name) => (name.endsWith('.lock') ? undefined : change);
 }
 
 function foldersOf(refs: readonly string[]): string[] {

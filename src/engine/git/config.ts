@@ -76,9 +76,9 @@ export interface Setup {
   branch?: string;
 }
 
-export async function readSetup(worktree: Worktree): Promise<Setup> {
+export async function readSetup(worktree: Worktree, knownConfig?: Config): Promise<Setup> {
   const [config, head] = await Promise.all([
-    readConfig(worktree.git),
+    knownConfig ?? readConfig(worktree.git),
     headInFile(worktree) ?? askForHead(worktree.git),
   ]);
   return { config, branch: /^refs\/heads\/([^\n]+)/.exec(head)?.[1] };

@@ -1,5 +1,5 @@
 import { listBranches, type ListedBranch } from '../git/branches';
-import { readSetup } from '../git/config';
+import { readSetup, type Config } from '../git/config';
 import { REMOTES, shortName, sourceOf } from '../git/refspec';
 import {
   defaultFetchRemote,
@@ -44,8 +44,15 @@ export interface Overview {
   defaultRemote: string;
 }
 
-export async function readOverview(worktree: Worktree): Promise<Overview> {
-  const [setup, branches] = await Promise.all([readSetup(worktree), listBranches(worktree, { withDistance: true })]);
+/** What each was read with. It is no part of an overview, because it can hold credentials. */
+const configs = new WeakMap<Overview, Config>();
+
+/** `earlier` is an overview since which only refs have moved. That spares reading the configuration. */
+export async function readOverview(worktree: Worktree, earlier?: Overview): Promise<Overview> {
+  const [setup, branches] = await Promise.all([
+    readSetup(worktree, earlier && configs.get(earlier)),
+    listBranches(worktree, { withDistance: true }),
+  ]);
   const { config } = setup;
   const remotes = remoteNames(config).map((name) => describeRemote(config, name));
   const goneByRemote = new Map<string, Set<string>>();
@@ -66,12 +73,14 @@ export async function readOverview(worktree: Worktree): Promise<Overview> {
         : [upstream, pushed].find((there) => there && goneByRemote.get(there.remote)?.has(there.ref));
     return { ...branch, upstream, pushRemote, gone, strategy: configuredStrategy(config, name) };
   };
-  return {
+  const overview = {
     remotes: remotes.map((remote) => describeDefaults(worktree, remote)),
     branches: branches.map(describe),
     currentBranch: setup.branch,
     defaultRemote: defaultFetchRemote(worktree, setup),
   };
+  configs.set(overview, config);
+  return overview;
 }
 
 function pushedBranchOf({ pushTracking }: ListedBranch, remotes: Remote[], remote: string): ListedBranch['upstream'] {

@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
+import { readOverview } from '../../../src/engine/sync/overview';
 import { gitAtLeast, numbered, sandbox } from '../../support/git';
 import { open, publish, squashOnServer, teammatePushes, TOPIC } from './support';
 
@@ -115,4 +116,18 @@ test('a partial clone downloads nothing for a verdict, and then claims none', as
 
   assert.deepEqual([relation, conflicts], ['diverged', undefined]);
   assert.match(partial.git('rev-list', '--objects', '--missing=print', 'origin/main'), /^\?/m);
+});
+
+test('an overview after refs have moved shows them, without reading the configuration again', async (t) => {
+  const { mine } = sandbox(t);
+  const { worktree, commands } = await open(mine);
+  const earlier = await readOverview(worktree);
+  mine.commit('Unpushed');
+  commands.length = 0;
+
+  const overview = await readOverview(worktree, earlier);
+
+  assert.ok(!commands.some(([name]) => name === 'config'));
+  assert.deepEqual(overview.branches[0]?.distance, { ahead: 1, behind: 0 });
+  assert.deepEqual(overview, await readOverview(worktree));
 });

@@ -7,7 +7,7 @@ import { until } from '../../support/git';
 import { stage } from '../journal/ledger';
 
 async function watching(t: TestContext) {
-  const { mine, repository } = await stage(t);
+  const { mine, repository } = await stage(t, { refFormat: 'files' });
   const changes: Change[] = [];
   const watcher = new RefWatcher(repository.worktree, (change) => changes.push(change));
   watcher.start([]);
@@ -22,7 +22,7 @@ test('the first record only changes the history, and what is learnt of a remote 
   mkdirSync(inStore('journal'), { recursive: true });
   assert.equal(await next(), 'history');
   writeFileSync(inStore('remotes.json'), '{}');
-  assert.equal(await next(), 'anything');
+  assert.equal(await next(), 'refs');
 });
 
 test('what was written to our folder before it could be watched is not missed', async (t) => {
@@ -31,7 +31,7 @@ test('what was written to our folder before it could be watched is not missed', 
   mkdirSync(inStore());
   writeFileSync(inStore('remotes.json'), '{}');
 
-  assert.equal(await next(), 'anything');
+  assert.equal(await next(), 'refs');
 });
 
 test('a record does not hide a ref that moved in the same moment', async (t) => {
@@ -39,6 +39,16 @@ test('a record does not hide a ref that moved in the same moment', async (t) => 
 
   mine.git('branch', 'topic');
   mkdirSync(inStore('journal'), { recursive: true });
+
+  assert.equal(await next(), 'refs');
+});
+
+test('a change of the configuration is told as such, also when refs move after it', async (t) => {
+  const { mine, watcher, next } = await watching(t);
+
+  mine.config('branch.main.rebase', 'true');
+  mine.git('branch', 'topic');
+  watcher.note('refs');
 
   assert.equal(await next(), 'anything');
 });
