@@ -1,14 +1,14 @@
 import type { Config } from '../git/config';
 import { listRemote, type Advertisement } from '../git/ls-remote';
 import { resolveObjects } from '../git/objects';
-import { listRefs, type RefValues } from '../git/refs';
+import type { RefValues } from '../git/refs';
 import { fullNamesOf, isPattern, TAGS } from '../git/refspec';
 import type { Connection } from '../git/transfer';
 import type { Worktree } from '../git/worktree';
 import type { RefResult } from '../model/report';
 import { forEachInSlices } from '../model/slices';
 import type { Plan } from '../operations/fetch/plan';
-import { localScope, mapRefs, vanishedSourceOf } from '../operations/fetch/selection';
+import { mapRefs, vanishedSourceOf } from '../operations/fetch/selection';
 import type { FetchScope } from '../operations/fetch/sighting';
 import { readSpellings, respell } from '../refs/spellings';
 
@@ -18,19 +18,19 @@ import { readSpellings, respell } from '../refs/spellings';
  */
 export async function pollUnchanged(
   worktree: Worktree,
-  { config, remote, selection }: FetchScope,
+  { config, remote, selection, localRefs }: FetchScope,
   connection: Connection,
 ): Promise<Plan | undefined> {
   const positive = selection.refspecs.filter((refspec) => !refspec.negative);
-  const listing = listRefs(worktree.git, localScope(selection));
+  const sources = positive.map(({ source }) => source);
+  const asking = listRemote(worktree, remote.name, sources, connection);
+  // Read while git connects.
+  const listing = localRefs();
   listing.catch(() => undefined);
-  const advertisement = await listRemote(
-    worktree,
-    remote.name,
-    positive.map(({ source }) => source),
-    connection,
-  );
-  const local = await listing;
+  const advertisement = await asking;
+  const listed = await listing;
+  // Respelling changes the values, and a plan needs them as they were listed.
+  const local = config.refNamesIgnoreCase ? { ...listed, values: new Map(listed.values) } : listed;
   const { values, symbolic } = local;
   const advertised = advertisement.refs;
   if (

@@ -34,7 +34,9 @@ export class LineSplitter {
     const last = piece.findLastIndex(isLineEnd);
     this.hold(piece.subarray(0, first));
     this.end();
-    for (const line of decode(piece.subarray(first, last)).split(/[\r\n]/)) if (line) this.onLine(line);
+    const text = decode(piece.subarray(first, last));
+    // A long listing has no carriage return, and splits much faster without a pattern.
+    for (const line of text.split(text.includes('\r') ? /[\r\n]/ : '\n')) if (line) this.onLine(line);
     this.hold(piece.subarray(last + 1));
   }
 

@@ -1,4 +1,3 @@
-import { isObjectId } from '../model/object-id';
 import { ProblemError } from '../model/problem';
 import { addRef, type RefValues } from './refs';
 import { HEADS, TAGS } from './refspec';
@@ -12,6 +11,8 @@ export interface Advertisement {
   /** Annotated tag -> the object it points at. */
   peeled: RefValues;
 }
+
+const REF_LINE = /^[0-9a-f]{40}(?:[0-9a-f]{24})?\t[^\t]/;
 
 /** Asks a remote what it holds. `interest` is the names or patterns that matter; the answer may hold more. */
 export async function listRemote(
@@ -29,9 +30,11 @@ export async function listRemote(
     ...connection,
     onStderr: (line) => transcript.add(line),
     onStdout: (line) => {
-      const [oid = '', name] = line.split('\t');
-      if (!name || !isObjectId(oid)) transcript.add(line);
-      else if (name.endsWith('^{}')) advertisement.peeled.set(name.slice(0, -3), oid);
+      if (!REF_LINE.test(line)) return transcript.add(line);
+      const tab = line.indexOf('\t');
+      const oid = line.slice(0, tab);
+      const name = line.slice(tab + 1);
+      if (name.endsWith('^{}')) advertisement.peeled.set(name.slice(0, -3), oid);
       else addRef(advertisement.refs, name, oid);
     },
   });

@@ -56,7 +56,8 @@ export function translate(name: string, from: string, to: string): string | unde
     !name.endsWith(from.slice(star + 1))
   )
     return undefined;
-  return to.replace('*', () => name.slice(star, name.length - suffixLength));
+  const place = to.indexOf('*');
+  return place < 0 ? to : to.slice(0, place) + name.slice(star, name.length - suffixLength) + to.slice(place + 1);
 }
 
 export function isExcluded(name: string, refspecs: readonly Refspec[]): boolean {

@@ -43,6 +43,20 @@ test('a poll learns that a branch is gone, a preview does not, and the next poll
   assert.deepEqual([statSync(file).ino, commands.sort()], [ino, ['config', 'for-each-ref', 'ls-remote']]);
 });
 
+test('a poll that finds news lists the local refs once', async (t) => {
+  const box = sandbox(t);
+  const { fetch, commands } = await opened(box);
+  const news = box.teammate.commit('News');
+  box.teammate.git('push');
+  const listings = () => commands.filter((command) => command === 'for-each-ref').length;
+
+  await fetch({ background: true });
+
+  assert.equal(box.mine.oid('origin/main'), news);
+  // The other one lists the branches, for the leases that they rely on.
+  assert.equal(listings(), 2);
+});
+
 test('a branch stops counting as gone however it comes back', async (t) => {
   const box = sandbox(t);
   const { mine, remote } = box;

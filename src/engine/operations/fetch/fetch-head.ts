@@ -21,7 +21,7 @@ const KINDS = [
 ] as const;
 
 /** `<oid> TAB [not-for-merge] TAB [<kind> '<name>' of ]<url> LF`, byte for byte as git writes it. */
-export function* formatFetchHead(parts: readonly FetchHead[]): Generator<Buffer> {
+function* formatFetchHead(parts: readonly FetchHead[]): Generator<Buffer> {
   for (const { url, entries } of parts) {
     const location = displayedUrl(url);
     for (const chunk of chunksOf(entries, 2000)) {

@@ -1,6 +1,7 @@
 import { readSetup, type Config } from '../../git/config';
 import { hasHook } from '../../git/hooks';
 import { borrowSignIn } from '../../git/lent-sign-in';
+import { listRefs, type LocalRefs } from '../../git/refs';
 import { defaultFetchRemote, requireRemote } from '../../git/remotes';
 import type { Connection } from '../../git/transfer';
 import type { Worktree } from '../../git/worktree';
@@ -16,7 +17,7 @@ import { runMaintenance } from './maintenance';
 import { planFetch, type Plan } from './plan';
 import { foresee } from './preview';
 import { allRemotes, configuredRemotes } from './remote-groups';
-import { select } from './selection';
+import { localScope, select } from './selection';
 import { isWholeFetch, noteSighting, type FetchScope } from './sighting';
 import type { Recursion } from './submodules/choose';
 import { fetchSubmodules, type FetchSubmodule } from './submodules/fetch-submodules';
@@ -155,7 +156,10 @@ async function scopeOf(operation: Operation, request: FetchRequest): Promise<Fet
   const setup = await readSetup(worktree);
   heading.remote = request.remote ?? defaultFetchRemote(worktree, setup);
   const remote = requireRemote(worktree, setup.config, heading.remote);
-  return { config: setup.config, remote, selection: select(setup, remote, request) };
+  const selection = select(setup, remote, request);
+  let listing: Promise<LocalRefs> | undefined;
+  const localRefs = (): Promise<LocalRefs> => (listing ??= listRefs(worktree.git, localScope(selection)));
+  return { config: setup.config, remote, selection, localRefs };
 }
 
 /** `git clone --bare` sets no refspec, so git fills FETCH_HEAD alone. That is a surprise only in a worktree of it. */

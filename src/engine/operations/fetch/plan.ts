@@ -1,6 +1,6 @@
 import { listRemote } from '../../git/ls-remote';
 import { resolveObjects } from '../../git/objects';
-import { listRefs, type RefValues } from '../../git/refs';
+import type { RefValues } from '../../git/refs';
 import { HEADS } from '../../git/refspec';
 import type { Connection } from '../../git/transfer';
 import { hasFeature } from '../../git/version';
@@ -10,7 +10,7 @@ import { planForFoldedCase } from './case-clashes';
 import { dryRun, UNKNOWN_OUTPUT } from './dry-run';
 import type { FetchHead } from './fetch-head';
 import { readRows, type Reading } from './rows';
-import { localScope, mapRefs, type Wanted } from './selection';
+import { mapRefs, type Wanted } from './selection';
 import type { FetchScope, Sighting } from './sighting';
 import { resolveSymbolicRefs } from './symbolic-refs';
 
@@ -30,7 +30,7 @@ export async function planFetch(worktree: Worktree, scope: FetchScope, connectio
   ];
   const running = dryRun(worktree, scope, flags, selection.arguments, connection);
   // Read while git connects. A ref that moves afterwards fails its expected old value.
-  const listing = listRefs(worktree.git, localScope(selection));
+  const listing = scope.localRefs();
   listing.catch(() => undefined);
   const run = await running;
   const { messages } = run;

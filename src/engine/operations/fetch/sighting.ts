@@ -23,6 +23,8 @@ export interface FetchScope {
   config: Config;
   remote: Remote;
   selection: Selection;
+  /** The local refs that it can touch. The first call lists them, so a poll and the plan after it share one listing. */
+  localRefs: () => Promise<LocalRefs>;
 }
 
 /** Keeps the file small in a clone that was never pruned. The upstreams of local branches are kept in any case. */
