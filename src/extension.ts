@@ -11,7 +11,7 @@ import { EditorSignIn } from './editor/sign-in/editor-sign-in';
 import { ActivityView } from './editor/views/activity-view';
 import { BranchesView } from './editor/views/branches-view';
 import { provideDocuments } from './editor/views/documents';
-import { createBranchStatus, createStatusBar } from './editor/views/status-bar';
+import { createAutoFetchStatus, createBranchStatus } from './editor/views/status-bar';
 import { Workspace } from './editor/workspace/workspace';
 
 let endTransfers: (() => Promise<unknown>) | undefined;
@@ -33,7 +33,7 @@ export function activate(extension: vscode.ExtensionContext): RefLedgerApi {
     conflicts,
     branches,
     activity,
-    createStatusBar(autoFetch),
+    createAutoFetchStatus(autoFetch),
     createBranchStatus(workspace, branches.standings),
     offerCommitAndSync(workspace),
     provideDocuments(workspace),

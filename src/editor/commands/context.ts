@@ -18,5 +18,5 @@ export interface Context {
   log: vscode.LogOutputChannel;
 }
 
-/** `argument` is the row that was clicked, or a caller's object. `selection` is every selected row. */
+/** `argument` is the item that was clicked, or a caller's object. `selection` is every selected item. */
 export type Command = (context: Context, argument: unknown, selection?: unknown) => unknown;

@@ -130,8 +130,8 @@ const chooseFetchMode: Command = async ({ workspace }) => {
   if (mode) await updateSetting('refledger.fetch.mode', mode, repo);
 };
 
-/** A title button is handed whichever row last had the focus, so only a row's own commands may take its remote. */
-const ofRemoteRow =
+/** A title button is handed whichever item last had the focus, so only an item's own commands may take its remote. */
+const ofRemoteItem =
   (command: Command): Command =>
   (context, argument) => {
     const subject = subjectOfItem(argument);
@@ -140,10 +140,10 @@ const ofRemoteRow =
 
 export const FETCH_COMMANDS = {
   fetch,
-  fetchRemote: ofRemoteRow(fetch),
+  fetchRemote: ofRemoteItem(fetch),
   fetchAll,
   previewFetch,
-  previewFetchRemote: ofRemoteRow(previewFetch),
+  previewFetchRemote: ofRemoteItem(previewFetch),
   fetchWithOptions,
   chooseFetchMode,
 };

@@ -17,7 +17,7 @@ import { chooseRepo, findReport, subjectOfItem, subjectsOfItems, type ReportSubj
 
 const MAX_OFFERED_REFS = 2000;
 
-/** From the palette there is no row, so the user picks among the operations that moved something. */
+/** From the palette there is no item, so the user picks among the operations that moved something. */
 async function pickUndoable(context: Context, argument: unknown): Promise<ReportSubject | undefined> {
   const repo = await chooseRepo(context, argument);
   if (!repo) return undefined;
@@ -33,23 +33,21 @@ async function pickUndoable(context: Context, argument: unknown): Promise<Report
 }
 
 const undo: Command = async (context, argument) => {
-  const subject = await ((subjectOfItem(argument) ?? readArguments(argument).report) ? findReport : pickUndoable)(
-    context,
-    argument,
-  );
+  const isNamed = subjectOfItem(argument) ?? readArguments(argument).report;
+  const subject = isNamed ? await findReport(context, argument) : await pickUndoable(context, argument);
   if (!subject) return undefined;
-  const { repo, report, ref, wholeFlow } = subject;
+  const { repo, report, row, wholeFlow } = subject;
   return runEditorFlow(context, repo, vscode.l10n.t('Undoing'), (flow) =>
-    wholeFlow ? repo.api.undoFlow(report.id, flow) : undoAsking(repo.engine, report, ref && [ref.ref], flow),
+    wholeFlow ? repo.api.undoFlow(report.id, flow) : undoAsking(repo.engine, report, row && [row.ref], flow),
   );
 };
 
 const createBranch: Command = async (context, argument) => {
   const named = readArguments(argument);
-  const ofRow = subjectOfItem(argument);
-  const subject = ofRow ?? (named.commit ? undefined : await findReport(context, argument));
+  const ofItem = subjectOfItem(argument);
+  const subject = ofItem ?? (named.commit ? undefined : await findReport(context, argument));
   const repo = subject?.repo ?? (await chooseRepo(context, argument));
-  const oid = ofRow?.commit?.oid ?? subject?.ref?.oldOid ?? named.commit;
+  const oid = ofItem?.commit?.oid ?? subject?.row?.oldOid ?? named.commit;
   if (!repo || !oid) return undefined;
   const isTaken = (name: string): boolean => repo.overview?.branches.some(({ ref }) => ref === HEADS + name) === true;
   const name =
@@ -62,10 +60,10 @@ const createBranch: Command = async (context, argument) => {
 };
 
 const dismiss: Command = async (context, argument, selection) => {
-  const ofRows = subjectsOfItems(argument, selection);
-  for (const { repo, report, ref, wholeFlow } of ofRows.length > 0 ? ofRows : [await findReport(context, argument)])
+  const ofItems = subjectsOfItems(argument, selection);
+  for (const { repo, report, row, wholeFlow } of ofItems.length > 0 ? ofItems : [await findReport(context, argument)])
     for (const step of !report ? [] : wholeFlow ? stepsBeside(repo, report) : [report])
-      await repo.dismiss(step, ref && [ref.ref]);
+      await repo.dismiss(step, row && [row.ref]);
 };
 
 /** Every step of the flow that a report belongs to, oldest first. */
@@ -74,8 +72,8 @@ function stepsBeside(repo: OpenRepository, { id, partOf = id }: Report): Report[
 }
 
 const copy: Command = async (context, argument) => {
-  const { text, commit, report, ref } = subjectOfItem(argument) ?? (await findReport(context, argument));
-  const ofReport = report && (ref ? refDetails(report, ref) : reportAsText(report));
+  const { text, commit, report, row } = subjectOfItem(argument) ?? (await findReport(context, argument));
+  const ofReport = report && (row ? refDetails(report, row) : reportAsText(report));
   await vscode.env.clipboard.writeText(text ?? commit?.oid ?? ofReport ?? '');
 };
 
@@ -98,22 +96,22 @@ async function pickRef(repo: OpenRepository): Promise<string | undefined> {
 const filterToRef: Command = async (context, argument) => {
   const repo = await chooseRepo(context, argument);
   if (!repo) return;
-  const { report, ref, branch } = subjectOfItem(argument) ?? {};
+  const { report, row, branch } = subjectOfItem(argument) ?? {};
   const name =
-    report && ref
-      ? remoteNameOf(report, ref)
+    report && row
+      ? remoteNameOf(report, row)
       : (branch?.upstream?.ref ?? branch?.ref ?? readArguments(argument).ref ?? (await pickRef(repo)));
   if (!name) return;
   // An undo names only the tracking ref, so the names that it is fetched to count as well.
   const tracking = repo.reports.flatMap((past) =>
-    past.side === 'local' ? tallyOf(past).notable.filter((row) => row.source === name && isChange(row.status)) : [],
+    past.side === 'local' ? tallyOf(past).notable.filter(({ source, status }) => source === name && isChange(status)) : [],
   );
   await context.activity.reveal();
   context.activity.setFilter({
     kind: 'ref',
     repo,
     label: shortName(name),
-    names: new Set([name, ...tracking.map((row) => row.ref)]),
+    names: new Set([name, ...tracking.map(({ ref }) => ref)]),
   });
 };
 

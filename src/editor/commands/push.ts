@@ -27,12 +27,12 @@ interface BranchPush {
 }
 
 /** Pushes the selected branches together, or else does what `git push` would. */
-function pushCommand(send: Send, { force = false, ofRow = false } = {}): Command {
+function pushCommand(send: Send, { force = false, ofItem = false } = {}): Command {
   return async (context, argument, selection) => {
     const selected = new Map<OpenRepository, LocalBranch[]>();
-    const rows = subjectsOfItems(argument, selection);
-    // A title button is handed whichever row last had the focus. One such row is no request to push it.
-    for (const { repo, branch } of ofRow || rows.length > 1 ? rows : []) if (branch) addTo(selected, repo, branch);
+    const subjects = subjectsOfItems(argument, selection);
+    // A title button is handed whichever item last had the focus. One such item is no request to push it.
+    for (const { repo, branch } of ofItem || subjects.length > 1 ? subjects : []) if (branch) addTo(selected, repo, branch);
     if (selected.size === 0) {
       const repo = await chooseRepo(context, argument);
       if (!repo) return undefined;
@@ -159,9 +159,9 @@ const chooseAtomicPush: Command = async ({ workspace }) => {
 
 export const PUSH_COMMANDS = {
   push: pushCommand(sendPush),
-  pushBranch: pushCommand(sendPush, { ofRow: true }),
-  forcePush: pushCommand(sendPush, { force: true, ofRow: true }),
-  previewPushBranch: pushCommand(previewPush, { ofRow: true }),
+  pushBranch: pushCommand(sendPush, { ofItem: true }),
+  forcePush: pushCommand(sendPush, { force: true, ofItem: true }),
+  previewPushBranch: pushCommand(previewPush, { ofItem: true }),
   previewPush: pushCommand(previewPush),
   chooseAtomicPush,
 };

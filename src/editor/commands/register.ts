@@ -26,8 +26,8 @@ const COMMANDS: Record<string, Command> = {
   ...VIEW_COMMANDS,
 };
 
-/** Without their row these would fall back on the current branch or the selection, and act on something else. */
-const NEED_THEIR_ROW = new Set([
+/** Without their item these would fall back on the current branch or the selection, and act on something else. */
+const NEED_THEIR_ITEM = new Set([
   ...Object.keys(REMEDY_COMMANDS),
   'syncBranch',
   'pullBranch',
@@ -56,9 +56,9 @@ export function registerCommands(context: Context): vscode.Disposable[] {
       }
     });
     return vscode.commands.registerCommand(`refledger.${name}`, (...args: unknown[]) => {
-      // A row that was clicked while VS Code was replacing it arrives as `undefined`.
-      const rowIsLost = args.length > 0 && args[0] === undefined && NEED_THEIR_ROW.has(name);
-      return rowIsLost ? undefined : run(args[0], args[1]);
+      // An item that was clicked while VS Code was replacing it arrives as `undefined`.
+      const itemIsLost = args.length > 0 && args[0] === undefined && NEED_THEIR_ITEM.has(name);
+      return itemIsLost ? undefined : run(args[0], args[1]);
     });
   });
 }

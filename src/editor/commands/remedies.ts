@@ -11,7 +11,7 @@ import { REMEDY_DETAILS } from './remedy-details';
 import { tellProblem } from './runner';
 import { findReport } from './subjects';
 
-/** A row can be outdated, so a remedy runs only if a fresh look at the repository still calls for it. */
+/** An item can be outdated, so a remedy runs only if a fresh look at the repository still calls for it. */
 function commandFor(remedy: string): Command {
   return async (context, argument) => {
     const found = await findReport(context, argument);
@@ -19,15 +19,15 @@ function commandFor(remedy: string): Command {
     const named = readArguments(argument);
     const { commit, path, line } = named;
     if (remedy === 'openFile' && commit && path) return openFileAt(repo, { commit, path, line });
-    if (remedy === 'reviewAgain' && found.ref) return loadEvidence(context, repo, found.report, found.ref);
+    if (remedy === 'reviewAgain' && found.row) return loadEvidence(context, repo, found.report, found.row);
 
     context.conflicts.release(found.report.id);
     await repo.refresh();
-    const address = { ref: found.ref?.ref, url: found.ref?.url };
+    const address = { ref: found.row?.ref, url: found.row?.url };
     const subject = await findReport(context, { repository: repo.uri.fsPath, report: found.report.id, ...address });
-    const { report, ref } = subject;
-    const offered = ref
-      ? [remediesFor(report, ref), remediesFor(report, ref, repo.evidence.known(report, ref))].flat()
+    const { report, row } = subject;
+    const offered = row
+      ? [remediesFor(report, row), remediesFor(report, row, repo.evidence.known(report, row))].flat()
       : remediesForReport(report);
     if (!offered.includes(remedy)) {
       const message =
@@ -49,7 +49,7 @@ function commandFor(remedy: string): Command {
   };
 }
 
-/** Unlike a row that opens by itself, this may prompt. It serves previews too, which the engine keeps no record of. */
+/** Unlike an item that opens by itself, this may prompt. It serves previews too, which the engine keeps no record of. */
 async function loadEvidence(
   { runner }: Context,
   repo: OpenRepository,

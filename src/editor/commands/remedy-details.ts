@@ -1,30 +1,24 @@
 import * as vscode from 'vscode';
-import type { RefResult, RepairRequest, Report } from '../../engine';
+import type { RepairRequest } from '../../engine';
 import { refusedName, REWRITES, shortName, suggestedName } from '../../engine/internal';
 import { inert, refNames } from '../wording/text';
-import type { OpenRepository } from '../workspace/open-repository';
 import type { SubjectArguments } from './arguments';
 import { confirm } from './confirm';
 import { askRefName, askReviewRef } from './pickers';
 import { askRewriteExtras } from './rewrite-extras';
-
-export interface RemedySubject {
-  repo: OpenRepository;
-  report: Report;
-  ref?: RefResult;
-}
+import type { ReportSubject } from './subjects';
 
 /** What the editor asks before a remedy runs. It gives the request's further fields, or nothing if the user backs out. */
-export type AskDetails = (
-  subject: RemedySubject,
+type AskDetails = (
+  subject: ReportSubject,
   named: SubjectArguments,
 ) => Promise<Partial<RepairRequest> | undefined>;
 
 const ifAgreed = (agreed: boolean): Partial<RepairRequest> | undefined => (agreed ? {} : undefined);
 
-const whichBranch: AskDetails = async ({ ref }, { name }) => {
-  const items = (ref?.affects ?? []).map((branch) => ({ label: inert(shortName(branch)), name: branch }));
+const whichBranch: AskDetails = async ({ row }, { name }) => {
   if (name) return { name };
+  const items = (row?.affects ?? []).map((branch) => ({ label: inert(shortName(branch)), name: branch }));
   const picked =
     items.length === 1
       ? items[0]
@@ -34,21 +28,21 @@ const whichBranch: AskDetails = async ({ ref }, { name }) => {
 
 const extrasOf =
   (remedy: string): AskDetails =>
-  async ({ repo, report, ref }) =>
-    ref ? askRewriteExtras(repo, report, ref, remedy) : {};
+  async ({ repo, report, row }) =>
+    row ? askRewriteExtras(repo, report, row, remedy) : {};
 
 export const REMEDY_DETAILS: Record<string, AskDetails | undefined> = {
   ...Object.fromEntries([...REWRITES.keys()].map((remedy) => [remedy, extrasOf(remedy)])),
-  pushToNewBranch: async ({ ref }, named) => {
-    const isTaken = (typed: string): boolean => !!ref && typed === shortName(refusedName(ref));
+  pushToNewBranch: async ({ row }, named) => {
+    const isTaken = (typed: string): boolean => !!row && typed === shortName(refusedName(row));
     const name =
-      named.name ?? (await askRefName(vscode.l10n.t('The name on the remote'), ref ? suggestedName(ref) : '', isTaken));
+      named.name ?? (await askRefName(vscode.l10n.t('The name on the remote'), row ? suggestedName(row) : '', isTaken));
     return name ? { name } : undefined;
   },
-  pushForReview: async ({ ref }, named) => {
-    const branch = shortName(ref?.ref ?? '');
+  pushForReview: async ({ row }, named) => {
+    const branch = shortName(row?.ref ?? '');
     const name =
-      named.name ?? (await askReviewRef(ref?.forge === 'gitea' ? `${branch}/${suggestedName(ref)}` : branch));
+      named.name ?? (await askReviewRef(row?.forge === 'gitea' ? `${branch}/${suggestedName(row)}` : branch));
     return name ? { name } : undefined;
   },
   pushWithoutHook: async ({ report }) => {
@@ -57,14 +51,14 @@ export const REMEDY_DETAILS: Record<string, AskDetails | undefined> = {
       await confirm(vscode.l10n.t('Push without the pre-push hook?'), detail, vscode.l10n.t('Skip the Hook')),
     );
   },
-  exclude: async ({ report, ref }) => {
+  exclude: async ({ report, row }) => {
     const detail = vscode.l10n.t(
       'This adds ^{0} to the git setting remote.{1}.fetch. You can undo it.',
-      ref?.source ?? '',
+      row?.source ?? '',
       report.remote,
     );
     return ifAgreed(
-      await confirm(vscode.l10n.t('Never fetch {0}?', shortName(ref?.ref ?? '')), detail, vscode.l10n.t('Exclude')),
+      await confirm(vscode.l10n.t('Never fetch {0}?', shortName(row?.ref ?? '')), detail, vscode.l10n.t('Exclude')),
     );
   },
   rebaseOwnCommits: whichBranch,
@@ -72,20 +66,20 @@ export const REMEDY_DETAILS: Record<string, AskDetails | undefined> = {
     const details = await whichBranch(subject, named);
     if (!details) return undefined;
     const name = shortName(details.name ?? '');
-    const question = vscode.l10n.t('Reset {0} to {1}?', name, shortName(subject.ref?.ref ?? ''));
+    const question = vscode.l10n.t('Reset {0} to {1}?', name, shortName(subject.row?.ref ?? ''));
     const detail = vscode.l10n.t(
       'Its commits are kept on a new branch, {0}-backup-…, and uncommitted changes stay.',
       name,
     );
     return (await confirm(question, detail, vscode.l10n.t('Reset'))) ? details : undefined;
   },
-  abortUpdate: async ({ ref }) => {
+  abortUpdate: async ({ row }) => {
     const detail = vscode.l10n.t(
       'The branch and your uncommitted changes go back to how they were. What you have resolved so far is discarded.',
     );
     return ifAgreed(
       await confirm(
-        vscode.l10n.t('Abort the update of {0}?', shortName(ref?.ref ?? '')),
+        vscode.l10n.t('Abort the update of {0}?', shortName(row?.ref ?? '')),
         detail,
         vscode.l10n.t('Abort'),
       ),

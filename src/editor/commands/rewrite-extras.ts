@@ -69,10 +69,10 @@ async function optionsFor(
   const { git } = engine.worktree;
   const options: Option[] = [];
   const files = remedy === 'removeFile' ? await findOffendingFiles(git, report, row) : [];
-  const untracked = [...new Set(files.filter(({ isPublished }) => !isPublished).map(({ path }) => path))];
-  if (untracked.length > 0) {
+  const unpublished = [...new Set(files.filter(({ isPublished }) => !isPublished).map(({ path }) => path))];
+  if (unpublished.length > 0) {
     options.push({
-      label: inert(vscode.l10n.t('Add {0} to .gitignore', firstOf(untracked, 2).join(', '))),
+      label: inert(vscode.l10n.t('Add {0} to .gitignore', firstOf(unpublished, 2).join(', '))),
       description: vscode.l10n.t('so that it is not committed again'),
       extras: { ignore: true },
     });

@@ -1,6 +1,6 @@
 import { isAbsolute } from 'node:path';
 import * as vscode from 'vscode';
-import type { RefResult, Report } from '../../engine';
+import type { Report } from '../../engine';
 import { Item, type Subject } from '../views/item';
 import { describeRepo } from '../wording/repositories';
 import { inert } from '../wording/text';
@@ -12,13 +12,13 @@ export function subjectOfItem(argument: unknown): Subject | undefined {
   return argument instanceof Item ? argument.options.subject : undefined;
 }
 
-/** VS Code hands over the selection only for a title button, or for a row that is one of several selected. */
+/** VS Code hands over the selection only for a title button, or for an item that is one of several selected. */
 export function subjectsOfItems(argument: unknown, selection: unknown): Subject[] {
-  const rows: unknown[] = Array.isArray(selection) && selection.length > 1 ? selection : [argument];
-  return rows.flatMap((row) => subjectOfItem(row) ?? []);
+  const items: unknown[] = Array.isArray(selection) && selection.length > 1 ? selection : [argument];
+  return items.flatMap((item) => subjectOfItem(item) ?? []);
 }
 
-/** The repository of the row or the address, the only one, or the one that the user picks. */
+/** The repository of the item or the address, the only one, or the one that the user picks. */
 export async function chooseRepo(context: Context, argument: unknown): Promise<OpenRepository | undefined> {
   return (await chooseRepos(context, argument, false))[0];
 }
@@ -28,8 +28,8 @@ export async function chooseRepos(
   argument: unknown,
   offerAll: boolean,
 ): Promise<OpenRepository[]> {
-  const ofRow = subjectOfItem(argument)?.repo;
-  if (ofRow) return [ofRow];
+  const ofItem = subjectOfItem(argument)?.repo;
+  if (ofItem) return [ofItem];
   await workspace.ready();
   const { repos, state } = workspace;
   const { repository } = readArguments(argument);
@@ -69,14 +69,14 @@ export interface ReportSubject extends Subject {
   report: Report;
 }
 
-/** The report, and maybe the ref, of a row, an address, or else the row that is selected in Activity. */
+/** The report, and maybe the row, of an item, an address, or else the item that is selected in Activity. */
 export async function findReport(context: Context, argument: unknown): Promise<ReportSubject> {
   const named = readArguments(argument);
   const subject =
     subjectOfItem(argument) ??
     (named.report === undefined ? subjectOfItem(context.activity.tree.view.selection[0]) : undefined);
   const id = subject?.report?.id ?? named.report;
-  const [ref, url] = subject ? [subject.ref?.ref, subject.ref?.url] : [named.ref, named.url];
+  const [ref, url] = subject ? [subject.row?.ref, subject.row?.url] : [named.ref, named.url];
   await context.workspace.ready();
   const repos = subject
     ? [subject.repo]
@@ -89,10 +89,10 @@ export async function findReport(context: Context, argument: unknown): Promise<R
     );
     if (!report) continue;
     const row = report.refs.find(
-      (candidate: RefResult) => candidate.ref === ref && (url === undefined || candidate.url === url),
+      (candidate) => candidate.ref === ref && (url === undefined || candidate.url === url),
     );
     if (ref !== undefined && !row) throw new Error(vscode.l10n.t('That operation has no row for {0}.', ref));
-    return { repo, report, ref: row, wholeFlow: subject?.wholeFlow };
+    return { repo, report, row, wholeFlow: subject?.wholeFlow };
   }
   throw new Error(
     id === undefined

@@ -130,14 +130,14 @@ async function tellIfNotPushed(repo: OpenRepository, options: SyncOptions): Prom
   void vscode.window.showInformationMessage(inert(message));
 }
 
-/** The selected rows' branches, by repository. */
-function branchesOfRows(argument: unknown, selection: unknown): [OpenRepository, string[]][] {
+/** The selected items' branches, by repository. */
+function branchesOfItems(argument: unknown, selection: unknown): [OpenRepository, string[]][] {
   const selected = new Map<OpenRepository, string[]>();
   for (const { repo, branch } of subjectsOfItems(argument, selection)) if (branch) addTo(selected, repo, branch.ref);
   return [...selected];
 }
 
-/** A title button is handed whichever row last had the focus, so only a row's own commands take its branch. */
+/** A title button is handed whichever item last had the focus, so only an item's own commands take its branch. */
 function ofRepos(start: Start, options: SyncOptions = {}): Command {
   return async (context, argument) => {
     const given = { ...readSyncOptions(argument), ...options };
@@ -145,9 +145,9 @@ function ofRepos(start: Start, options: SyncOptions = {}): Command {
   };
 }
 
-function ofRows(start: Start, options: SyncOptions = {}): Command {
+function ofItems(start: Start, options: SyncOptions = {}): Command {
   return (context, argument, selection) =>
-    inEach(branchesOfRows(argument, selection), ([repo, branches]) => start(context, repo, { ...options, branches }));
+    inEach(branchesOfItems(argument, selection), ([repo, branches]) => start(context, repo, { ...options, branches }));
 }
 
 const runCleanUp: Start = (context, repo, { branches }) =>
@@ -175,13 +175,13 @@ export const SYNC_COMMANDS = {
   sync: ofRepos(runSync),
   pull: ofRepos(runSync, { push: false }),
   syncAll: ofRepos(runSync, { all: true }),
-  syncBranch: ofRows(runSync),
-  pullBranch: ofRows(runSync, { push: false }),
+  syncBranch: ofItems(runSync),
+  pullBranch: ofItems(runSync, { push: false }),
   previewSync: ofRepos(previewSync),
   previewPull: ofRepos(previewSync, { push: false }),
   previewSyncAll: ofRepos(previewSync, { all: true }),
-  previewSyncBranch: ofRows(previewSync),
+  previewSyncBranch: ofItems(previewSync),
   cleanUp: ofRepos(runCleanUp),
-  cleanUpBranch: ofRows(runCleanUp),
+  cleanUpBranch: ofItems(runCleanUp),
   followDefaultBranch: followRename,
 };

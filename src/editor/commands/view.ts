@@ -10,22 +10,22 @@ import type { Command } from './context';
 import { chooseRepo, findReport, subjectOfItem } from './subjects';
 
 /**
- * A row's context menu as a list, for the "…" button and the keyboard. Arrow keys move the focus and not the
+ * An item's context menu as a list, for the "…" button and the keyboard. Arrow keys move the focus and not the
  * selection, and no API tells the focus, so the key bindings pass what VS Code passes to a title button.
  */
 const showActions: Command = async ({ activity, branches }, argument) => {
-  const row =
+  const item =
     argument instanceof Item ? argument : (argument === 'branches' ? branches : activity).tree.view.selection[0];
   const selected = [branches, activity]
     .map(({ tree }) => tree.view.selection)
-    .find((rows) => row && rows.includes(row));
-  const items = (row?.options.actions ?? []).flatMap((action) => {
+    .find((selection) => item && selection.includes(item));
+  const actions = (item?.options.actions ?? []).flatMap((action) => {
     const face = commandFace(action);
     return face ? { label: `$(${face.icon ?? 'blank'}) ${face.title}`, command: `refledger.${action}` } : [];
   });
-  if (!row || items.length === 0) return undefined;
-  const picked = await vscode.window.showQuickPick(items, { placeHolder: row.accessibilityInformation?.label });
-  return picked && vscode.commands.executeCommand(picked.command, row, selected);
+  if (!item || actions.length === 0) return undefined;
+  const picked = await vscode.window.showQuickPick(actions, { placeHolder: item.accessibilityInformation?.label });
+  return picked && vscode.commands.executeCommand(picked.command, item, selected);
 };
 
 export const VIEW_COMMANDS: Record<string, Command> = {
@@ -39,8 +39,8 @@ export const VIEW_COMMANDS: Record<string, Command> = {
       await (typeof former === 'string' && isObjectId(former) ? openEdit(repo, former, oid) : openCommit(repo, oid));
   },
   review: async (context, argument) => {
-    const { repo, report, ref } = await findReport(context, argument);
-    ReviewPanel.show(context.extension, context.workspace, topicOf(repo, report, ref));
+    const { repo, report, row } = await findReport(context, argument);
+    ReviewPanel.show(context.extension, context.workspace, topicOf(repo, report, row));
   },
   openLink: async (_, url) => {
     if (url instanceof vscode.Uri && url.scheme === 'file') await vscode.commands.executeCommand('vscode.open', url);

@@ -17,7 +17,7 @@ export interface GraphOptions {
 type Lane = 0 | 1;
 
 /** One line of the drawing. */
-interface GraphRow {
+interface GraphLine {
   kind: RunKind | 'base';
   lane: Lane;
   commit?: CommitSummary;
@@ -32,29 +32,29 @@ const MIDDLE = HEIGHT / 2;
 const LANE_X = [9, 27] as const;
 
 export function graph(picture: Picture, options: GraphOptions): PageElement {
-  const rows = rowsOf(picture, options.limit);
+  const lines = linesOf(picture, options.limit);
   const width = LANE_X[picture.side ? 1 : 0] + LANE_X[0];
-  const items = rows.map((row, index) =>
+  const items = lines.map((line, index) =>
     element(
       'li',
-      { class: row.kind },
+      { class: line.kind },
       element(
         'svg',
         { width: String(width), height: String(HEIGHT), 'aria-hidden': 'true' },
-        strokes(picture, rows, index),
-        dot(row),
+        strokes(picture, lines, index),
+        dot(line),
       ),
-      words(row, options),
+      words(line, options),
     ),
   );
   return element('ol', { class: 'graph', 'aria-label': options.label }, items);
 }
 
-function rowsOf({ merge, side, main, base }: Picture, limit: number): GraphRow[] {
-  const rows: GraphRow[] = [];
+function linesOf({ merge, side, main, base }: Picture, limit: number): GraphLine[] {
+  const lines: GraphLine[] = [];
   // The names on a run with no commits point at whatever comes beneath it.
   let tips: TipName[] = [];
-  const add = (row: Omit<GraphRow, 'tips'>): void => void rows.push({ ...row, tips: tips.splice(0) });
+  const add = (line: Omit<GraphLine, 'tips'>): void => void lines.push({ ...line, tips: tips.splice(0) });
   const addRun = ({ kind, commits, total, tips: own }: CommitRun, lane: Lane): void => {
     tips = [...tips, ...own];
     if (kind === 'merge') return add({ kind, lane, text: l10n.t('A new merge commit') });
@@ -68,34 +68,34 @@ function rowsOf({ merge, side, main, base }: Picture, limit: number): GraphRow[]
   if (side) addRun(side, 1);
   for (const run of main) addRun(run, 0);
   if (base) add({ kind: 'base', lane: 0, commit: base });
-  return rows;
+  return lines;
 }
 
-/** The pieces of both lines that cross one row. Each has the colour of the commit above it. */
-function strokes({ merge, side }: Picture, rows: GraphRow[], index: number): PageElement[] {
+/** The pieces of both lanes that cross one line. Each has the colour of the commit above it. */
+function strokes({ merge, side }: Picture, lines: GraphLine[], index: number): PageElement[] {
   const [left, right] = LANE_X;
-  const row = rows[index] as GraphRow;
+  const line = lines[index] as GraphLine;
   const path = (kind: string, d: string): PageElement => element('path', { class: kind, d });
-  const onLane = (lane: Lane, some: GraphRow[]): GraphRow[] => some.filter((other) => other.lane === lane);
-  const [above, below] = [rows.slice(0, index), rows.slice(index + 1)];
+  const onLane = (lane: Lane, some: GraphLine[]): GraphLine[] => some.filter((other) => other.lane === lane);
+  const [above, below] = [lines.slice(0, index), lines.slice(index + 1)];
   const paths: PageElement[] = [];
 
   const mainAbove = onLane(0, above).at(-1);
-  const mainHere = row.lane === 0 ? row : mainAbove;
+  const mainHere = line.lane === 0 ? line : mainAbove;
   if (mainAbove) paths.push(path(mainAbove.kind, `M${left} 0V${MIDDLE}`));
   if (mainHere && onLane(0, below).length > 0) paths.push(path(mainHere.kind, `M${left} ${MIDDLE}V${HEIGHT}`));
   if (!side) return paths;
 
   const goesOn = below.some(({ lane, kind }) => lane === 1 || kind === 'base');
-  if (row.kind === 'merge') paths.push(path(side.kind, `M${left} ${MIDDLE}Q${right} ${MIDDLE} ${right} ${HEIGHT}`));
-  else if (row.kind === 'base') paths.push(path(side.kind, `M${right} 0Q${right} ${MIDDLE} ${left} ${MIDDLE}`));
-  else if (row.lane === 1 || goesOn)
+  if (line.kind === 'merge') paths.push(path(side.kind, `M${left} ${MIDDLE}Q${right} ${MIDDLE} ${right} ${HEIGHT}`));
+  else if (line.kind === 'base') paths.push(path(side.kind, `M${right} 0Q${right} ${MIDDLE} ${left} ${MIDDLE}`));
+  else if (line.lane === 1 || goesOn)
     paths.push(path(side.kind, `M${right} ${index === 0 && !merge ? MIDDLE : 0}V${goesOn ? HEIGHT : MIDDLE}`));
   return paths;
 }
 
 /** Each kind has a shape or a word of its own, so that colour is never the only signal. */
-function dot({ kind, lane, isGap }: GraphRow): Content {
+function dot({ kind, lane, isGap }: GraphLine): Content {
   const x = LANE_X[lane];
   if (isGap) return undefined;
   if (kind === 'theirs')
@@ -103,9 +103,9 @@ function dot({ kind, lane, isGap }: GraphRow): Content {
   return element('circle', { class: 'dot', cx: String(x), cy: String(MIDDLE), r: '4.5' });
 }
 
-function words(row: GraphRow, { tipNames, remote, subject }: GraphOptions): Content {
-  const { kind, commit, text, tips, isGap } = row;
-  const notes: Record<GraphRow['kind'], [text: string, isShown: boolean]> = {
+function words(line: GraphLine, { tipNames, remote, subject }: GraphOptions): Content {
+  const { kind, commit, text, tips, isGap } = line;
+  const notes: Record<GraphLine['kind'], [text: string, isShown: boolean]> = {
     mine: [l10n.t('yours'), false],
     theirs: [l10n.t('on {0}', remote), false],
     base: [l10n.t('shared'), true],

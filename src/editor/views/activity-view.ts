@@ -29,7 +29,7 @@ export class ActivityView implements vscode.Disposable {
       this.tree.view.onDidChangeCheckboxState(({ items }) => {
         for (const [{ options }, state] of items) {
           const unticked = options.subject?.repo.preview?.unticked;
-          for (const { ref } of options.subject?.refs ?? [])
+          for (const { ref } of options.subject?.rows ?? [])
             unticked?.[state === vscode.TreeItemCheckboxState.Checked ? 'delete' : 'add'](ref);
         }
         this.tree.redraw();

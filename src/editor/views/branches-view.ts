@@ -25,7 +25,7 @@ const REPO_ACTIONS = [
   ...['fetch', 'fetchAll', 'previewFetch', 'push', 'pushWithOptions', 'previewPush'],
 ];
 
-/** The icon and the button of a branch's row. */
+/** The icon and the button of a branch's item. */
 const FACES: Record<Relation, { icon?: Icon; button: string }> = {
   level: { button: 'syncBranch' },
   ahead: { button: 'pushBranch' },

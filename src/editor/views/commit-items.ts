@@ -28,14 +28,14 @@ export function commitItem(repo: OpenRepository, commit: Commit, role?: string):
 }
 
 export function commitItems(repo: OpenRepository, { commits, total }: CommitList): Item[] {
-  const rows = commits.map((commit) => commitItem(repo, commit));
+  const items = commits.map((commit) => commitItem(repo, commit));
   const hidden = (total ?? 0) - commits.length;
   const hasEarlier = total === undefined && commits.at(-1)?.parents.length;
   if (hidden > 0 || hasEarlier) {
     const label = hidden > 0 ? l10n.t('and {0} more', figure(hidden)) : l10n.t('and earlier commits');
-    rows.push(moreItem(label));
+    items.push(moreItem(label));
   }
-  return rows;
+  return items;
 }
 
 export function moreItem(label: string): Item {

@@ -3,7 +3,7 @@ import { ERROR } from './icons';
 import { Item } from './item';
 import { loadingItem } from './note-items';
 
-/** VS Code holds up the whole view until every open row has its children, and some come over the network. */
+/** VS Code holds up the whole view until every open item has its children, and some come over the network. */
 const PATIENCE_MS = 250;
 
 interface Children {
@@ -13,11 +13,11 @@ interface Children {
 }
 
 /**
- * The rows that a view has been given, and which of them have changed since. While VS Code redraws a row it forgets
- * all the rows beneath, so that clicks on them are lost and tooltips close. It must redraw as little as possible.
+ * The items that a view has been given, and which of them have changed since. While VS Code redraws an item it forgets
+ * all those beneath, so that clicks on them are lost and tooltips close. It must redraw as little as possible.
  */
 export class DrawnItems {
-  /** Stands for the parent of the top rows. */
+  /** Stands for the parent of the top items. */
   private readonly top: Item;
   private readonly children = new WeakMap<Item, Children>();
   private readonly closed = new WeakSet<Item>();
@@ -26,7 +26,7 @@ export class DrawnItems {
 
   constructor(
     roots: () => Item[],
-    /** Without rows when the list at the top has changed. */
+    /** Without items when the list at the top has changed. */
     private readonly onChange: (items: Item[] | undefined) => void,
   ) {
     this.top = new Item({ key: '', label: '', children: roots });
@@ -39,7 +39,7 @@ export class DrawnItems {
     return children.items;
   }
 
-  /** Looks for changes beneath a row, as far down as rows are open. */
+  /** Looks for changes beneath an item, as far down as items are open. */
   update(parent = this.top): void {
     if (this.children.has(parent) && !this.closed.has(parent)) void this.load(parent);
   }

@@ -108,20 +108,20 @@ export function unreadItems({ repo, report, row, depth }: RowPlace, problem: Pro
 /** What each of the two tags points at. */
 async function tagItems(repo: OpenRepository, report: Report, { current, wanted }: Evidence): Promise<Item[]> {
   const [here, there] = report.side === 'local' ? [current, wanted] : [wanted, current];
-  const rows: Item[] = [];
+  const items: Item[] = [];
   for (const [role, oid] of [
     [l10n.t('Yours:'), here],
     [l10n.t('Theirs:'), there],
   ] as const) {
     const commit = oid && (await repo.evidence.commitAt(oid));
     if (oid)
-      rows.push(
+      items.push(
         commit
           ? commitItem(repo, commit, role)
           : new Item({ key: role, label: `${role} ${shortId(oid)}`, icon: ['tag'] }),
       );
   }
-  return rows;
+  return items;
 }
 
 /** The commits that a ref gained and lost, or would. */

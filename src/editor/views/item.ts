@@ -4,7 +4,7 @@ import { cleanLine, type Commit, type LocalBranch } from '../../engine/internal'
 import { lines } from '../wording/text';
 import type { OpenRepository } from '../workspace/open-repository';
 
-/** What a row stands for, and so what a command on it acts on. */
+/** What an item stands for, and so what a command on it acts on. */
 export interface Subject {
   repo: OpenRepository;
   remote?: string;
@@ -12,9 +12,9 @@ export interface Subject {
   report?: Report;
   /** The item stands for all the steps of the flow that `report` is one of. */
   wholeFlow?: true;
-  ref?: RefResult;
-  /** The refs that a checkbox ticks. */
-  refs?: readonly RefResult[];
+  row?: RefResult;
+  /** The rows that a checkbox ticks. */
+  rows?: readonly RefResult[];
   commit?: Commit;
   text?: string;
 }
@@ -22,7 +22,7 @@ export interface Subject {
 export type Icon = readonly [codicon: string, colour?: string];
 
 export interface ItemOptions {
-  /** Unique among its siblings. The view keeps a row open or closed for as long as this stays the same. */
+  /** Unique among its siblings. The view keeps an item open or closed for as long as this stays the same. */
   key: string;
   label: string;
   description?: string;
@@ -33,7 +33,7 @@ export interface ItemOptions {
   icon?: Icon;
   /** Command ids without `refledger.`, for the context menu. */
   actions?: readonly string[];
-  /** The one among them that is a button on the row. */
+  /** The one among them that is a button on the item. */
   inline?: string;
   /** A command for a click or Enter, and its arguments. */
   onOpen?: readonly [command: string, ...args: unknown[]];
@@ -74,7 +74,7 @@ export class Item extends vscode.TreeItem {
   }
 
   looksLike(other: Item): boolean {
-    const appearance = (row: Item): string => JSON.stringify({ ...row, options: undefined });
+    const appearance = (item: Item): string => JSON.stringify({ ...item, options: undefined });
     return appearance(this) === appearance(other);
   }
 }

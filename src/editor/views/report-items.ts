@@ -133,7 +133,7 @@ export class ReportItems {
       icon: STATUS_ICONS[status],
       ticked: first && this.isTickable(first) ? rows.some(({ ref }) => !this.unticked?.has(ref)) : undefined,
       children: first && (() => this.refItems(`grouped ${status}`, rows, undefined, this.depth + 1)),
-      subject: { repo: this.repo, refs: rows },
+      subject: { repo: this.repo, rows },
     });
   }
 
@@ -173,7 +173,7 @@ export class ReportItems {
       ticked: this.isTickable(row) ? !this.unticked?.has(row.ref) : undefined,
       expanded,
       children: row.status === 'up-to-date' ? undefined : () => rowItems({ repo, report, row, depth: depth + 1 }),
-      subject: { repo, report, ref: row, refs: [row] },
+      subject: { repo, report, row, rows: [row] },
     });
   }
 

@@ -22,7 +22,7 @@ const ICONS: Record<Exclude<Phase, 'off'>, string> = {
 };
 
 /** One item for all remotes, showing the one that is worst off. It is hidden while auto-fetch is off. */
-export function createStatusBar(autoFetch: AutoFetch): vscode.Disposable {
+export function createAutoFetchStatus(autoFetch: AutoFetch): vscode.Disposable {
   const item = vscode.window.createStatusBarItem('refledger.autoFetch', vscode.StatusBarAlignment.Left, 90);
   item.name = vscode.l10n.t('RefLedger Auto-Fetch');
   item.command = 'refledger.autoFetchMenu';

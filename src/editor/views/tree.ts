@@ -7,7 +7,7 @@ const PAGE = 200;
 /** "2 min ago" has to age. */
 const CLOCK_MS = 60_000;
 
-/** A native view over rows that know their own children. */
+/** A native view over items that know their own children. */
 export class Tree implements vscode.Disposable {
   readonly view: vscode.TreeView<Item>;
   private readonly drawn: DrawnItems;
@@ -41,7 +41,7 @@ export class Tree implements vscode.Disposable {
     if (this.view.visible) this.drawn.update();
   }
 
-  /** The first of a long list, and a row that shows more. `listId` must be unique in the view. */
+  /** The first of a long list, and an item that shows more. `listId` must be unique in the view. */
   page<T>(listId: string, list: readonly T[], toItem: (entry: T, index: number) => Item, first = PAGE): Item[] {
     const shown = first + PAGE * (this.extraPages.get(listId) ?? 0);
     const items = list.slice(0, shown).map(toItem);
@@ -55,7 +55,7 @@ export class Tree implements vscode.Disposable {
     return [
       ...items,
       new Item({
-        // The view follows the selected row. With one key for all pages it would scroll past the new rows.
+        // The view follows the selected item. With one key for all pages it would scroll past the new items.
         key: `more ${shown} ${listId}`,
         label: vscode.l10n.t('Show more'),
         description,
