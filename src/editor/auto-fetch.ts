@@ -1,7 +1,6 @@
 import * as vscode from 'vscode';
 import { Scheduler, systemClock, type PausedHosts, type RemoteStatus, type ScheduledRemote } from '../engine/internal';
-import { pruneOnFetch } from './commands/fetch';
-import { autoFetchSettings, builtInAutoFetchIsOn, updateSetting } from './settings';
+import { autoFetchSettings, builtInAutoFetchIsOn, pruneOnFetch, updateSetting } from './settings';
 import type { OpenRepository } from './workspace/open-repository';
 import type { Workspace } from './workspace/workspace';
 
@@ -12,6 +11,11 @@ export interface AutoFetchStatus extends Omit<RemoteStatus, 'phase'> {
   repo: OpenRepository;
   remote: string;
   phase: Phase;
+}
+
+/** Auto-fetch is not getting through, and a fetch by hand may put that right. */
+export function isStuck(phase: Phase): boolean {
+  return phase === 'failing' || phase === 'needs-sign-in' || phase === 'broken-downloads';
 }
 
 const SETTINGS = ['refledger', 'git.autofetch', 'git.pruneOnFetch'];

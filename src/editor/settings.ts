@@ -1,11 +1,14 @@
 import { resolve } from 'node:path';
 import * as vscode from 'vscode';
 import type { FetchMode } from '../engine';
-import { FETCH_MODES } from '../engine/internal';
+import { FETCH_MODES, MEGABYTE } from '../engine/internal';
 import type { OpenRepository } from './workspace/open-repository';
 
 export const ATOMIC_CHOICES = ['severalRefs', 'always', 'never'] as const;
 export type AtomicChoice = (typeof ATOMIC_CHOICES)[number];
+
+/** Each has a setting of its name. */
+export type OutsideSource = 'sourceControl' | 'terminal' | 'reflog';
 
 export interface AutoFetchSettings {
   enabled: boolean;
@@ -26,12 +29,26 @@ function section(repo?: OpenRepository): vscode.WorkspaceConfiguration {
   return vscode.workspace.getConfiguration('refledger', repo?.uri);
 }
 
+function gitSection(repo: OpenRepository): vscode.WorkspaceConfiguration {
+  return vscode.workspace.getConfiguration('git', repo.uri);
+}
+
 export function fetchMode(repo?: OpenRepository): FetchMode {
   return FETCH_MODES.find((mode) => mode === section(repo).get('fetch.mode')) ?? 'partial';
 }
 
 export function atomicChoice(repo?: OpenRepository): AtomicChoice {
   return ATOMIC_CHOICES.find((choice) => choice === section(repo).get('push.atomic')) ?? 'severalRefs';
+}
+
+/** In bytes. */
+export function largeFileLimit(repo: OpenRepository): number | undefined {
+  const megabytes = section(repo).get<unknown>('push.warnAboveMegabytes');
+  return typeof megabytes === 'number' && megabytes > 0 ? megabytes * MEGABYTE : undefined;
+}
+
+export function isWatched(source: OutsideSource, repo: OpenRepository): boolean {
+  return section(repo).get(`outside.${source}`) !== false;
 }
 
 /** Later overrides win. */
@@ -83,16 +100,13 @@ function isAbout({ repository }: Override, repo: OpenRepository): boolean {
 
 /** VS Code's default is off only because its own force shows nothing. So it counts when the user has written it down. */
 export function forbidsForcePush(repo: OpenRepository): boolean {
-  const { workspaceFolderValue, workspaceValue, globalValue } =
-    vscode.workspace.getConfiguration('git', repo.uri).inspect('allowForcePush') ?? {};
+  const { workspaceFolderValue, workspaceValue, globalValue } = gitSection(repo).inspect('allowForcePush') ?? {};
   return (workspaceFolderValue ?? workspaceValue ?? globalValue) === false;
 }
 
 /** By `git.branchProtection`: names in which `*` stands for anything, and a leading `!` excepts. */
 export function isProtectedBranch(repo: OpenRepository, branch: string): boolean {
-  const patterns = [vscode.workspace.getConfiguration('git', repo.uri).get('branchProtection')]
-    .flat()
-    .filter((pattern) => typeof pattern === 'string');
+  const patterns = [gitSection(repo).get('branchProtection')].flat().filter((pattern) => typeof pattern === 'string');
   const matches = (pattern: string): boolean =>
     new RegExp(
       `^${pattern
@@ -103,8 +117,13 @@ export function isProtectedBranch(repo: OpenRepository, branch: string): boolean
   return patterns.some(matches) && !patterns.some((pattern) => pattern.startsWith('!') && matches(pattern.slice(1)));
 }
 
+/** VS Code's `git.pruneOnFetch` only ever adds `--prune`. While it is off, git's configuration decides. */
+export function pruneOnFetch(repo: OpenRepository): true | undefined {
+  return gitSection(repo).get('pruneOnFetch') === true || undefined;
+}
+
 export function builtInAutoFetchIsOn(repo: OpenRepository): boolean {
-  return Boolean(vscode.workspace.getConfiguration('git', repo.uri).get('autofetch'));
+  return Boolean(gitSection(repo).get('autofetch'));
 }
 
 /** Writes where the value in force comes from, so that the change takes effect; otherwise to the user's settings. */

@@ -1,5 +1,5 @@
 import * as vscode from 'vscode';
-import type { AutoFetchStatus } from '../auto-fetch';
+import { isStuck, type AutoFetchStatus } from '../auto-fetch';
 import { setRemoteAutoFetch } from '../settings';
 import { requestGitHubSignIn } from '../sign-in/github';
 import { describeRemoteStatus } from '../wording/auto-fetch';
@@ -13,7 +13,6 @@ import { chooseRepo, subjectOfItem } from './subjects';
 const autoFetchMenu: Command = async (context) => {
   const { autoFetch } = context;
   const statuses = autoFetch.statuses();
-  const isStuck = (phase: string): boolean => ['needs-sign-in', 'broken-downloads', 'failing'].includes(phase);
   const fetchByHand = async ({ repo, remote, phase }: AutoFetchStatus): Promise<unknown> => {
     const url = repo.overview?.remotes.find(({ name }) => name === remote)?.url;
     // The click could sign in without this consent, but auto-fetch would then pause again.

@@ -1,7 +1,9 @@
 import * as vscode from 'vscode';
 import type { Outcome } from '../../engine';
-import { findOversizedPush, MEGABYTE, remediesFor, REWRITES, type PushOptions } from '../../engine/internal';
-import { commandFace } from '../wording/commands';
+import { findOversizedPush, remediesFor, REWRITES, type PushOptions } from '../../engine/internal';
+import { largeFileLimit } from '../settings';
+import { addressOfRow } from '../views/item';
+import { commandTitle } from '../wording/commands';
 import { oversizedDialog } from '../wording/rewrites';
 import type { OpenRepository } from '../workspace/open-repository';
 
@@ -15,12 +17,12 @@ export async function checkBeforeUpload(
   repo: OpenRepository,
   options: PushOptions,
 ): Promise<'send' | Outcome | undefined> {
-  const oversized = await findOversizedPush(repo.engine.worktree, options, ownLimit(repo));
+  const oversized = await findOversizedPush(repo.engine.worktree, options, largeFileLimit(repo));
   if (!oversized) return 'send';
   const { report, row, files } = oversized;
   const remedies = remediesFor(report, row, { dropped: NO_COMMITS, added: NO_COMMITS, files })
     .filter((id) => REWRITES.has(id))
-    .map((id) => ({ id, title: commandFace(id)?.title ?? id }));
+    .map((id) => ({ id, title: commandTitle(id) }));
   const anyway = { id: '', title: vscode.l10n.t('Push Anyway') };
   const { message, detail } = oversizedDialog(oversized);
   const choice = await vscode.window.showWarningMessage(message, { modal: true, detail }, ...remedies, anyway);
@@ -28,11 +30,5 @@ export async function checkBeforeUpload(
   if (choice === anyway) return 'send';
 
   await repo.engine.publish(report);
-  const subject = { repository: repo.uri.fsPath, report: report.id, ref: row.ref, url: row.url };
-  return vscode.commands.executeCommand<Outcome | undefined>(`refledger.${choice.id}`, subject);
-}
-
-function ownLimit(repo: OpenRepository): number | undefined {
-  const megabytes = vscode.workspace.getConfiguration('refledger', repo.uri).get<unknown>('push.warnAboveMegabytes');
-  return typeof megabytes === 'number' && megabytes > 0 ? megabytes * MEGABYTE : undefined;
+  return vscode.commands.executeCommand<Outcome | undefined>(`refledger.${choice.id}`, addressOfRow(repo, report, row));
 }

@@ -2,9 +2,9 @@ import * as vscode from 'vscode';
 import type { Question } from '../../engine';
 import { HEADS, shortName, TAGS, type Loss } from '../../engine/internal';
 import { forbidsForcePush, isProtectedBranch } from '../settings';
-import { commits, figure, firstOf, inert, lines, refNames, shortId } from '../wording/text';
+import { commits, figure, firstOf, inert, lines, paragraphs, refNames, shortId } from '../wording/text';
 import type { OpenRepository } from '../workspace/open-repository';
-import { choose, listCommitsAsText, paragraphs } from './confirm';
+import { choose, listCommitsAsText } from './confirm';
 
 const MAX_LISTED_REFS = 12;
 /** With more refs than this, each lists only its latest commit. */

@@ -14,13 +14,10 @@ export async function confirm(question: string, detail: string, button: string):
   return (await choose(question, detail, button)) === button;
 }
 
-export function listCommitsAsText(
-  { commits: listed, total }: { commits: readonly CommitSummary[]; total?: number },
-  limit = MAX_LISTED_COMMITS,
-): string {
+export function listCommitsAsText(list: { commits: readonly CommitSummary[]; total?: number }): string {
   const describe = ({ oid, subject, author, survives }: CommitSummary): string =>
     `• ${shortId(oid)} ${subject.slice(0, 72)}${author ? ` — ${author}` : ''}${survives ? ` (${vscode.l10n.t('you have an exact copy')})` : ''}`;
-  return firstOf(listed.map(describe), limit, total).join('\n');
+  return firstOf(list.commits.map(describe), MAX_LISTED_COMMITS, list.total).join('\n');
 }
 
 export function listFilesAsText(files: readonly string[]): string {
@@ -28,8 +25,4 @@ export function listFilesAsText(files: readonly string[]): string {
     files.map((file) => `• ${file}`),
     MAX_LISTED_FILES,
   ).join('\n');
-}
-
-export function paragraphs(...parts: (string | false | undefined)[]): string {
-  return parts.filter(Boolean).join('\n\n');
 }

@@ -18,5 +18,8 @@ export interface Context {
   log: vscode.LogOutputChannel;
 }
 
-/** `argument` is the item that was clicked, or a caller's object. `selection` is every selected item. */
+/**
+ * `argument` is the item that was clicked, or a caller's object. `selection` is every selected item. One that runs an
+ * operation gives its outcome as a string, because a task accepts nothing else from a command.
+ */
 export type Command = (context: Context, argument: unknown, selection?: unknown) => unknown;

@@ -1,7 +1,7 @@
 import * as vscode from 'vscode';
 import type { Controls, Outcome, Report } from '../../engine';
 import { fetchAsConfigured, listRemoteGroups, type FetchOptions } from '../../engine/internal';
-import { fetchMode, updateSetting } from '../settings';
+import { fetchMode, pruneOnFetch, updateSetting } from '../settings';
 import { inert } from '../wording/text';
 import type { OpenRepository } from '../workspace/open-repository';
 import { readFetchOptions, splitWords } from './arguments';
@@ -15,11 +15,6 @@ import { chooseRepo, chooseRepos, subjectOfItem } from './subjects';
 function optionsFor(repo: OpenRepository, argument: unknown): FetchOptions {
   const given = readFetchOptions(argument);
   return { ...given, mode: given.mode ?? fetchMode(repo), prune: given.prune ?? pruneOnFetch(repo) };
-}
-
-/** VS Code's `git.pruneOnFetch` only ever adds `--prune`. While it is off, git's configuration decides. */
-export function pruneOnFetch(repo: OpenRepository): true | undefined {
-  return vscode.workspace.getConfiguration('git', repo.uri).get('pruneOnFetch') === true || undefined;
 }
 
 function titleFor(repo: OpenRepository, { remote }: FetchOptions): string {

@@ -104,7 +104,9 @@ const filterToRef: Command = async (context, argument) => {
   if (!name) return;
   // An undo names only the tracking ref, so the names that it is fetched to count as well.
   const tracking = repo.reports.flatMap((past) =>
-    past.side === 'local' ? tallyOf(past).notable.filter(({ source, status }) => source === name && isChange(status)) : [],
+    past.side === 'local'
+      ? tallyOf(past).notable.filter(({ source, status }) => source === name && isChange(status))
+      : [],
   );
   await context.activity.reveal();
   context.activity.setFilter({

@@ -32,7 +32,8 @@ function pushCommand(send: Send, { force = false, ofItem = false } = {}): Comman
     const selected = new Map<OpenRepository, LocalBranch[]>();
     const subjects = subjectsOfItems(argument, selection);
     // A title button is handed whichever item last had the focus. One such item is no request to push it.
-    for (const { repo, branch } of ofItem || subjects.length > 1 ? subjects : []) if (branch) addTo(selected, repo, branch);
+    for (const { repo, branch } of ofItem || subjects.length > 1 ? subjects : [])
+      if (branch) addTo(selected, repo, branch);
     if (selected.size === 0) {
       const repo = await chooseRepo(context, argument);
       if (!repo) return undefined;
@@ -65,7 +66,7 @@ function forced(refspec: string): string {
 async function requestsFor(
   repo: OpenRepository,
   branches: readonly LocalBranch[],
-  force = false,
+  force: boolean,
 ): Promise<PushOptions[]> {
   const unpublished = branches.filter(({ upstream }) => !upstream || upstream.remote === '.');
   const destinations = unpublished.length > 0 ? await offerToPublish(repo, unpublished) : [];

@@ -2,7 +2,8 @@ import * as vscode from 'vscode';
 import type { Outcome, RefResult, Report } from '../../engine';
 import { REMEDIES, remediesFor, remediesForReport, type Destination } from '../../engine/internal';
 import { openFileAt } from '../views/documents';
-import { commandFace } from '../wording/commands';
+import { addressOfRow } from '../views/item';
+import { commandName } from '../wording/commands';
 import type { OpenRepository } from '../workspace/open-repository';
 import { readArguments } from './arguments';
 import type { Command, Context } from './context';
@@ -23,8 +24,7 @@ function commandFor(remedy: string): Command {
 
     context.conflicts.release(found.report.id);
     await repo.refresh();
-    const address = { ref: found.row?.ref, url: found.row?.url };
-    const subject = await findReport(context, { repository: repo.uri.fsPath, report: found.report.id, ...address });
+    const subject = await findReport(context, addressOfRow(repo, found.report, found.row));
     const { report, row } = subject;
     const offered = row
       ? [remediesFor(report, row), remediesFor(report, row, repo.evidence.known(report, row))].flat()
@@ -39,12 +39,11 @@ function commandFor(remedy: string): Command {
     const askDetails = REMEDY_DETAILS[remedy];
     const details = askDetails ? await askDetails(subject, named) : {};
     if (!details) return undefined;
-    const title = commandFace(remedy)?.title.replace(/…$/, '') ?? remedy;
     const show = (place: Destination): Promise<void> => goTo(context, repo, place);
-    return runEditorFlow(context, repo, title, (flow) => {
+    return runEditorFlow(context, repo, commandName(remedy) ?? remedy, (flow) => {
       // It may have been seen stopped again meanwhile, and a Continue that is cancelled must not go on by itself.
       context.conflicts.release(report.id);
-      return repo.api.repair(report.id, { ...flow, ...details, ...address, remedy, show });
+      return repo.api.repair(report.id, { ...flow, ...details, ref: row?.ref, url: row?.url, remedy, show });
     });
   };
 }

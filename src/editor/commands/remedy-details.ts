@@ -9,10 +9,7 @@ import { askRewriteExtras } from './rewrite-extras';
 import type { ReportSubject } from './subjects';
 
 /** What the editor asks before a remedy runs. It gives the request's further fields, or nothing if the user backs out. */
-type AskDetails = (
-  subject: ReportSubject,
-  named: SubjectArguments,
-) => Promise<Partial<RepairRequest> | undefined>;
+type AskDetails = (subject: ReportSubject, named: SubjectArguments) => Promise<Partial<RepairRequest> | undefined>;
 
 const ifAgreed = (agreed: boolean): Partial<RepairRequest> | undefined => (agreed ? {} : undefined);
 

@@ -8,7 +8,7 @@ import {
   shortName,
   type RewritePreview,
 } from '../../engine/internal';
-import { commandFace } from '../wording/commands';
+import { commandName } from '../wording/commands';
 import { firstOf, inert } from '../wording/text';
 import type { OpenRepository } from '../workspace/open-repository';
 
@@ -28,7 +28,7 @@ export async function askRewriteExtras(
   const preview = await previewRewrite(repo.engine, report, row, { remedy });
   // The repair itself will report the problem.
   if (!preview || preview.problem) return {};
-  const title = commandFace(remedy)?.title.replace(/…$/, '');
+  const title = commandName(remedy);
   const email = preview.emails && (await askEmail(title, preview.emails));
   if (preview.emails && !email) return undefined;
 

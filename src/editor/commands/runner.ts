@@ -59,11 +59,6 @@ export class Runner {
     }
   }
 
-  /** Runs an operation to its report. The outcome is a string, because a task accepts nothing else from a command. */
-  async report(repo: OpenRepository, title: string, work: (controls: Controls) => Promise<Report>): Promise<Outcome> {
-    return this.tell(await this.run(repo, title, work));
-  }
-
   /** Tells of the step that still needs the user, or else of the last one. */
   tellFlow(steps: readonly Report[]): Outcome | undefined {
     const last = steps.at(-1);

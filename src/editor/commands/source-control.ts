@@ -1,5 +1,5 @@
 import * as vscode from 'vscode';
-import type { GitApi } from '../workspace/git-extension';
+import { keepRegistered } from '../git-registration';
 import type { Workspace } from '../workspace/workspace';
 import type { Command } from './context';
 import { FETCH_COMMANDS } from './fetch';
@@ -22,8 +22,6 @@ export const SOURCE_CONTROL_COMMANDS = {
 
 /** Adds an entry to the commit button's menu, for as long as the Git extension is enabled. */
 export function offerCommitAndSync(workspace: Workspace): vscode.Disposable {
-  let git: GitApi | undefined;
-  let registration: vscode.Disposable | undefined;
   const getCommands = (): vscode.Command[] => [
     {
       command: 'refledger.syncFromSourceControl',
@@ -31,12 +29,5 @@ export function offerCommitAndSync(workspace: Workspace): vscode.Disposable {
       tooltip: vscode.l10n.t('Commit, then bring the branch level with its remote'),
     },
   ];
-  const register = (): void => {
-    if (workspace.git === git) return;
-    registration?.dispose();
-    git = workspace.git;
-    registration = git?.registerPostCommitCommandsProvider({ getCommands });
-  };
-  register();
-  return vscode.Disposable.from(workspace.onDidChange(register), { dispose: () => void registration?.dispose() });
+  return keepRegistered(workspace, (git) => git.registerPostCommitCommandsProvider({ getCommands }));
 }

@@ -1,6 +1,7 @@
 import { isAbsolute } from 'node:path';
 import * as vscode from 'vscode';
 import type { Report } from '../../engine';
+import { reportById } from '../views/entries';
 import { Item, type Subject } from '../views/item';
 import { describeRepo } from '../wording/repositories';
 import { inert } from '../wording/text';
@@ -84,13 +85,9 @@ export async function findReport(context: Context, argument: unknown): Promise<R
       ? context.workspace.repos
       : await chooseRepos(context, argument, false);
   for (const repo of repos) {
-    const report = [repo.preview?.report, ...(repo.preview?.flow?.steps ?? []), ...repo.reports].find(
-      (candidate) => id !== undefined && candidate?.id === id,
-    );
+    const report = reportById(repo, id);
     if (!report) continue;
-    const row = report.refs.find(
-      (candidate) => candidate.ref === ref && (url === undefined || candidate.url === url),
-    );
+    const row = report.refs.find((candidate) => candidate.ref === ref && (url === undefined || candidate.url === url));
     if (ref !== undefined && !row) throw new Error(vscode.l10n.t('That operation has no row for {0}.', ref));
     return { repo, report, row, wholeFlow: subject?.wholeFlow };
   }

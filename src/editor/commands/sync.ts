@@ -10,13 +10,13 @@ import {
   type LocalBranch,
   type Strategy,
 } from '../../engine/internal';
-import { figure, firstOf, inert, lines, refNames, shortId } from '../wording/text';
+import { pruneOnFetch } from '../settings';
+import { figure, firstOf, inert, lines, paragraphs, refNames, shortId } from '../wording/text';
 import type { OpenRepository } from '../workspace/open-repository';
 import { readArguments, readSyncOptions } from './arguments';
 import { checkBeforeUpload } from './before-upload';
-import { choose, paragraphs } from './confirm';
+import { choose } from './confirm';
 import type { Command, Context } from './context';
-import { pruneOnFetch } from './fetch';
 import { runEditorFlow } from './flows';
 import { inEach } from './outcomes';
 import { dialogsFor } from './questions';

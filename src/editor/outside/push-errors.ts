@@ -1,5 +1,6 @@
 import * as vscode from 'vscode';
 import { hostOf, isOpen, onePush } from '../../engine/internal';
+import { keepRegistered } from '../git-registration';
 import type { GitApi, GitRepository } from '../workspace/git-extension';
 import { logFailure, watchCommand, type Watchers } from './sources';
 
@@ -41,19 +42,7 @@ export function takePushErrors(watchers: Watchers): vscode.Disposable {
       logFailure(watchers, error);
       return false;
     });
-
-  // The API is a new one each time that git is turned on.
-  let registered: { git?: GitApi; handler?: vscode.Disposable } = {};
-  const register = (): void => {
-    const git = workspace.git as WithPushErrors | undefined;
-    if (git === registered.git) return;
-    registered.handler?.dispose();
-    registered = { git, handler: git?.registerPushErrorHandler({ handlePushError }) };
-  };
-  register();
-  return vscode.Disposable.from(workspace.onDidChangeRepos(register), {
-    dispose: () => void registered.handler?.dispose(),
-  });
+  return keepRegistered(workspace, (git) => (git as WithPushErrors).registerPushErrorHandler({ handlePushError }));
 }
 
 /** VS Code's GitHub extension offers a fork to who may not push, and has a dialog for a secret. It may come after us. */

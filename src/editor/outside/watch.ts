@@ -1,6 +1,7 @@
 import * as vscode from 'vscode';
+import { isWatched } from '../settings';
 import { takePushErrors } from './push-errors';
-import { isWatched, type Watchers } from './sources';
+import type { Watchers } from './sources';
 import { readTerminals } from './terminals';
 
 /** Turns the pushes and fetches of Source Control, terminals and other programs into reports. */

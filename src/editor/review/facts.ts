@@ -11,7 +11,7 @@ import {
   type Evidence,
   type Pictures,
 } from '../../engine/internal';
-import { previewedSteps } from '../views/entries';
+import { reportById } from '../views/entries';
 import { forcedPairsOf } from '../views/pair-items';
 import { isProblem, isToldByRow, tallyOf } from '../wording/tally';
 import type { OpenRepository } from '../workspace/open-repository';
@@ -47,11 +47,10 @@ export function topicOf(repo: OpenRepository, report: Report, row: RefResult | u
 
 /** The same topic as it stands now, or the problem that a remedy has run into since. Absent once it has left the history. */
 export function followTopic({ repo, report, row }: Topic): Topic | undefined {
-  const { reports } = repo;
-  const now = [...previewedSteps(repo), ...reports].find((candidate) => candidate.id === report.id);
+  const now = reportById(repo, report.id);
   if (!now) return undefined;
   const sameRow = row && tallyOf(now).notable.find(({ ref, url }) => ref === row.ref && url === row.url);
-  for (const later of reports) {
+  for (const later of repo.reports) {
     if (!sameRow || later.time <= now.time || report.request.dryRun) break;
     const isSequel = (other: RefResult): boolean =>
       other.stopped

@@ -2,7 +2,7 @@ import { commands, l10n, Uri } from 'vscode';
 import type { RefResult } from '../../engine';
 import { cleanLine, isChange, isDivergedPush, type CommitList, type CommitSummary } from '../../engine/internal';
 import { openCommit, openFileAt, openPair } from '../views/documents';
-import { addressOfRow } from '../views/evidence-items';
+import { addressOfRow } from '../views/item';
 import { linksOf } from '../views/message-items';
 import { pairWord } from '../views/pair-items';
 import { describeRef, explainRef, refLabel, refReason, refWords, unsureOldValue } from '../wording/refs';

@@ -1,6 +1,6 @@
 import { commands, l10n } from 'vscode';
-import { addressOfRow } from '../views/evidence-items';
-import { commandFace } from '../wording/commands';
+import { addressOfRow } from '../views/item';
+import { commandTitle } from '../wording/commands';
 import { firstOf } from '../wording/text';
 import { element, type Buttons, type PageElement } from './element';
 import { namesOf, type Facts } from './facts';
@@ -45,7 +45,7 @@ const STRATEGIES: Partial<Record<string, 'rebase' | 'merge'>> = {
 export function remedyCards(facts: Facts, buttons: Buttons): PageElement[] {
   const { repo, report, row, remedies, pictures, evidence } = facts;
   return remedies.map((remedy, index) => {
-    const title = commandFace(remedy)?.title ?? remedy;
+    const title = commandTitle(remedy);
     const picture = pictures?.after[remedy];
     const strategy = STRATEGIES[remedy];
     const conflicts = strategy && evidence?.conflicts?.[strategy];

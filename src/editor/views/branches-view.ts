@@ -1,7 +1,7 @@
 import * as vscode from 'vscode';
 import type { RefResult, Relation } from '../../engine';
 import { needsAttention, shortName, type LocalBranch } from '../../engine/internal';
-import type { AutoFetch } from '../auto-fetch';
+import { isStuck, type AutoFetch } from '../auto-fetch';
 import { describeRemoteStatus, remoteStatusDetails } from '../wording/auto-fetch';
 import { briefStanding, explainStanding, spokenStanding } from '../wording/branches';
 import { statusWord } from '../wording/refs';
@@ -102,7 +102,6 @@ export class BranchesView implements vscode.Disposable {
       const branches = overview.branches
         .filter((branch) => remoteOf(branch) === name)
         .sort((a, b) => Number(b.isCurrent) - Number(a.isCurrent));
-      const isTroubled = ['failing', 'needs-sign-in', 'broken-downloads'].includes(status.phase);
       const branchItems = (): Item[] => {
         const open = openRows(repo);
         return this.tree.page(`${repo.uri.toString()} ${name}`, branches, (branch) =>
@@ -114,7 +113,7 @@ export class BranchesView implements vscode.Disposable {
         label: name,
         description: describeRemoteStatus(status),
         details: lines(url, remoteStatusDetails(status)),
-        icon: isTroubled ? ['warning', WARNING] : ['cloud'],
+        icon: isStuck(status.phase) ? ['warning', WARNING] : ['cloud'],
         actions: [
           'fetchRemote',
           'fetchWithOptions',

@@ -29,16 +29,16 @@ export function commitItem(repo: OpenRepository, commit: Commit, role?: string):
 
 export function commitItems(repo: OpenRepository, { commits, total }: CommitList): Item[] {
   const items = commits.map((commit) => commitItem(repo, commit));
-  const hidden = (total ?? 0) - commits.length;
-  const hasEarlier = total === undefined && commits.at(-1)?.parents.length;
-  if (hidden > 0 || hasEarlier) {
-    const label = hidden > 0 ? l10n.t('and {0} more', figure(hidden)) : l10n.t('and earlier commits');
-    items.push(moreItem(label));
-  }
-  return items;
+  if (total !== undefined) return [...items, ...moreItems(total - commits.length)];
+  return commits.at(-1)?.parents.length ? [...items, moreItem(l10n.t('and earlier commits'))] : items;
 }
 
-export function moreItem(label: string): Item {
+/** The end of a list that was cut short, or nothing if it was not. */
+export function moreItems(hidden: number): Item[] {
+  return hidden > 0 ? [moreItem(l10n.t('and {0} more', figure(hidden)))] : [];
+}
+
+function moreItem(label: string): Item {
   return new Item({ key: 'more', label, icon: ['ellipsis', MUTED] });
 }
 

@@ -15,7 +15,7 @@ import { reportAsText } from '../wording/reports';
 import { fileSize, inert, shortId } from '../wording/text';
 import type { OpenRepository } from '../workspace/open-repository';
 import type { Workspace } from '../workspace/workspace';
-import { previewedSteps } from './entries';
+import { reportById } from './entries';
 
 const SCHEME = 'refledger';
 
@@ -34,7 +34,7 @@ export function provideDocuments(workspace: Workspace): vscode.Disposable {
       // Editors are restored before the repositories are open.
       await workspace.ready();
       const repo = workspace.repoAt(root);
-      const found = repo && [...previewedSteps(repo), ...repo.reports].find(({ id }) => id === report);
+      const found = repo && reportById(repo, report);
       if (found) return reportAsText(found);
       if (!repo || !commit || !isObjectId(commit)) return '';
       const { size, content } = await readFileAt(repo.engine.worktree.git, commit, uri.path.slice(1));

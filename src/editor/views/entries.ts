@@ -25,6 +25,11 @@ export function previewedSteps({ preview }: OpenRepository): Report[] {
   return preview ? (preview.flow?.steps ?? [preview.report]) : [];
 }
 
+/** Among the previews and the history. */
+export function reportById(repo: OpenRepository, id: string | undefined): Report | undefined {
+  return [...previewedSteps(repo), ...repo.reports].find((report) => report.id === id);
+}
+
 export function openProblemsOf({ steps }: Entry): number {
   return steps.reduce((sum, step) => sum + tallyOf(step).openProblems, 0);
 }

@@ -3,10 +3,10 @@ import type { Cause, Problem, RefResult, Report } from '../../engine';
 import { isChange, isDivergedPush, type CommitList, type Evidence } from '../../engine/internal';
 import { explainProblem } from '../wording/reports';
 import { isToldByRow } from '../wording/tally';
-import { ago, commits, figure, fileSize, lines, shortId } from '../wording/text';
+import { ago, commits, fileSize, lines, shortId } from '../wording/text';
 import type { OpenRepository } from '../workspace/open-repository';
-import { commitItem, commitItems, moreItem, sideItem } from './commit-items';
-import { Item } from './item';
+import { commitItem, commitItems, moreItems, sideItem } from './commit-items';
+import { addressOfRow, Item } from './item';
 import { linesNaming, textItem } from './message-items';
 import { noteItems } from './note-items';
 import { forcedPairsOf, pairItems } from './pair-items';
@@ -24,15 +24,6 @@ const MAX_FILES = 10;
 const MAX_QUOTED = 2;
 /** We have no words of our own for these. */
 const TOLD_BY_OTHERS: (Cause | undefined)[] = ['hook-declined', 'unknown', 'unknown-output', 'broken-ref'];
-
-/** The argument of a command that acts on a report, or on one of its rows. */
-export function addressOfRow(
-  repo: OpenRepository,
-  report: Report,
-  row?: RefResult,
-): Record<string, string | undefined> {
-  return { repository: repo.uri.fsPath, report: report.id, ref: row?.ref, url: row?.url };
-}
 
 /** What a refusal points at: the files, the lock, the two tags, or the server's own line. */
 export async function culpritItems(place: RowPlace, evidence?: Evidence): Promise<Item[]> {
@@ -72,8 +63,7 @@ function worktreeFileItems(repo: OpenRepository, { stopped }: RefResult, files: 
         onOpen: ['openLink', Uri.joinPath(folder, path)],
       }),
   );
-  const rest = files.length - items.length;
-  return rest > 0 ? [...items, moreItem(l10n.t('and {0} more', figure(rest)))] : items;
+  return [...items, ...moreItems(files.length - items.length)];
 }
 
 function committedFileItems({ repo, report, row }: RowPlace, files: NonNullable<Evidence['files']>): Item[] {

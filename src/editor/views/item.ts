@@ -1,7 +1,7 @@
 import * as vscode from 'vscode';
 import type { RefResult, Report } from '../../engine';
 import { cleanLine, type Commit, type LocalBranch } from '../../engine/internal';
-import { lines } from '../wording/text';
+import { cleanLines, lines } from '../wording/text';
 import type { OpenRepository } from '../workspace/open-repository';
 
 /** What an item stands for, and so what a command on it acts on. */
@@ -17,6 +17,15 @@ export interface Subject {
   rows?: readonly RefResult[];
   commit?: Commit;
   text?: string;
+}
+
+/** The argument of a command that acts on a report, or on one of its rows. */
+export function addressOfRow(
+  repo: OpenRepository,
+  report: Report,
+  row?: RefResult,
+): Record<string, string | undefined> {
+  return { repository: repo.uri.fsPath, report: report.id, ref: row?.ref, url: row?.url };
 }
 
 export type Icon = readonly [codicon: string, colour?: string];
@@ -55,11 +64,8 @@ export class Item extends vscode.TreeItem {
     const description = cleanLine(options.description ?? '');
     super(label, !children ? None : expanded ? Expanded : Collapsed);
     this.description = description;
-    this.tooltip = lines(inFull ?? (description ? `${options.label}: ${description}` : options.label), options.details)
-      .slice(0, MAX_TOOLTIP)
-      .split('\n')
-      .map(cleanLine)
-      .join('\n');
+    const heading = inFull ?? (description ? `${options.label}: ${description}` : options.label);
+    this.tooltip = cleanLines(lines(heading, options.details).slice(0, MAX_TOOLTIP));
     this.accessibilityInformation = { label: cleanLine(inFull ?? (description ? `${label}, ${description}` : label)) };
     this.iconPath =
       icon && new vscode.ThemeIcon(icon[0], icon[1] === undefined ? undefined : new vscode.ThemeColor(icon[1]));

@@ -1,9 +1,9 @@
 import { l10n } from 'vscode';
 import type { RefResult } from '../../engine';
 import { pairForcedCommits, type CommitPair } from '../../engine/internal';
-import { commits, figure, lines, shortId } from '../wording/text';
+import { commits, lines, shortId } from '../wording/text';
 import type { OpenRepository } from '../workspace/open-repository';
-import { commitItem, moreItem } from './commit-items';
+import { commitItem, moreItems } from './commit-items';
 import { ERROR, MUTED, SUCCESS, WARNING } from './icons';
 import { Item, type Icon } from './item';
 
@@ -44,7 +44,6 @@ export function pairItems(repo: OpenRepository, pairs: readonly CommitPair[]): I
   return GROUPS.flatMap(([kind, icon, label]) => {
     const group = pairs.filter((pair) => pair.kind === kind);
     if (group.length === 0) return [];
-    const rest = group.length - MAX_SHOWN;
     return new Item({
       key: kind,
       label: label(),
@@ -53,7 +52,7 @@ export function pairItems(repo: OpenRepository, pairs: readonly CommitPair[]): I
       expanded: kind !== 'same' && group.length <= 10,
       children: () => [
         ...group.slice(0, MAX_SHOWN).map((pair) => pairItem(repo, pair)),
-        ...(rest > 0 ? [moreItem(l10n.t('and {0} more', figure(rest)))] : []),
+        ...moreItems(group.length - MAX_SHOWN),
       ],
     });
   });

@@ -6,9 +6,9 @@ import { commandFace } from '../wording/commands';
 import { explainRef, refDetails, refReason, unsureOldValue } from '../wording/refs';
 import { shortId } from '../wording/text';
 import type { OpenRepository } from '../workspace/open-repository';
-import { addressOfRow, comparisonItems, culpritItems, unreadItems, type RowPlace } from './evidence-items';
+import { comparisonItems, culpritItems, unreadItems, type RowPlace } from './evidence-items';
 import { LINK, WARNING } from './icons';
-import { Item } from './item';
+import { addressOfRow, Item } from './item';
 import { loadingItem, noteItems } from './note-items';
 
 /** Evidence from this disk is there by then, and the items are drawn once. */

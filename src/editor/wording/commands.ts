@@ -24,3 +24,12 @@ export function commandFace(id: string): CommandFace | undefined {
   );
   return faces.get(`refledger.${id}`);
 }
+
+export function commandTitle(id: string): string {
+  return commandFace(id)?.title ?? id;
+}
+
+/** Its title without the "…" that promises a question, for when it is running or has run. */
+export function commandName(id: string): string | undefined {
+  return commandFace(id)?.title.replace(/…$/, '');
+}

@@ -1,7 +1,7 @@
 import { l10n } from 'vscode';
 import type { Question } from '../../engine';
 import { cleanLine, type OversizedPush, type RewriteFacts } from '../../engine/internal';
-import { commits, figure, fileSize, firstOf, lines, refNames, shortId } from './text';
+import { commits, figure, fileSize, firstOf, lines, paragraphs, refNames, shortId } from './text';
 
 interface Dialog {
   message: string;
@@ -15,7 +15,7 @@ export function rewriteDialog(question: Question): Dialog & { button: string } {
   const { moved = [ref], leftBehind = [], lostSignatures = 0, secret } = rewrite ?? {};
   const { message, effect, button } = describeRewrite(rewrite, fileNames(files), commits(total));
   const subjects = question.commits.map(({ oid, subject }) => `${shortId(oid)} ${subject}`);
-  const paragraphs = [
+  const detail = paragraphs(
     secret && l10n.t('The secret has already been sent to the server. Revoke it, and use a new one.'),
     effect,
     ...(rewrite?.also ?? []).map((remedy) => describeFurtherRepair(remedy, rewrite)),
@@ -24,8 +24,8 @@ export function rewriteDialog(question: Question): Dialog & { button: string } {
     leftBehind.length > 0 && l10n.t('Left on the old commits: {0}.', refNames(leftBehind)),
     lostSignatures > 0 && l10n.t('Signatures that your key cannot make again are lost: {0}.', figure(lostSignatures)),
     l10n.t('Your uncommitted changes stay as they are.'),
-  ];
-  return { message, detail: paragraphs.filter(Boolean).join('\n\n'), button };
+  );
+  return { message, detail, button };
 }
 
 function describeRewrite(

@@ -3,18 +3,22 @@ import { cleanLine, shortName, type ListedBranch } from '../../engine/internal';
 
 const ZERO_WIDTH_SPACE = '\u200b';
 
+export function cleanLines(text: string): string {
+  return text.split('\n').map(cleanLine).join('\n');
+}
+
 /** For notifications, pickers and the status bar, which would turn `[a](command:b)` into a link and `$(a)` into an icon. */
 export function inert(text: string): string {
-  return text
-    .split('\n')
-    .map(cleanLine)
-    .join('\n')
-    .replace(/([\]$])\(/g, `$1${ZERO_WIDTH_SPACE}(`);
+  return cleanLines(text).replace(/([\]$])\(/g, `$1${ZERO_WIDTH_SPACE}(`);
 }
 
 /** The parts of a description. The first should survive a narrow sidebar. */
 export function dotted(...parts: (string | false | undefined)[]): string {
   return parts.filter(Boolean).join(' · ');
+}
+
+export function paragraphs(...parts: (string | false | undefined)[]): string {
+  return parts.filter(Boolean).join('\n\n');
 }
 
 export function lines(...parts: (string | false | undefined)[]): string {

@@ -1,7 +1,7 @@
 import { l10n } from 'vscode';
 import type { Report } from '../../engine';
 import { HEADS, shortName, type OperationKind, type UpdateAction } from '../../engine/internal';
-import { commandFace } from './commands';
+import { commandName } from './commands';
 import { figure } from './text';
 
 export interface Title {
@@ -97,8 +97,7 @@ export function flowTitle(steps: readonly Report[]): string | undefined {
   const flow = steps[0]?.flow;
   if (!flow || (steps.length === 1 && UNTITLED_FLOWS.includes(flow))) return undefined;
   // A flow from a later release has no command here.
-  const title = commandFace(flow)?.title.replace(/…$/, '');
-  return title ?? (steps.length > 1 ? l10n.t('{0} steps', steps.length) : undefined);
+  return commandName(flow) ?? (steps.length > 1 ? l10n.t('{0} steps', steps.length) : undefined);
 }
 
 export function asPreview(title: string): string {
