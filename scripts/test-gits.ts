@@ -23,6 +23,7 @@ const SAME_ON_EVERY_GIT = [
   'journal/format',
   'outside/command-line',
   'push/porcelain',
+  'release/mementos',
   'sign-in/no-prompts',
   // They test our own files, locks and timers. What a background fetch asks of git is tested in background/.
   'autofetch/scheduler',
