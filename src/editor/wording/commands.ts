@@ -1,4 +1,4 @@
-import { extensions } from 'vscode';
+import type { Extension } from 'vscode';
 
 interface Manifest {
   contributes: { commands: { command: string; title: string | { value: string }; icon?: string }[] };
@@ -10,18 +10,16 @@ export interface CommandFace {
   icon?: string;
 }
 
-let faces: Map<string, CommandFace> | undefined;
+const faces = new Map<string, CommandFace>();
+
+/** From the manifest as VS Code loaded it, with the titles in the user's language. */
+export function loadCommandFaces({ packageJSON }: Extension<unknown>): void {
+  for (const { command, title, icon } of (packageJSON as Manifest).contributes.commands)
+    faces.set(command, { title: typeof title === 'string' ? title : title.value, icon: icon?.slice('$('.length, -1) });
+}
 
 /** A command as its menus show it, by its id without `refledger.`. */
 export function commandFace(id: string): CommandFace | undefined {
-  faces ??= new Map(
-    (extensions.getExtension('refledger.refledger')?.packageJSON as Manifest).contributes.commands.map(
-      ({ command, title, icon }) => [
-        command,
-        { title: typeof title === 'string' ? title : title.value, icon: icon?.slice('$('.length, -1) },
-      ],
-    ),
-  );
   return faces.get(`refledger.${id}`);
 }
 
