@@ -77,8 +77,16 @@ export function newSavedFolder({ commonDir }: Worktree): string {
   return join(ensureStore(commonDir, SAVED), nextStamp().id);
 }
 
-export function saveFiles({ root }: Worktree, folder: string, paths: readonly string[], how: 'move' | 'copy'): void {
-  for (const path of paths) if (!existsSync(join(folder, path))) transfer(join(root, path), join(folder, path), how);
+export function moveFilesAside({ root }: Worktree, folder: string, paths: readonly string[]): void {
+  for (const path of paths) if (!existsSync(join(folder, path))) moveFile(join(root, path), join(folder, path));
+}
+
+/** For edits that are about to be discarded. The folder may hold an ignored file from the same path, which stays. */
+export function saveCopies({ root }: Worktree, folder: string, paths: readonly string[]): void {
+  for (const path of paths.filter((one) => existsSync(join(root, one)))) {
+    const target = join(folder, path);
+    copyFile(join(root, path), existsSync(target) ? `${target}.edited` : target);
+  }
 }
 
 /** Returns each saved file whose place is free. Gives the folder if any is left in it. */
@@ -90,7 +98,7 @@ export function putSavedFilesBack({ root, commonDir }: Worktree, folder: string 
     for (const entry of readdirSync(join(folder, inner), { withFileTypes: true })) {
       const path = inner ? `${inner}/${entry.name}` : entry.name;
       const isFree = !occupantOf(root, path);
-      if (isFree) transfer(join(folder, path), join(root, path), 'move');
+      if (isFree) moveFile(join(folder, path), join(root, path));
       else if (!entry.isDirectory() || !putBack(path)) isEmpty = false;
     }
     return isEmpty;
@@ -101,9 +109,14 @@ export function putSavedFilesBack({ root, commonDir }: Worktree, folder: string 
 }
 
 /** A worktree may be on another disk than its git directory, where a rename fails. */
-function transfer(from: string, to: string, how: 'move' | 'copy'): void {
+function moveFile(from: string, to: string): void {
   mkdirSync(dirname(to), { recursive: true });
-  if (how === 'move' && orUndefined(() => (renameSync(encode(from), encode(to)), true))) return;
+  if (orUndefined(() => (renameSync(encode(from), encode(to)), true))) return;
+  copyFile(from, to);
+  rmSync(from, { recursive: true });
+}
+
+function copyFile(from: string, to: string): void {
+  mkdirSync(dirname(to), { recursive: true });
   cpSync(from, to, { recursive: true, preserveTimestamps: true, verbatimSymlinks: true });
-  if (how === 'move') rmSync(from, { recursive: true });
 }

@@ -1,7 +1,8 @@
 // For an update that stopped on a conflict. Its own record is the first report of these flows.
 import { join } from 'node:path';
 import { compact } from '../../model/report';
-import { abortUpdate, continueUpdate } from '../../operations/update/continue-or-abort';
+import { abortUpdate } from '../../operations/update/abort';
+import { continueUpdate } from '../../operations/update/continue';
 import { forRef, leadTo } from '../remedy';
 import { pushRevivingNothing } from '../revive-nothing';
 

@@ -1,0 +1,98 @@
+// Abort discards the resolution of a conflict, and keeps a copy of every other edit made since the stop.
+import assert from 'node:assert/strict';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { test, type TestContext } from 'node:test';
+import type { Report } from '../../../src/engine';
+import type { Files, Repo } from '../../support/git';
+import { publish, stage } from '../journal/ledger';
+import { filesOf, fix, stateOf } from './evidence';
+
+const AGREED = { conflict: 'proceed', overwrite: 'proceed' };
+
+function saved({ refs }: Report, path: string): string {
+  const folder = refs[0]?.savedIn;
+  assert.ok(folder, 'The row names no folder.');
+  return readFileSync(join(folder, path), 'utf8');
+}
+
+/** Stops in `both.txt`, beside `clean.txt` of mine and `theirs.txt` of theirs, which merge cleanly. */
+async function stopDuring(
+  t: TestContext,
+  during: 'rebase' | 'merge' | 'uncommitted',
+  prepare: (mine: Repo) => void = () => undefined,
+) {
+  const { mine, teammate, repository } = await stage(t);
+  publish(teammate, 'Theirs', 'main', { 'both.txt': 'theirs\n', 'theirs.txt': 'theirs\n' });
+  const files: Files = { 'both.txt': 'mine\n', 'clean.txt': 'mine\n' };
+  mine.commit('Mine', during === 'uncommitted' ? { 'mine.txt': 'mine\n' } : files);
+  if (during === 'uncommitted') {
+    mine.write(files);
+    mine.git('add', ...Object.keys(files));
+  }
+  prepare(mine);
+  const before = stateOf(mine);
+  const remedy = during === 'merge' ? 'mergeAndPush' : 'rebaseAndPush';
+  const { last: update } = await fix(repository, await repository.push(), remedy, { answers: AGREED });
+  assert.equal(update.refs[0]?.stopped?.during, during);
+  return { mine, before, abort: async () => (await fix(repository, update, 'abortUpdate')).last };
+}
+
+for (const during of ['rebase', 'merge', 'uncommitted'] as const) {
+  for (const isStaged of [false, true]) {
+    test(`${during}: Abort saves my ${isStaged ? 'staged' : 'unstaged'} edits to files that merged cleanly`, async (t) => {
+      const { mine, before, abort } = await stopDuring(t, during);
+      mine.write({ 'clean.txt': 'edited since\n', 'theirs.txt': 'edited too\n' });
+      if (isStaged) mine.git('add', 'clean.txt', 'theirs.txt');
+
+      const record = await abort();
+
+      // A merge's abort leaves an unstaged edit in place, unless git had changed that file.
+      const staysInPlace = during === 'merge' && !isStaged;
+      assert.equal(staysInPlace ? filesOf(mine)['clean.txt'] : saved(record, 'clean.txt'), 'edited since\n');
+      // The branch had no such file, so its place is free for the copy.
+      const files = { ...before.files, 'theirs.txt': 'edited too\n' };
+      assert.deepEqual(filesOf(mine), staysInPlace ? { ...files, 'clean.txt': 'edited since\n' } : files);
+      assert.deepEqual([stateOf(mine).branches, stateOf(mine).index], [before.branches, before.index]);
+    });
+  }
+
+  test(`${during}: Abort saves nothing where I only worked on the conflict`, async (t) => {
+    const { mine, before, abort } = await stopDuring(t, during);
+    mine.write({ 'both.txt': 'half resolved\n' });
+
+    assert.deepEqual([(await abort()).refs[0]?.savedIn, stateOf(mine)], [undefined, before]);
+  });
+
+  test(`${during}: Abort keeps both my ignored file and my edit to the file that replaced it`, async (t) => {
+    const { mine, before, abort } = await stopDuring(t, during, (repo) =>
+      repo.write({ '.git/info/exclude': 'theirs.txt\n', 'theirs.txt': 'ignored\n' }),
+    );
+    mine.write({ 'theirs.txt': 'edited since\n' });
+
+    await abort();
+
+    assert.deepEqual(filesOf(mine), { ...before.files, 'theirs.txt.edited': 'edited since\n' });
+  });
+}
+
+test('Abort takes back uncommitted changes that followed a renamed file', async (t) => {
+  const { mine, teammate, repository } = await stage(t);
+  const text = 'one\ntwo\nthree\nfour\n';
+  publish(teammate, 'Base', 'main', { 'old.txt': text });
+  mine.git('pull', '--quiet', '--ff-only');
+  teammate.git('mv', 'old.txt', 'new.txt');
+  publish(teammate, 'Theirs', 'main', { 'README.md': 'theirs\n' });
+  mine.write({ 'README.md': 'mine\n', 'old.txt': `${text}five\n` });
+  const before = stateOf(mine);
+  const update = (await repository.sync({ ask: async () => 'proceed' })).at(-1)!;
+  assert.equal(filesOf(mine)['new.txt'], `${text}five\n`);
+
+  await fix(repository, update, 'abortUpdate');
+
+  const { branches, index, files } = stateOf(mine);
+  assert.deepEqual(
+    [branches, index, files['README.md'], files['old.txt']],
+    [before.branches, before.index, 'mine\n', `${text}five\n`],
+  );
+});
