@@ -1,13 +1,15 @@
 import type { ListedBranch } from '../../git/branches';
 import type { Config } from '../../git/config';
 import { OFFLINE } from '../../git/environment';
+import type { Git } from '../../git/git';
 import { applyChange, mergeCommits, mergesInMemory, type MergedTree } from '../../git/merge-trees';
 import { scratchCommit } from '../../git/scratch';
-import { readStatus } from '../../git/status';
+import { changedPaths, readStatus, type ChangedPath } from '../../git/status';
 import type { Worktree } from '../../git/worktree';
 import { problemOf } from '../../model/problem';
 import type { RemoteBranch } from '../../model/report';
 import type { Divergence } from './divergence';
+import { withFolders } from './in-the-way';
 import { planReplay, type ReplayStep } from './replay';
 import { carry, takeSnapshot, type Snapshot } from './uncommitted';
 import { worktreeAt } from './worktrees';
@@ -36,6 +38,7 @@ export async function forecastRoute(
     return undefined;
   const worktree = { ...online, git: online.git.with(OFFLINE) };
   try {
+    if (route.action === 'rebase' && !uncommitted && (await touchOtherFiles(worktree.git, route))) return [];
     const { tree, conflicts } =
       route.action === 'rebase'
         ? await replayInMemory(worktree, route.target, route.steps)
@@ -48,6 +51,31 @@ export async function forecastRoute(
     problemOf(error);
     return undefined;
   }
+}
+
+/**
+ * Whether the two sides of a rebase keep out of each other's way, so that no replay is needed. That takes two
+ * processes however many commits there are. It looks only at a plain line of several commits with none left out.
+ */
+async function touchOtherFiles(git: Git, { target, steps }: { target: string; steps: ReplayStep[] }): Promise<boolean> {
+  const picks = steps.flatMap((step) => (step.command === 'pick' ? step : []));
+  const base = picks[0]?.parent;
+  const isLine = picks.slice(1).every(({ parent }, index) => parent === picks[index]?.commit);
+  if (!base || !isLine || picks.length < 2 || picks.length < steps.length) return false;
+  const [ours, theirs] = await Promise.all([
+    changedPaths(
+      git,
+      picks.map(({ commit, parent }) => `${commit} ${parent}`),
+    ),
+    changedPaths(git, [`${target} ${base}`]),
+  ]);
+  return !reachesInto(ours, theirs) && !reachesInto(theirs, ours);
+}
+
+/** A deletion may be part of a renamed folder, so it reaches all that lies beneath its top folder. */
+function reachesInto(changes: readonly ChangedPath[], others: readonly ChangedPath[]): boolean {
+  const taken = new Set(others.flatMap(({ path }) => withFolders(path)));
+  return changes.some(({ path, isDeleted }) => taken.has(isDeleted ? (withFolders(path)[0] ?? path) : path));
 }
 
 async function replayInMemory(worktree: Worktree, onto: string, steps: readonly ReplayStep[]): Promise<MergedTree> {
