@@ -29,7 +29,7 @@ export type { GitVersion } from './git/version';
 export type { Worktree } from './git/worktree';
 export type { CommitSummary, Destination, Loss, RewriteFacts, Strategy } from './model/flows';
 export { cleanLine, hideCredentials } from './model/foreign-text';
-export { isObjectId } from './model/object-id';
+export { isObjectId, shortId } from './model/object-id';
 export type { OperationKind } from './model/operations';
 export { orUndefined, problemOf } from './model/problem';
 export { isBlocked, isChange, isOpen, isRefused, needsAttention } from './model/report';

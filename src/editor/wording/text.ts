@@ -25,9 +25,7 @@ export function lines(...parts: (string | false | undefined)[]): string {
   return parts.filter(Boolean).join('\n');
 }
 
-export function shortId(oid: string): string {
-  return oid.slice(0, 7);
-}
+export { shortId } from '../../engine/internal';
 
 export function figure(count: number): string {
   return count.toLocaleString(env.language);

@@ -172,6 +172,16 @@ export interface Findings {
   problem?: Problem;
 }
 
+/** The findings of several parts of one operation. A cancel outranks any other problem. */
+export function combineFindings(results: Findings[]): Findings {
+  const problems = results.flatMap(({ problem }) => problem ?? []);
+  return {
+    refs: results.flatMap(({ refs }) => refs),
+    messages: results.flatMap(({ messages }) => messages),
+    problem: problems.find(({ cause }) => cause === 'cancelled') ?? problems[0],
+  };
+}
+
 export function isChange(status: Status): status is Change {
   return status === 'new' || status === 'fast-forward' || status === 'forced' || status === 'deleted';
 }

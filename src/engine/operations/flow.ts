@@ -3,7 +3,7 @@ import { CANCELLED, ProblemError, problemOf } from '../model/problem';
 import type { Heading, Report } from '../model/report';
 import { controlsOf, type Controls } from '../model/requests';
 import type { Engine } from './engine';
-import { operate } from './operate';
+import { reportKnown } from './operate';
 
 export type NewQuestion = Pick<Question, 'kind' | 'ref'> & Partial<Omit<Question, 'choices'>>;
 
@@ -108,7 +108,7 @@ export async function runFlow(
       request: { ...nextStep.request, dryRun: dryRun || undefined },
       notStarted: true,
     };
-    await operate(flow.engine, heading, () => Promise.resolve({ refs: [], messages: [], problem }));
+    await reportKnown(flow.engine, heading, { problem });
   }
   return flow.reports;
 }

@@ -62,6 +62,11 @@ export async function operate(
   return report;
 }
 
+/** An operation with no work to do: its rows, or its problem, are known already. */
+export function reportKnown(engine: Engine, heading: Heading, findings: Partial<Findings> = {}): Promise<Report> {
+  return operate(engine, heading, () => Promise.resolve({ refs: [], messages: [], ...findings }));
+}
+
 /** The refs that an apply names, if it names any. Each must have a row in the report. */
 export function refsToApply({ operation, refs: rows }: Report, { refs }: ApplyRequest): Set<string> | undefined {
   const strangers = new Set(refs);

@@ -35,7 +35,7 @@ export class CommandWatch {
     private readonly startedBy: 'terminal' | 'source-control',
   ) {
     for (const command of commandLine.commands) {
-      const top = command.folder && topOf(command.folder);
+      const top = command.folder && findWorktreeAround(command.folder);
       const place = open.find(({ worktree }) => worktree.root === top);
       if (!place) continue;
       this.places.set(command, place);
@@ -107,7 +107,7 @@ async function valuesOf({ worktree }: Watched): Promise<RefValues> {
 }
 
 /** The top of the worktree that git finds from a folder. It may be one that is not open, inside one that is. */
-function topOf(folder: string): string | undefined {
+function findWorktreeAround(folder: string): string | undefined {
   let top = orUndefined(() => realpathSync.native(folder));
   while (top && !existsSync(join(top, '.git'))) top = dirname(top) === top ? undefined : dirname(top);
   return top;

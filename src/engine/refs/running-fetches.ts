@@ -83,7 +83,7 @@ function fetchesAmong(pids: readonly string[]): RunningFetch[] {
 
 async function fromPs(): Promise<RunningFetch[]> {
   const found: RunningFetch[] = [];
-  for (const line of await linesOf('ps', ['-axww', '-o', 'pid=', '-o', 'ucomm=', '-o', 'args='])) {
+  for (const line of await readOutputOf('ps', ['-axww', '-o', 'pid=', '-o', 'ucomm=', '-o', 'args='])) {
     const call = fetchOfPsLine(line);
     if (call) found.push({ command: call.command, folder: call.namesGitDir ? undefined : await cwdByLsof(call.pid) });
   }
@@ -91,7 +91,7 @@ async function fromPs(): Promise<RunningFetch[]> {
 }
 
 async function cwdByLsof(pid: string): Promise<string | undefined> {
-  const fields = await linesOf('lsof', ['-a', '-d', 'cwd', '-Fn', '-p', pid]).catch(() => []);
+  const fields = await readOutputOf('lsof', ['-a', '-d', 'cwd', '-Fn', '-p', pid]).catch(() => []);
   const cwd = fields.find((field) => field.startsWith('n'))?.slice(1);
   // Lsof escapes the bytes that it cannot print, and such a path would match no repository.
   return cwd?.includes('\\') ? undefined : cwd;
@@ -99,11 +99,11 @@ async function cwdByLsof(pid: string): Promise<string | undefined> {
 
 async function fromPowerShell(): Promise<RunningFetch[]> {
   const query = `(Get-CimInstance Win32_Process -Filter 'Name=''git.exe''').CommandLine`;
-  const lines = await linesOf('powershell.exe', ['-NoProfile', '-NonInteractive', '-Command', query]);
+  const lines = await readOutputOf('powershell.exe', ['-NoProfile', '-NonInteractive', '-Command', query]);
   return lines.flatMap((line) => fetchOfWindowsLine(line) ?? []).map(({ command }) => ({ command }));
 }
 
-async function linesOf(program: string, args: string[]): Promise<string[]> {
+async function readOutputOf(program: string, args: string[]): Promise<string[]> {
   const options = { timeout: LISTING_TIMEOUT_MS, windowsHide: true, maxBuffer: 16 * 1024 * 1024 };
   return (await promisify(execFile)(program, args, options)).stdout.split(/\r?\n/);
 }

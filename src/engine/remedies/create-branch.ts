@@ -2,6 +2,7 @@ import { resolveObject } from '../git/objects';
 import { readRefs } from '../git/refs';
 import { HEADS, isValidRefName } from '../git/refspec';
 import { hasWholeHistory } from '../git/whole-history';
+import { shortId } from '../model/object-id';
 import { fail } from '../model/problem';
 import type { Report } from '../model/report';
 import type { Engine } from '../operations/engine';
@@ -18,9 +19,9 @@ export function createBranchAt(engine: Engine, name: string, oid: string): Promi
     if ((await readRefs(git, [ref])).has(ref)) fail('name-conflict', `There is a branch ${name} already.`);
     const newOid =
       (await resolveObject(git, `${oid}^{commit}`)) ??
-      fail('missing-objects', `The commit ${oid.slice(0, 7)} is not in this repository.`);
+      fail('missing-objects', `The commit ${shortId(oid)} is not in this repository.`);
     if (!(await hasWholeHistory(git, [newOid])))
-      fail('missing-objects', `Part of the history of ${oid.slice(0, 7)} is no longer in this repository.`);
+      fail('missing-objects', `Part of the history of ${shortId(oid)} is no longer in this repository.`);
     await moveBranches(flow, { action: 'create', moves: [{ ref, newOid }] });
   });
 }

@@ -3,22 +3,21 @@ import { join } from 'node:path';
 import { listBranches } from '../git/branches';
 import { compareCommits, describeCommits, listCommits, type Commit, type CommitList } from '../git/commits';
 import { readConfig, type Config } from '../git/config';
-import { listRemote } from '../git/ls-remote';
 import { resolveObject, resolveObjects } from '../git/objects';
 import { HEADS, shortName } from '../git/refspec';
-import { addressOf, describeRemote, requireRemote } from '../git/remotes';
 import type { Connection } from '../git/transfer';
 import type { Worktree } from '../git/worktree';
 import type { Cause } from '../model/causes';
+import { shortId } from '../model/object-id';
 import { fail, problemOf } from '../model/problem';
-import { compact, isRefused, type Problem, type RefResult, type RemoteBranch, type Report } from '../model/report';
+import { compact, isRefused, type Problem, type RefResult, type Report } from '../model/report';
 import type { Engine } from '../operations/engine';
 import { downloadMissing } from '../operations/fetch/download';
 import { leaseOn } from '../operations/push/plan';
-import { pushUrlOf } from '../operations/push/push-by-id';
 import { sourceRefOf } from '../operations/push/retry';
 import { findDivergence, lostThere } from '../operations/update/divergence';
 import { forecastConflicts } from '../operations/update/forecast';
+import { addressFor, lookAtRemoteBranch } from './look-at-remote';
 import { findOffendingFiles, type OffendingFile } from './offending-files';
 
 /** The evidence beneath a row. */
@@ -57,10 +56,10 @@ export interface LockFile {
 
 const NONE: CommitList = { commits: [], total: 0 };
 const LATEST_COMMITS = 10;
-const DIVERGED: (Cause | undefined)[] = ['fetch-first', 'non-fast-forward', 'stale-lease', 'tag-exists'];
+const DIVERGED_CAUSES: (Cause | undefined)[] = ['fetch-first', 'non-fast-forward', 'stale-lease', 'tag-exists'];
 
 export function isDivergedPush(report: Report, row: RefResult): boolean {
-  return report.side === 'remote' && isRefused(row.status) && DIVERGED.includes(row.cause);
+  return report.side === 'remote' && isRefused(row.status) && DIVERGED_CAUSES.includes(row.cause);
 }
 
 /** Gathers the evidence, downloading commits where it must. It moves no ref. */
@@ -93,54 +92,6 @@ export async function gatherEvidence(
   } catch (error) {
     return { ...empty, problem: problemOf(error) };
   }
-}
-
-/** Brings in what a previewed push would force over or delete, so that it can be shown first and put back later. */
-export async function downloadLosses(worktree: Worktree, preview: Report, connection: Connection): Promise<void> {
-  const config = await readConfig(worktree.git);
-  const losses = preview.refs.filter((row) => row.oldOid && (row.status === 'forced' || row.status === 'deleted'));
-  for (const [url, first] of new Map(losses.map((row) => [row.url, row]))) {
-    const tips = new Map(losses.filter((row) => row.url === url).map((row) => [row.ref, row.oldOid ?? '']));
-    await downloadMissing(worktree, config, addressFor(worktree, config, preview, first), tips, connection);
-  }
-}
-
-export function addressFor(
-  worktree: Worktree,
-  config: Config,
-  report: Pick<Report, 'remote'>,
-  row: Pick<RefResult, 'url'>,
-): string {
-  const remote = requireRemote(worktree, config, report.remote);
-  return addressOf(config, remote, pushUrlOf(remote, row));
-}
-
-/** Where the ref of a pushed row stands on the remote now, with its commits downloaded. Nothing if it is gone. */
-export async function lookAtRemoteBranch(
-  worktree: Worktree,
-  config: Config,
-  report: Pick<Report, 'remote'>,
-  row: Pick<RefResult, 'ref' | 'url'>,
-  connection: Connection,
-): Promise<RemoteBranch | undefined> {
-  const { ref } = row;
-  const address = addressFor(worktree, config, report, row);
-  const oid = (await listRemote(worktree, address, [ref], connection)).refs.get(ref);
-  if (!oid) return undefined;
-  await downloadMissing(worktree, config, address, new Map([[ref, oid]]), connection);
-  // The tracking ref speaks for this URL only if that is the one place which is both fetched and pushed.
-  const { url, pushUrls } = describeRemote(config, report.remote);
-  const isTracked = pushUrls.length === 1 && projectIn(pushUrls[0] ?? '') === projectIn(url);
-  return compact({ remote: report.remote, ref, oid, url: isTracked ? undefined : row.url });
-}
-
-/** `owner/name`, which is the same over HTTP and ssh. */
-function projectIn(url: string): string {
-  return url
-    .replace(/(\.git)?[/\\]*$/, '')
-    .split(/[/\\:]/)
-    .slice(-2)
-    .join('/');
 }
 
 /** Where the source of a pushed row stands now. Nothing for a deletion. */
@@ -197,7 +148,7 @@ export async function compareTips(
     tips.flatMap((oid) => [oid, `${oid}^{commit}`]),
   );
   const absent = tips.find((oid) => !known.has(oid));
-  if (absent) fail('missing-objects', `The commit ${absent.slice(0, 7)} is not in this repository.`);
+  if (absent) fail('missing-objects', `The commit ${shortId(absent)} is not in this repository.`);
   // A tag can point at a blob or a tree.
   const [from, to] = [known.get(`${current}^{commit}`), known.get(`${wanted}^{commit}`)];
   if (from && to)

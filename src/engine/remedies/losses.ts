@@ -2,12 +2,14 @@ import { describeCommits, type Commit } from '../git/commits';
 import { readConfig, type Config } from '../git/config';
 import { HEADS } from '../git/refspec';
 import type { CommitSummary, Loss, Question } from '../model/flows';
+import { MAX_COMMITS_IN_QUESTION } from '../model/limits';
 import { problemOf } from '../model/problem';
 import { compact, type RefResult, type Report } from '../model/report';
 import type { Engine } from '../operations/engine';
 import type { RunningFlow } from '../operations/flow';
 import { findDivergence, lostThere } from '../operations/update/divergence';
-import { compareTips, downloadLosses } from './evidence';
+import { compareTips } from './evidence';
+import { downloadLosses } from './look-at-remote';
 
 /** Each costs git commands, and a question has room for no more. */
 const MAX_DESCRIBED = 12;
@@ -44,7 +46,7 @@ export async function askAboutLosses(
     compact({
       kind: rows.length > 0 && rows.every(({ newOid }) => !newOid) ? 'delete' : 'force',
       ref: rows[0]?.ref ?? '',
-      commits: losses.flatMap(({ commits = [] }) => commits).slice(0, 100),
+      commits: losses.flatMap(({ commits = [] }) => commits).slice(0, MAX_COMMITS_IN_QUESTION),
       total: losses.reduce((sum, { total, commits = [] }) => sum + (total ?? commits.length), 0),
       remote,
       side,
@@ -79,6 +81,6 @@ export async function askAboutPush(
 ): Promise<void> {
   const losses = rows.filter(isLoss);
   if (losses.length === 0) return;
-  await downloadLosses(flow.engine.worktree, { ...preview, refs: losses }, flow.controls).catch(unlessCancelled);
+  await downloadLosses(flow.engine.worktree, preview, losses, flow.controls).catch(unlessCancelled);
   await askAboutLosses(flow, preview, losses);
 }

@@ -8,7 +8,7 @@ import { problemOf } from '../model/problem';
 import { compact, isChange, type RefResult, type Report } from '../model/report';
 import type { PushOptions } from '../model/requests';
 import type { RunningFlow } from '../operations/flow';
-import { addressFor } from './evidence';
+import { addressFor } from './look-at-remote';
 import { pushAsking, pushHeading, reportForeseenPush, type AgreedLeases } from './push-asking';
 
 /**
@@ -23,7 +23,7 @@ export async function pushAfterUpdate(
   const { git } = flow.engine.worktree;
   const rows = [updates].flat().flatMap(({ refs }) => refs);
   flow.nextStep = pushHeading(options);
-  if (flow.dryRun && rows.some(({ status }) => isChange(status))) return foreseePush(flow, rows, options);
+  if (flow.dryRun && rows.some(({ status }) => isChange(status))) return foreseePushOfUpdate(flow, rows, options);
 
   const guards: AgreedLeases = {};
   for (const { ref, upstream } of rows) {
@@ -70,7 +70,7 @@ async function asPlainPush(
 }
 
 /** In a preview the branch has not moved, so git's own dry run would only repeat the refusal. */
-function foreseePush(flow: RunningFlow, updated: readonly RefResult[], options: PushOptions): Promise<Report> {
+function foreseePushOfUpdate(flow: RunningFlow, updated: readonly RefResult[], options: PushOptions): Promise<Report> {
   const refs = updated.map(({ ref: source, newOid, upstream }): RefResult => {
     const refspec = options.refspecs?.map(parseRefspec).find((candidate) => candidate.source === source);
     const ref = refspec?.destination ?? upstream?.ref ?? source;

@@ -7,7 +7,7 @@ import { compact, type Heading, type Problem, type RefResult, type Report } from
 import type { PushOptions } from '../model/requests';
 import type { Engine } from '../operations/engine';
 import { runFlow, type RunningFlow } from '../operations/flow';
-import { operate } from '../operations/operate';
+import { operate, reportKnown } from '../operations/operate';
 import { isUnguarded, planPush } from '../operations/push/plan';
 import { push } from '../operations/push/push';
 import { applyPush } from '../operations/push/push-by-id';
@@ -44,7 +44,7 @@ export async function pushAsking(
   const { remote, canLose, problem } = await judgePush(engine.worktree, options, agreed);
   const heading = (flow.nextStep = { ...pushHeading(options), remote });
   // Whether it could force is not known, so it is not sent.
-  if (problem) return operate(engine, heading, () => Promise.resolve({ refs: [], messages: [], problem }));
+  if (problem) return reportKnown(engine, heading, { problem });
   if (!canLose) return push(engine, { ...options, ...controls });
 
   const preview = await previewAndAsk(flow, options, agreed);
@@ -120,5 +120,5 @@ export function confirmPreview(
 
 /** The push step of a dry run. Git cannot be asked about it, because the branch has not really moved. */
 export function reportForeseenPush(flow: RunningFlow, options: PushOptions, refs: RefResult[]): Promise<Report> {
-  return operate(flow.engine, pushHeading({ ...options, dryRun: true }), () => Promise.resolve({ refs, messages: [] }));
+  return reportKnown(flow.engine, pushHeading({ ...options, dryRun: true }), { refs });
 }

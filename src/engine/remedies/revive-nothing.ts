@@ -11,7 +11,7 @@ import { leaseOn, planPush } from '../operations/push/plan';
 import type { RetryChanges } from '../operations/push/retry';
 import { findDivergence, lostThere } from '../operations/update/divergence';
 import { integrate, type Integration } from '../operations/update/integrate';
-import { lookAtRemoteBranch } from './evidence';
+import { lookAtRemoteBranch } from './look-at-remote';
 import { pushAfterUpdate } from './push-after-update';
 import { pushHeading } from './push-asking';
 import { wentWell } from './remedy';

@@ -148,7 +148,7 @@ export const REMEDIES: ReadonlyMap<string, Remedy> = new Map(
 /** The ids of what can be done about one ref, best first. */
 export function remediesFor(report: Report, row: RefResult, evidence?: Evidence): string[] {
   if (!needsAttention(row) || row.blockedBy || !canBeRepaired(report)) return [];
-  const offered = idsOf(candidatesFor(report, row), report, row, evidence);
+  const offered = offeredIds(candidatesFor(report, row), report, row, evidence);
   if (!evidence || evidence.problem || !isDivergedPush(report, row)) return offered;
   const isReady = evidence.dropped.total === 0 && evidence.removedThere?.length === 0 && row.cause !== 'stale-lease';
   if (isReady) return [retry.id];
@@ -161,13 +161,13 @@ export function remediesFor(report: Report, row: RefResult, evidence?: Evidence)
 export function remediesForReport(report: Report): string[] {
   if (!canBeRepaired(report)) return [];
   const open = report.refs.filter(needsAttention);
-  if (report.side === 'remote' && open.some(isUnanswered)) return idsOf(BY_SITUATION.unanswered, report);
+  if (report.side === 'remote' && open.some(isUnanswered)) return offeredIds(BY_SITUATION.unanswered, report);
   if (report.operation === 'update' && report.problem?.cause === 'no-upstream' && !report.problem.settled)
-    return idsOf(BY_SITUATION.unpublished, report);
+    return offeredIds(BY_SITUATION.unpublished, report);
   if (!OPERATIONS[report.operation].hasRemedies) return [];
-  if (report.problem && !report.problem.settled) return idsOf(forCause(report, report.problem.cause), report);
-  if (open.some((row) => isRefused(row.status))) return idsOf([retry, ...BY_SITUATION.blocksOthers], report);
-  return open.some((row) => row.status === 'deferred') ? idsOf(BY_SITUATION.deferred, report) : [];
+  if (report.problem && !report.problem.settled) return offeredIds(forCause(report, report.problem.cause), report);
+  if (open.some((row) => isRefused(row.status))) return offeredIds([retry, ...BY_SITUATION.blocksOthers], report);
+  return open.some((row) => row.status === 'deferred') ? offeredIds(BY_SITUATION.deferred, report) : [];
 }
 
 /** A submodule's report is repaired in the submodule. */
@@ -192,7 +192,7 @@ function forCause(report: Report, cause: Cause = 'unknown'): Remedy[] {
   return report.side === 'remote' ? whenPushing : whenFetching;
 }
 
-function idsOf(remedies: readonly Remedy[], report: Report, row?: RefResult, evidence?: Evidence): string[] {
+function offeredIds(remedies: readonly Remedy[], report: Report, row?: RefResult, evidence?: Evidence): string[] {
   return remedies.filter((remedy) => remedy.isOffered?.(report, row, evidence) ?? true).map(({ id }) => id);
 }
 

@@ -1,13 +1,14 @@
 import { branchesInUse } from '../git/branches';
 import { describeCommits } from '../git/commits';
 import type { CommitSummary } from '../model/flows';
+import { MAX_COMMITS_IN_QUESTION } from '../model/limits';
 import { fail } from '../model/problem';
 import { compact, type RefResult, type Report } from '../model/report';
 import { chunksOf } from '../model/slices';
 import type { CleanUpRequest, LandedLoss } from '../model/sync';
 import type { Engine } from '../operations/engine';
 import { runFlow, type RunningFlow } from '../operations/flow';
-import { operate } from '../operations/operate';
+import { reportKnown } from '../operations/operate';
 import { moveBranches, updateHeading } from '../operations/update/move-branches';
 import { Judge } from './judge';
 import { readOverview, type LocalBranch } from './overview';
@@ -39,8 +40,7 @@ export function cleanUp(engine: Engine, request: CleanUpRequest = {}): Promise<R
         kept.push(compact({ ref, oldOid, status: 'rejected', cause: use ? 'checked-out' : 'not-landed', reason: use }));
     }
     if (landed.length > 0) await deleteLanded(flow, landed);
-    if (landed.length === 0 || kept.length > 0)
-      await operate(flow.engine, heading, () => Promise.resolve({ refs: kept, messages: [] }));
+    if (landed.length === 0 || kept.length > 0) await reportKnown(flow.engine, heading, { refs: kept });
   });
 }
 
@@ -56,6 +56,7 @@ export async function deleteLanded(flow: RunningFlow, landed: readonly Landed[])
   const { git } = flow.engine.worktree;
   const oids = [...new Set(landed.flatMap(({ branch, landedAs }) => [branch.oid, landedAs]))];
   const commits = new Map<string, CommitSummary>();
+  // One call describes a hundred at most.
   for (const chunk of chunksOf(oids, 100))
     for (const commit of await describeCommits(git, chunk)) commits.set(commit.oid, commit);
   const tipOf = ({ branch }: Landed): CommitSummary[] => [commits.get(branch.oid) ?? []].flat();
@@ -64,7 +65,7 @@ export async function deleteLanded(flow: RunningFlow, landed: readonly Landed[])
     kind: 'delete',
     ref: landed[0]?.branch.ref ?? '',
     side: 'local',
-    commits: landed.slice(0, 100).flatMap(tipOf),
+    commits: landed.slice(0, MAX_COMMITS_IN_QUESTION).flatMap(tipOf),
     losses: landed.map((one): LandedLoss => ({
       ref: one.branch.ref,
       oldOid: one.branch.oid,

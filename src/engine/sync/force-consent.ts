@@ -1,22 +1,15 @@
 import type { ListedBranch } from '../git/branches';
 import { countCommits, describeCommits, listCommits } from '../git/commits';
 import type { Config } from '../git/config';
-import type { Git } from '../git/git';
 import { shortName } from '../git/refspec';
 import { fail } from '../model/problem';
 import { compact, type RemoteBranch } from '../model/report';
 import type { NewQuestion, RunningFlow } from '../operations/flow';
 import type { Answers } from '../operations/update/answers';
 import { findDivergence, lostThere } from '../operations/update/divergence';
-import type { Route } from '../operations/update/forecast';
-import { formerLocalTips } from '../operations/update/former-tips';
+import { onceHeld } from '../operations/update/former-tips';
 import { requireBranch } from '../operations/update/move-branch';
-
-/** Whether the branch has ever held all of this commit's history. */
-export async function onceHeld(git: Git, ref: string, oid: string): Promise<boolean> {
-  const tips = await formerLocalTips(git, ref);
-  return tips.length > 0 && (await countCommits(git, oid, tips)) === 0;
-}
+import type { Route } from '../operations/update/route';
 
 /**
  * Asks `force` once, where a push would replace commits that this branch once had, or bring back some that the remote

@@ -30,7 +30,7 @@ export function pushBranch(
 }
 
 /** Git cannot try out the push of commits that a preview has not made. */
-export function predictPush(
+export function foreseePushOfBranch(
   flow: RunningFlow,
   source: string,
   destination: PushDestination,

@@ -2,11 +2,12 @@ import type { ListedBranch } from '../git/branches';
 import type { Config } from '../git/config';
 import { shortName } from '../git/refspec';
 import type { Strategy } from '../model/flows';
+import { shortId } from '../model/object-id';
 import { fail } from '../model/problem';
 import type { RemoteBranch, Report } from '../model/report';
 import type { RunningFlow } from '../operations/flow';
 import { findDivergence } from '../operations/update/divergence';
-import { formerRemoteTips } from '../operations/update/former-tips';
+import { formerRemoteTips, onceHeld } from '../operations/update/former-tips';
 import { integrate } from '../operations/update/integrate';
 import { requireBranch } from '../operations/update/move-branch';
 import { updateHeading } from '../operations/update/move-branches';
@@ -15,10 +16,10 @@ import { deleteLanded, requireListed } from './clean-up';
 import { renameBehind } from './default-branch';
 import type { PushDestination } from './destination';
 import type { FetchedTips, Place } from './fetch-tips';
-import { ForceConsent, onceHeld } from './force-consent';
+import { ForceConsent } from './force-consent';
 import { Judge } from './judge';
 import { readOverview, type LocalBranch, type Overview } from './overview';
-import { predictPush, pushBranch, pushOptionsFor } from './push-step';
+import { foreseePushOfBranch, pushBranch, pushOptionsFor } from './push-step';
 
 /** One branch of a Sync. */
 export interface SyncJob {
@@ -34,7 +35,7 @@ export interface SyncJob {
 export async function syncBranch(flow: RunningFlow, config: Config, job: SyncJob, tips: FetchedTips): Promise<unknown> {
   const { ref, destination, strategy } = job;
   const { worktree } = flow.engine;
-  if (!job.upstream) return destination && publish(flow, config, ref, destination, tips.at(destination));
+  if (!job.upstream) return destination && publishBranch(flow, config, ref, destination, tips.at(destination));
   const upstream = tips.at(job.upstream);
   if (!upstream) return dealWithGone(flow, ref, job.upstream);
   const there = destination && tips.at(destination);
@@ -71,14 +72,14 @@ export async function syncBranch(flow: RunningFlow, config: Config, job: SyncJob
 
   flow.nextStep = pushHeading(pushOptionsFor(ref, destination));
   const forces = await force.beforePush(tip);
-  const isPredicted = flow.dryRun && tip !== branch.oid;
-  return isPredicted
-    ? predictPush(flow, ref, destination, { there, tip, forces })
+  const isForeseen = flow.dryRun && tip !== branch.oid;
+  return isForeseen
+    ? foreseePushOfBranch(flow, ref, destination, { there, tip, forces })
     : pushBranch(flow, ref, destination, { there, forces });
 }
 
 /** A branch without an upstream may have been pushed before, so it gets the same care as any other. */
-async function publish(
+async function publishBranch(
   flow: RunningFlow,
   config: Config,
   ref: string,
@@ -136,7 +137,7 @@ async function dealWithGone(flow: RunningFlow, ref: string, gone: Place): Promis
   const message = rename
     ? `The default branch of ${rename.remote} is now called ${shortName(rename.to)}. Follow the rename in the Branches view.`
     : landedAs
-      ? `The branch ${name} has landed as ${landedAs.slice(0, 7)}. Switch to another branch, and Clean Up deletes it.`
+      ? `The branch ${name} has landed as ${shortId(landedAs)}. Switch to another branch, and Clean Up deletes it.`
       : `The branch ${shortName(gone.ref)} is gone from ${gone.remote}. Push ${name} if you want it there again.`;
   return fail('upstream-gone', message, { branch: ref });
 }

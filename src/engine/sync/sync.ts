@@ -9,13 +9,13 @@ import type { Problem, Report } from '../model/report';
 import type { SyncRequest } from '../model/sync';
 import type { Engine } from '../operations/engine';
 import { runFlow, type RunningFlow } from '../operations/flow';
-import { operate } from '../operations/operate';
+import { reportKnown } from '../operations/operate';
+import { onceHeld } from '../operations/update/former-tips';
 import { refuseIfBeingRebased } from '../operations/update/move-branch';
 import { moveBranches, updateHeading, type BranchMove } from '../operations/update/move-branches';
 import { requireListed } from './clean-up';
 import { findPushDestination } from './destination';
 import { FetchedTips, type Place } from './fetch-tips';
-import { onceHeld } from './force-consent';
 import { configuredStrategy } from './strategy';
 import { syncBranch, type SyncJob } from './sync-branch';
 
@@ -64,9 +64,7 @@ export function sync(engine: Engine, request: SyncRequest = {}): Promise<Report[
     const [failure] = [...failures, ...flow.reports.slice(fetches).filter(hasFailed)];
     if (failure && flow.reports.at(-1)?.outcome === 'ok') await reportObstacle(flow, asLastWord(failure));
     if (flow.reports.length === 0)
-      await operate(flow.engine, updateHeading('', { dryRun: flow.dryRun || undefined }), () =>
-        Promise.resolve({ refs: [], messages: [] }),
-      );
+      await reportKnown(flow.engine, updateHeading('', { dryRun: flow.dryRun || undefined }));
   });
 }
 
@@ -136,5 +134,5 @@ function asLastWord({ problem, refs }: Report): Problem {
 function reportObstacle(flow: RunningFlow, problem: Problem): Promise<Report> {
   const heading = updateHeading('', { dryRun: flow.dryRun || undefined });
   const notStarted = problem.cause === 'no-upstream' ? undefined : true;
-  return operate(flow.engine, { ...heading, notStarted }, () => Promise.resolve({ refs: [], messages: [], problem }));
+  return reportKnown(flow.engine, { ...heading, notStarted }, { problem });
 }

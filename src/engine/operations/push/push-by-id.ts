@@ -7,6 +7,7 @@ import type { Worktree } from '../../git/worktree';
 import { hideCredentials } from '../../model/foreign-text';
 import { fail } from '../../model/problem';
 import {
+  combineFindings,
   compact,
   isBlocked,
   isChange,
@@ -20,7 +21,7 @@ import { addTo } from '../../model/slices';
 import { refsToApply, type Operation } from '../operate';
 import { submoduleRecursion } from './arguments';
 import { leaseOn, planPush } from './plan';
-import { combine, pushPlan } from './push';
+import { pushPlan } from './push';
 import { setUpstreams, updateTrackingRefs } from './tracking';
 
 /** The options of a push that do not choose refs. */
@@ -108,7 +109,7 @@ export async function pushById(
     const sent = { ...exact, refspecs, ...controlsOf(request), setUpstream: false };
     results.push(await pushPlan(operation, await planPush(worktree, setup, remote.name, sent), sent, url));
   }
-  const findings = combine(results);
+  const findings = combineFindings(results);
   const sources = new Map(rows.map((row) => [row.ref, row.source]));
   return {
     ...findings,

@@ -7,7 +7,14 @@ import type { Worktree } from '../../git/worktree';
 import type { Cause } from '../../model/causes';
 import { cleanLine } from '../../model/foreign-text';
 import { CANCELLED, ProblemError, problemOf } from '../../model/problem';
-import { isRefused, type Findings, type Problem, type RefResult, type Report } from '../../model/report';
+import {
+  combineFindings,
+  isRefused,
+  type Findings,
+  type Problem,
+  type RefResult,
+  type Report,
+} from '../../model/report';
 import type { PushRequest } from '../../model/requests';
 import { mapInSlices } from '../../model/slices';
 import type { Engine } from '../engine';
@@ -92,22 +99,13 @@ export async function pushPlan(
     const trouble = await noteArrivals(worktree, pushUrl, unnoted).catch(problemOf);
     results.push({ ...findings, problem: findings.problem ?? trouble });
   }
-  return combine(results);
+  return combineFindings(results);
 }
 
 async function noteArrivals(worktree: Worktree, pushUrl: PushUrl, rows: readonly RefResult[]): Promise<undefined> {
   const { plan, request } = pushUrl;
   await updateTrackingRefs(worktree, plan.remote, rows, ({ ref }) => trackedOid(pushUrl, ref));
   if (request.setUpstream || plan.publishes) await setUpstreams(worktree, plan.remote.name, rows);
-}
-
-export function combine(results: Findings[]): Findings {
-  const problems = results.flatMap(({ problem }) => problem ?? []);
-  return {
-    refs: results.flatMap(({ refs }) => refs),
-    messages: results.flatMap(({ messages }) => messages),
-    problem: problems.find(({ cause }) => cause === 'cancelled') ?? problems[0],
-  };
 }
 
 async function readLeg(worktree: Worktree, leg: Leg, pushUrl: PushUrl): Promise<Findings> {

@@ -10,7 +10,7 @@ import type { Engine } from '../engine';
 import { abortKeepingEdits } from './abort-git';
 import { TAKEN_BACK } from './former-tips';
 import { newSavedFolder, saveCopies } from './in-the-way';
-import { withUpdateLock } from './move-branches';
+import { withUpdateLock } from './lock';
 import { switchBranch } from './run-route';
 import { completeRecord, isStillOpen, placeOf, replaceRow } from './stopped';
 import { SetAside, switchFiles } from './uncommitted';

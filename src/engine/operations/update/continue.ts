@@ -9,7 +9,7 @@ import type { RefResult, Report } from '../../model/report';
 import type { Controls } from '../../model/requests';
 import type { Engine } from '../engine';
 import { conflictIn } from './file-problems';
-import { withUpdateLock } from './move-branches';
+import { withUpdateLock } from './lock';
 import { diagnoseUpdate } from './move-checked-out';
 import { runWithHooks } from './run-route';
 import { completeRecord, isStillOpen, placeOf, replaceRow } from './stopped';

@@ -1,16 +1,11 @@
-import { countCommits } from '../../git/commits';
 import type { Config } from '../../git/config';
 import { copiedTo } from '../../git/exact-patches';
 import type { Git } from '../../git/git';
 import { HEADS } from '../../git/refspec';
 import type { RemoteBranch } from '../../model/report';
 import type { Engine } from '../engine';
-import { formerLocalTips, formerRemoteTips, tipsReplacedFromHere } from './former-tips';
-
-export interface CommitNode {
-  oid: string;
-  parents: string[];
-}
+import { formerRemoteTips, onceHeld, tipsReplacedFromHere } from './former-tips';
+import type { CommitNode } from './rewrite/outgoing';
 
 /** Why a local branch and a remote's branch differ. */
 export interface Divergence {
@@ -46,15 +41,11 @@ export async function findDivergence(
   const outgoing = apart.filter(({ isLeft }) => isLeft);
   const incoming = apart.length - outgoing.length;
 
-  const wasAllMine = async (): Promise<boolean> => {
-    const tips = branch.ref.startsWith(HEADS) ? await formerLocalTips(git, branch.ref) : [];
-    return tips.length > 0 && (await countCommits(git, upstream.oid, tips)) === 0;
-  };
   const hasDiverged = outgoing.length > 0 && incoming > 0;
   const [droppedByAnyone, copiedThere, onceMine] = await Promise.all([
     outgoing.length > 0 ? droppedFrom(engine, config, upstream) : [],
     hasDiverged ? copiedTo(git, branch.oid, upstream.oid) : new Set<string>(),
-    incoming > 0 && wasAllMine(),
+    incoming > 0 && branch.ref.startsWith(HEADS) && onceHeld(git, branch.ref, upstream.oid),
   ]);
   // The user may go back to what they forced away themselves.
   const dropped = onceMine ? await withoutOwnDrops(git, config, upstream, droppedByAnyone) : droppedByAnyone;

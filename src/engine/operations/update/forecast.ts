@@ -11,14 +11,9 @@ import type { RemoteBranch } from '../../model/report';
 import type { Divergence } from './divergence';
 import { withFolders } from './in-the-way';
 import { planReplay, type ReplayStep } from './replay';
+import { makesCommits, type Route } from './route';
 import { carry, takeSnapshot, type Snapshot } from './uncommitted';
 import { worktreeAt } from './worktrees';
-
-/** How a branch gets to its new commits. */
-export type Route =
-  | { action: 'fast-forward' | 'reset' | 'rewrite'; target: string; keptFiles?: string[] }
-  | { action: 'merge'; target: string; message: string }
-  | { action: 'rebase'; target: string; steps: ReplayStep[] };
 
 /** Each costs two processes. */
 const MAX_FORECAST_COMMITS = 500;
@@ -33,7 +28,7 @@ export async function forecastRoute(
   route: Route,
   uncommitted?: Snapshot,
 ): Promise<string[] | undefined> {
-  if ((route.action === 'merge' || route.action === 'rebase') && !mergesInMemory(online)) return undefined;
+  if (makesCommits(route) && !mergesInMemory(online)) return undefined;
   if (route.action === 'rebase' && route.steps.filter((step) => 'commit' in step).length > MAX_FORECAST_COMMITS)
     return undefined;
   const worktree = { ...online, git: online.git.with(OFFLINE) };

@@ -1,3 +1,4 @@
+import { countCommits } from '../../git/commits';
 import type { Config } from '../../git/config';
 import type { Git } from '../../git/git';
 import { resolveObjects } from '../../git/objects';
@@ -80,8 +81,14 @@ function sightingsIn(report: Report): Sighting[] {
   return found;
 }
 
+/** Whether the branch has ever held all of this commit's history. */
+export async function onceHeld(git: Git, ref: string, oid: string): Promise<boolean> {
+  const tips = await formerLocalTips(git, ref);
+  return tips.length > 0 && (await countCommits(git, oid, tips)) === 0;
+}
+
 /** Every commit that a local branch has pointed at, except by an update that was taken back. */
-export async function formerLocalTips(git: Git, ref: string): Promise<string[]> {
+async function formerLocalTips(git: Git, ref: string): Promise<string[]> {
   const tips: string[] = [];
   const reflog = (await readReflogs(git, [ref])).get(ref) ?? [];
   let restored: string | undefined;

@@ -13,10 +13,11 @@ import type { RunningFlow } from '../flow';
 import { operate } from '../operate';
 import { Answers } from './answers';
 import { findDivergence, lostThere } from './divergence';
-import type { Route } from './forecast';
+import { withUpdateLock } from './lock';
 import { moveWithFiles, requireBranch, type MoveContext } from './move-branch';
-import { moveRefs, updateHeading, withUpdateLock } from './move-branches';
+import { moveRefs, updateHeading } from './move-branches';
 import { planReplay } from './replay';
+import { makesCommits, type Route } from './route';
 
 export interface Integration {
   /** The local branch. */
@@ -56,7 +57,7 @@ export function integrate(flow: RunningFlow, request: Integration): Promise<Repo
         if (!route) return { refs: [{ ...row, newOid: branch.oid, status: 'up-to-date' }], messages: [] };
         operation.heading.request = { ...operation.heading.request, action: route.action };
         await request.beforeMove?.(route, answers);
-        const needsFiles = branch.checkedOutAt !== undefined || route.action === 'rebase' || route.action === 'merge';
+        const needsFiles = branch.checkedOutAt !== undefined || makesCommits(route);
         return needsFiles
           ? moveWithFiles(context, branch, route, upstream)
           : moveRefs(context, [{ ...row, newOid: route.target }]);

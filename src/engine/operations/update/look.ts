@@ -3,8 +3,8 @@ import { shortName } from '../../git/refspec';
 import { changedPaths, hasOperationInProgress, readStatus, type UncommittedChange } from '../../git/status';
 import type { Worktree } from '../../git/worktree';
 import { fail } from '../../model/problem';
-import type { Route } from './forecast';
 import { findObstacles, withFolders, type Obstacles } from './in-the-way';
+import { keptFilesOf, makesCommits, type Route } from './route';
 import { takeSnapshot, type Snapshot } from './uncommitted';
 
 /** A checked-out branch that is about to move, and what its worktree holds. */
@@ -28,7 +28,7 @@ export async function lookAtWorktree(place: Worktree, branch: Look['branch'], ro
   if (head !== branch.oid || checkedOut !== branch.ref)
     fail('ref-moved', `${shortName(branch.ref)} has changed meanwhile.`);
 
-  const kept = new Set('keptFiles' in route ? route.keptFiles : []);
+  const kept = new Set(keptFilesOf(route));
   const touched = (await changedPaths(place.git, await spansOf(place.git, branch.oid, route))).filter(
     ({ path }) => !kept.has(path),
   );
@@ -37,8 +37,7 @@ export async function lookAtWorktree(place: Worktree, branch: Look['branch'], ro
   const overlaps = touched.some(
     ({ path }) => changedFolders.has(path) || withFolders(path).some((part) => changed.has(part)),
   );
-  const needsCleanTree = route.action === 'rebase' || route.action === 'merge';
-  const setsAside = changes.length > 0 && (needsCleanTree || overlaps);
+  const setsAside = changes.length > 0 && (makesCommits(route) || overlaps);
 
   const written = touched.filter(({ isDeleted, oldSubmodule }) => !isDeleted && oldSubmodule === undefined);
   const restored = setsAside ? changes.filter(({ isSubmodule }) => !isSubmodule) : [];

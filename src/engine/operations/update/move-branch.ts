@@ -10,10 +10,11 @@ import { controlsOf, type Controls } from '../../model/requests';
 import type { Operation } from '../operate';
 import type { Answers } from './answers';
 import { conflictIn, listFiles } from './file-problems';
-import { forecastRoute, type Route } from './forecast';
+import { forecastRoute } from './forecast';
 import { TAKEN_BACK } from './former-tips';
 import { lookAtWorktree } from './look';
 import { CheckedOutMove, type Ending } from './move-checked-out';
+import { keptFilesOf, makesCommits, type Route } from './route';
 import { followSubmodules } from './submodules';
 import {
   addTemporaryWorktree,
@@ -62,7 +63,7 @@ export async function moveWithFiles(
   const { operation, answers, dryRun } = context;
   const { worktree } = operation;
   const { ref, oid: oldOid, checkedOutAt } = branch;
-  const row = { ref, oldOid, upstream, keptFiles: 'keptFiles' in route ? route.keptFiles : undefined };
+  const row = { ref, oldOid, upstream, keptFiles: keptFilesOf(route) };
   const refuse = (problem: Problem, files?: string[]): Findings => refusal({ ...row, files }, problem);
 
   let look = checkedOutAt ? await lookAtWorktree(await worktreeAt(worktree, checkedOutAt), branch, route) : undefined;
@@ -88,7 +89,7 @@ export async function moveWithFiles(
   try {
     look ??= await lookAtWorktree(temporary ?? worktree, branch, route);
     const stopped: Stop = { worktree: look.place.root, during: route.action === 'rebase' ? 'rebase' : 'merge' };
-    const newOid = route.action === 'rebase' || route.action === 'merge' ? undefined : route.target;
+    const newOid = makesCommits(route) ? undefined : route.target;
     ending = await new CheckedOutMove(look, {
       ...controlsOf(context),
       reflogMessage: reflogMessageOf(operation),
@@ -136,8 +137,7 @@ export async function moveWithFiles(
 type PartialRow = Omit<RefResult, 'status'>;
 
 async function movedRow(git: Git, row: PartialRow, route: Route, arrivedAt?: string): Promise<RefResult> {
-  const isBuilt = route.action === 'rebase' || route.action === 'merge';
-  const newOid = arrivedAt ?? (isBuilt ? undefined : route.target);
+  const newOid = arrivedAt ?? (makesCommits(route) ? undefined : route.target);
   // The branch has moved, and no trouble in telling how may lose its row.
   const onlyAdds =
     route.action === 'fast-forward' ||

@@ -1,9 +1,9 @@
 import { listBranches, type ListedBranch } from '../../git/branches';
 import { readConfig } from '../../git/config';
 import { areAncestors } from '../../git/objects';
-import type { Worktree } from '../../git/worktree';
 import { problemOf } from '../../model/problem';
 import {
+  combineFindings,
   compact,
   isChange,
   isRefused,
@@ -18,16 +18,15 @@ import {
 import { Batch } from '../../refs/batch';
 import type { Verdict } from '../../refs/survey';
 import type { RefUpdate } from '../../refs/transaction';
-import { withLock } from '../../store/lock';
 import { changeConfig, configKeysOf } from '../config-changes';
 import { rowsAfter } from '../fetch/commit';
 import { foresee } from '../fetch/preview';
 import type { RunningFlow } from '../flow';
 import { operate, type Operation } from '../operate';
-import { combine } from '../push/push';
 import { Answers } from './answers';
-import type { Route } from './forecast';
+import { withUpdateLock } from './lock';
 import { moveWithFiles, reflogMessageOf, refusal, type MoveContext } from './move-branch';
+import type { Route } from './route';
 import { tidyWorktrees } from './worktrees';
 
 /** Without `oldOid` the branch is created, and without `newOid` it is deleted, with its configuration. */
@@ -107,17 +106,6 @@ export function moveAll(operation: Operation, request: BranchMoves, options: Mov
   });
 }
 
-/** Updates take turns across windows: two at once would each set aside the other's half-done work. */
-export function withUpdateLock<T>(
-  { commonDir }: Worktree,
-  signal: AbortSignal | undefined,
-  work: () => Promise<T>,
-): Promise<T> {
-  return withLock(commonDir, UPDATE_LOCK, work, signal);
-}
-
-export const UPDATE_LOCK = 'update';
-
 async function moveEach(
   context: MoveContext,
   { action, moves, atomic }: BranchMoves,
@@ -155,7 +143,7 @@ async function moveEach(
   const hasStopped = rows().some(({ stopped }) => stopped);
   if (plain.length > 0 && (!hasFailed() || hasStopped))
     results.push(await moveRefs({ ...context, signal, earlier: rows() }, plain, atomic));
-  const { refs, messages, problem } = combine(results);
+  const { refs, messages, problem } = combineFindings(results);
   // One branch among several speaks through its row.
   const isOwnProblem = moves.length === 1 || problem?.cause === 'cancelled' || atomic;
   return { refs, messages, problem: isOwnProblem ? problem : undefined };

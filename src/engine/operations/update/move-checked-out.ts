@@ -12,6 +12,7 @@ import { conflictIn } from './file-problems';
 import { TAKEN_BACK } from './former-tips';
 import { moveFilesAside, newSavedFolder, putSavedFilesBack } from './in-the-way';
 import type { Look } from './look';
+import { keptFilesOf } from './route';
 import { hasArrived, runRoute, switchBranch } from './run-route';
 import { carry, SetAside } from './uncommitted';
 
@@ -125,7 +126,7 @@ export class CheckedOutMove {
     if (this.hasRun && !this.arrivedAt && (route.action === 'merge' || hasOperationInProgress(place)))
       await this.abortGit();
     const arrivedAt = (this.arrivedAt ??= this.hasRun ? await this.findArrival() : undefined);
-    const keptFiles = 'keptFiles' in route ? route.keptFiles : undefined;
+    const keptFiles = keptFilesOf(route);
     if (arrivedAt)
       await switchBranch(place, { ref: branch.ref, oldOid: arrivedAt, newOid: branch.oid }, TAKEN_BACK, keptFiles);
     this.arrivedAt = undefined;

@@ -15,8 +15,8 @@ import { CANCELLED, fail, ProblemError } from '../../model/problem';
 import { tellProgress } from '../../model/progress';
 import type { Controls } from '../../model/requests';
 import { RefTransaction, type RefUpdate } from '../../refs/transaction';
-import type { Route } from './forecast';
 import { todoList, type ReplayStep } from './replay';
+import type { Route } from './route';
 import { switchFiles } from './uncommitted';
 
 /** A checkout that a cancel would cut short gets this long to finish. */

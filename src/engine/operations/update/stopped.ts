@@ -13,7 +13,7 @@ import { ifUnlocked } from '../../store/lock';
 import type { Engine } from '../engine';
 import { INTERRUPTED } from '../recover';
 import { putSavedFilesBack } from './in-the-way';
-import { UPDATE_LOCK } from './move-branches';
+import { UPDATE_LOCK } from './lock';
 import { hasArrived } from './run-route';
 import { followSubmodules } from './submodules';
 import { carry, SetAside } from './uncommitted';

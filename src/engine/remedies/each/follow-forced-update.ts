@@ -1,6 +1,7 @@
 import { countCommits } from '../../git/commits';
 import { resolveObject } from '../../git/objects';
 import { shortName } from '../../git/refspec';
+import { shortId } from '../../model/object-id';
 import { fail } from '../../model/problem';
 import type { RemoteBranch, Report } from '../../model/report';
 import type { RunningFlow } from '../../operations/flow';
@@ -51,7 +52,7 @@ export const resetWithBackup = forRef({
     followEach(flow, subject, async (ref, lookUp, remote) => {
       const { worktree } = flow.engine;
       const [{ oid }, upstream] = [await requireBranch(worktree, ref), await lookUp()];
-      const backup = `${ref}-backup-${oid.slice(0, 7)}`;
+      const backup = `${ref}-backup-${shortId(oid)}`;
       const needsBackup = (await resolveObject(worktree.git, backup)) !== oid;
       const moves = [
         { ref, oldOid: oid, newOid: upstream.oid, upstream },

@@ -6,7 +6,7 @@ import type { RunningFlow } from '../../operations/flow';
 import { operate } from '../../operations/operate';
 import { manner, pushById } from '../../operations/push/push-by-id';
 import { commitFetched } from '../commit-fetched';
-import { addressFor } from '../evidence';
+import { addressFor } from '../look-at-remote';
 import { askAboutLosses, askAboutPush } from '../losses';
 import { fetchAgain, pushAgain } from '../push-again';
 import { pushHeading } from '../push-asking';

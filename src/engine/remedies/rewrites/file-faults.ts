@@ -1,4 +1,5 @@
 import { cleanLine } from '../../model/foreign-text';
+import { shortId } from '../../model/object-id';
 import { fail } from '../../model/problem';
 import { addTo } from '../../model/slices';
 import type { Faults } from '../../operations/update/rewrite/plan';
@@ -26,7 +27,7 @@ export async function traceFaults(refused: RefusedCommits, alsoTraced: string[] 
   const mayChange = new Set(outgoing.map(({ oid }) => oid));
   const fixed = faulty.versions.find(({ commit }) => !mayChange.has(commit));
   if (fixed) {
-    const where = `${cleanLine(fixed.path)} is in ${fixed.commit.slice(0, 7)}`;
+    const where = `${cleanLine(fixed.path)} is in ${shortId(fixed.commit)}`;
     fail('bad-request', `${where}, which a remote already has. RefLedger rewrites only unpushed commits.`);
   }
 

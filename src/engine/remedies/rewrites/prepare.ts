@@ -16,7 +16,7 @@ import { planRewrite, type PlannedCommit } from '../../operations/update/rewrite
 import { isSigningSetUp, readUser } from '../../operations/update/rewrite/signing';
 import { squashed } from '../../operations/update/rewrite/squash';
 import { isSignedTag, readTips, refsOnOldCommits, type Tip } from '../../operations/update/rewrite/tips';
-import { addressFor } from '../evidence';
+import { addressFor } from '../look-at-remote';
 import type { RefCase } from '../remedy';
 import type { CommitRepair, PlanRepair, RefusedCommits } from './commit-repair';
 import { withFurtherRepairs } from './further-faults';

@@ -11,7 +11,7 @@ import { manner } from '../../operations/push/push-by-id';
 import { sourceRefOf } from '../../operations/push/retry';
 import { revisionsOf } from '../../operations/update/rewrite/outgoing';
 import { AS_STORED } from '../../operations/update/rewrite/stored-objects';
-import { addressFor } from '../evidence';
+import { addressFor } from '../look-at-remote';
 import { pushAgain } from '../push-again';
 import { wentWell, type Remedy } from '../remedy';
 import { stillRefused } from './prepare';

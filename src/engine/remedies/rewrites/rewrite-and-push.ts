@@ -1,6 +1,7 @@
 import { isAncestor } from '../../git/objects';
 import { shortName } from '../../git/refspec';
 import { cleanLine } from '../../model/foreign-text';
+import { MAX_COMMITS_IN_QUESTION } from '../../model/limits';
 import { fail } from '../../model/problem';
 import { compact, type RefResult, type Report } from '../../model/report';
 import type { RunningFlow } from '../../operations/flow';
@@ -14,8 +15,6 @@ import { reportForeseenPush } from '../push-asking';
 import { wentWell, type RefCase } from '../remedy';
 import type { PlanRepair } from './commit-repair';
 import { prepareRewrite, stillRefused, type PreparedRewrite } from './prepare';
-
-const MAX_SHOWN_COMMITS = 100;
 
 /** Every rewrite: ask, build the new commits aside, check them, move the branches once, and push. */
 export async function rewriteAndPush(flow: RunningFlow, refusal: RefCase, planRepair: PlanRepair): Promise<void> {
@@ -31,7 +30,7 @@ export async function rewriteAndPush(flow: RunningFlow, refusal: RefCase, planRe
     kind: 'rewrite',
     ref: row.source ?? row.ref,
     remote,
-    commits: changed.slice(0, MAX_SHOWN_COMMITS).map(({ oid, subject, author }) => ({ oid, subject, author })),
+    commits: changed.slice(0, MAX_COMMITS_IN_QUESTION).map(({ oid, subject, author }) => ({ oid, subject, author })),
     total: changed.length,
     files: repair.files ?? [],
     rewrite: facts,
@@ -58,14 +57,18 @@ export async function rewriteAndPush(flow: RunningFlow, refusal: RefCase, planRe
     messages: notesOn(prepared),
   });
   if (!wentWell(update)) return;
-  if (flow.dryRun) return foreseePush(flow, prepared, update);
+  if (flow.dryRun) return foreseePushOfRewrite(flow, prepared, update);
   await repair.afterMove?.();
   // A server's hook refuses every ref of a push for the fault of one.
   await pushAgain(flow, { report });
 }
 
 /** In a preview no branch has moved, so git's own dry run would speak of the old commits. */
-async function foreseePush(flow: RunningFlow, { refused, advertised }: PreparedRewrite, update: Report): Promise<void> {
+async function foreseePushOfRewrite(
+  flow: RunningFlow,
+  { refused, advertised }: PreparedRewrite,
+  update: Report,
+): Promise<void> {
   const { worktree, report } = refused;
   const refs: RefResult[] = [];
   for (const { ref, source, url, force, newOid: refusedOid } of stillRefused(report)) {

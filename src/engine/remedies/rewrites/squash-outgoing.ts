@@ -1,4 +1,5 @@
 import { cleanLine } from '../../model/foreign-text';
+import { shortId } from '../../model/object-id';
 import { fail } from '../../model/problem';
 import { squashGroups } from '../../operations/update/rewrite/squash';
 import type { CommitRepair, RefusedCommits } from './commit-repair';
@@ -10,7 +11,7 @@ export async function planSquash(refused: RefusedCommits): Promise<CommitRepair>
   for (const last of squashes.keys()) {
     const left = versions.find(({ path, blob }) => files.get(last)?.get(path)?.oid === blob);
     if (left)
-      fail('bad-request', `${cleanLine(left.path)} still has the fault in ${last.slice(0, 7)}. Commit a fix first.`);
+      fail('bad-request', `${cleanLine(left.path)} still has the fault in ${shortId(last)}. Commit a fix first.`);
   }
   return { faults, files: paths, squashes, remainsIn };
 }

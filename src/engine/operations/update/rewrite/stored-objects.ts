@@ -1,6 +1,7 @@
 import type { Environment } from '../../../git/environment';
 import type { Git } from '../../../git/git';
 import { decode, encode } from '../../../git/text';
+import { shortId } from '../../../model/object-id';
 import { fail } from '../../../model/problem';
 
 /** A push sends objects as they are stored, whatever `git replace` shows in their place. */
@@ -17,7 +18,7 @@ export async function readObjects(git: Git, oids: Iterable<string>): Promise<Map
   for (const oid of input) {
     const start = output.indexOf('\n', at) + 1;
     const size = Number(output.toString('latin1', at, start));
-    if (Number.isNaN(size)) fail('missing-objects', `The object ${oid.slice(0, 7)} is not in this repository.`);
+    if (Number.isNaN(size)) fail('missing-objects', `The object ${shortId(oid)} is not in this repository.`);
     contents.set(oid, decode(output.subarray(start, start + size)));
     at = start + size + 1;
   }

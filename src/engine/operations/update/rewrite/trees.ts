@@ -69,7 +69,7 @@ export async function traceFiles(
 async function lookUpFiles(git: Git, commits: readonly string[], paths: readonly string[]): Promise<FilesByCommit> {
   const answers = await fastImport(
     git,
-    commits.flatMap((commit) => paths.map((path) => `ls ${commit} ${quoted(path)}`)),
+    commits.flatMap((commit) => paths.map((path) => `ls ${commit} ${quotedPath(path)}`)),
   );
   const found: FilesByCommit = new Map();
   let next = 0;
@@ -97,9 +97,9 @@ export async function editTrees(
   const commands = trees.flatMap(({ tree, edits }) => [
     `M 040000 ${tree} ""`,
     ...[...edits].map(([path, entry]) => {
-      if (!entry) return `D ${quoted(path)}`;
-      if ('oid' in entry) return `M ${entry.mode} ${entry.oid} ${quoted(path)}`;
-      return `M ${entry.mode} inline ${quoted(path)}\ndata ${encode(entry.text).length}\n${entry.text}`;
+      if (!entry) return `D ${quotedPath(path)}`;
+      if ('oid' in entry) return `M ${entry.mode} ${entry.oid} ${quotedPath(path)}`;
+      return `M ${entry.mode} inline ${quotedPath(path)}\ndata ${encode(entry.text).length}\n${entry.text}`;
     }),
     'ls ""',
   ]);
@@ -129,6 +129,7 @@ function parseListing(line = ''): TreeEntry & { type: string } {
   return { mode, type, oid };
 }
 
-function quoted(path: string): string {
+/** As `git fast-import` reads a path. */
+function quotedPath(path: string): string {
   return `"${path.replace(/["\\]/g, '\\$&').replaceAll('\n', '\\n')}"`;
 }
