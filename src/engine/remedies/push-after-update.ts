@@ -1,8 +1,6 @@
 import { readConfig } from '../git/config';
-import { OFFLINE } from '../git/environment';
-import type { Git } from '../git/git';
 import { listRemote } from '../git/ls-remote';
-import { isAncestor } from '../git/objects';
+import { isAncestor, resolveObject } from '../git/objects';
 import { parseRefspec } from '../git/refspec';
 import { problemOf } from '../model/problem';
 import { compact, isChange, type RefResult, type Report } from '../model/report';
@@ -28,17 +26,11 @@ export async function pushAfterUpdate(
   const guards: AgreedLeases = {};
   for (const { ref, upstream } of rows) {
     if (!upstream || upstream.url || upstream.remote !== options.remote) continue;
-    if (!options.refspecs?.includes(`${ref}:${upstream.ref}`)) continue;
+    const tip = options.refspecs?.includes(`${ref}:${upstream.ref}`) ? await resolveObject(git, ref) : undefined;
     // A lease also allows a force, so it goes only with a branch that still holds that commit.
-    if (await stillHolds(git, ref, upstream.oid)) guards[upstream.ref] = upstream.oid;
+    if (tip && (await isAncestor(git, upstream.oid, tip))) guards[upstream.ref] = upstream.oid;
   }
   return pushAsking(flow, options, guards, { ...flow.engine, correct: (report) => asPlainPush(flow, report, guards) });
-}
-
-/** False too if the branch or the commit is gone. */
-async function stillHolds(git: Git, ref: string, oid: string): Promise<boolean> {
-  const args = ['merge-base', '--is-ancestor', oid, ref];
-  return (await git.run(args, { env: OFFLINE, mayExitWith: [1, 128] })).exitCode === 0;
 }
 
 /** The user asked for no lease. Where the remote has only gained commits, the row says what a plain push would. */
