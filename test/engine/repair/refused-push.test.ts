@@ -24,9 +24,11 @@ test('a protected branch: push to a new branch, never pull first, and make no ju
 });
 
 for (const [name, wanted] of [
-  [undefined, 'main-changes'],
-  ['fix', 'fix'],
-  ['main/fix', 'fix'],
+  [undefined, 'main/main-changes'],
+  ['refs/for/main', 'main/main-changes'],
+  ['fix', 'main/fix'],
+  ['main/fix', 'main/fix'],
+  ['refs/for/release/fix', 'release/fix'],
 ]) {
   test(`a push for review to a server that speaks like Gitea has a topic: ${name ?? 'none given'}`, async (t) => {
     const { mine, remote, repository, run } = await stageWithWork(t);
@@ -40,7 +42,7 @@ for (const [name, wanted] of [
     assert.deepEqual(await repository.remedies(report.id, MAIN), ['pushToNewBranch', 'pushForReview']);
     await run(report, 'pushForReview', { name });
 
-    assert.deepEqual([remote.refs(), mine.oid('main')], [{ [MAIN]: base, [`refs/for/main/${wanted}`]: own }, own]);
+    assert.deepEqual([remote.refs(), mine.oid('main')], [{ [MAIN]: base, [`refs/for/${wanted}`]: own }, own]);
   });
 }
 

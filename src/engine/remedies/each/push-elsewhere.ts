@@ -40,6 +40,15 @@ export const pushToNewBranch = forRef({
   },
 });
 
+const FOR_REVIEW = 'refs/for/';
+
+/** Gives `<branch>[/<topic>]`. Only a full name can choose another branch: any other is a topic. */
+function reviewTarget(name: string, branch: string): string {
+  if (name.startsWith(FOR_REVIEW)) return name.slice(FOR_REVIEW.length);
+  if (name === '' || name === branch) return branch;
+  return name.startsWith(`${branch}/`) ? name : `${branch}/${name}`;
+}
+
 export const pushForReview = forRef({
   id: 'pushForReview',
   title: 'Push for Review…',
@@ -50,10 +59,9 @@ export const pushForReview = forRef({
   run(flow, subject) {
     const { row, request } = subject;
     const branch = shortName(row.ref);
-    const typed = request.name?.replace(/^refs\/for\//, '') ?? '';
-    const given = typed === branch ? '' : typed.startsWith(`${branch}/`) ? typed.slice(branch.length + 1) : typed;
+    const target = reviewTarget(request.name ?? '', branch);
     // Gitea makes no pull request without a topic.
-    const topic = given || (row.forge === 'gitea' ? suggestedName(row) : '');
-    return pushElsewhere(flow, subject, `refs/for/${branch}${topic && `/${topic}`}`);
+    const lacksTopic = target === branch && row.forge === 'gitea';
+    return pushElsewhere(flow, subject, FOR_REVIEW + (lacksTopic ? `${target}/${suggestedName(row)}` : target));
   },
 });
