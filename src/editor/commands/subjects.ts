@@ -45,7 +45,7 @@ export async function chooseRepos(
   if (repos.length === 0) throw new Error(vscode.l10n.t('No git repository is open.'));
   if (repos.length === 1) return repos;
 
-  const active = workspace.repoAt(vscode.window.activeTextEditor?.document.uri.fsPath ?? '');
+  const active = workspace.editedRepo;
   const items = repos
     .toSorted((a, b) => Number(b === active) - Number(a === active))
     .map((repo) => ({

@@ -60,7 +60,7 @@ export function createBranchStatus(workspace: Workspace, standings: Standings): 
   let repo: OpenRepository | undefined;
   const update = (): void => {
     const { repos } = workspace;
-    const edited = workspace.repoAt(vscode.window.activeTextEditor?.document.uri.fsPath ?? '');
+    const edited = workspace.editedRepo;
     repo = edited ?? repos.find((candidate) => candidate === repo) ?? repos[0];
     const overview = repo?.overview;
     const branch = overview?.remotes.length ? overview.branches.find(({ isCurrent }) => isCurrent) : undefined;

@@ -72,6 +72,13 @@ export class Workspace implements vscode.Disposable {
     return codes.includes('git-too-old') ? 'gitTooOld' : codes.includes('git-missing') ? 'noGit' : 'noRepository';
   }
 
+  /** The one that holds the file in the active editor. */
+  get editedRepo(): OpenRepository | undefined {
+    const path = vscode.window.activeTextEditor?.document.uri.fsPath;
+    // An untitled file has only a name, which would count as lying in the folder that VS Code was started from.
+    return path && isAbsolute(path) ? this.repoAt(path) : undefined;
+  }
+
   /** The innermost repository that holds a path. */
   repoAt(path: string): OpenRepository | undefined {
     const holds = (root: string): boolean => {
