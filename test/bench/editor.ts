@@ -42,8 +42,6 @@ async function waitUntil(isDone: () => boolean, what: string): Promise<void> {
 
 async function openViews({ editor }: Bench, path: string, autoFetch = false): Promise<Workbench> {
   const window = await editor.open(path, { settings: { 'refledger.autoFetch.enabled': autoFetch } });
-  // Drawn without a GPU, a progress bar takes a whole core from what is measured.
-  await window.page.addStyleTag({ content: '*, ::before { animation: none !important }' });
   await window.openRefLedger();
   return window;
 }

@@ -164,6 +164,8 @@ export class Workbench {
 
   /** The icon appears once the window has read the extensions' manifests. */
   private async ready(): Promise<void> {
+    // Drawn without a GPU, a progress bar or a spinner takes a whole core from VS Code and git.
+    await this.page.addStyleTag({ content: '*, ::before { animation: none !important }' });
     await waitFor(this.page, {
       what: 'the RefLedger icon in the activity bar',
       read: () => this.activityBarItem.count(),
