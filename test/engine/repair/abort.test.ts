@@ -1,6 +1,6 @@
 // Abort discards the resolution of a conflict, and keeps a copy of every other edit made since the stop.
 import assert from 'node:assert/strict';
-import { readFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test, type TestContext } from 'node:test';
 import type { Report } from '../../../src/engine';
@@ -95,4 +95,84 @@ test('Abort takes back uncommitted changes that followed a renamed file', async 
     [branches, index, files['README.md'], files['old.txt']],
     [before.branches, before.index, 'mine\n', `${text}five\n`],
   );
+});
+
+for (const during of ['rebase', 'merge', 'uncommitted'] as const) {
+  test(`${during}: Abort keeps my new files, however they were added`, async (t) => {
+    const { mine, before, abort } = await stopDuring(t, during);
+    const added = { 'announced.txt': 'announced\n', 'staged.txt': 'edited again\n', 'untracked.txt': 'untracked\n' };
+    mine.write({ 'staged.txt': 'staged\n' });
+    mine.git('add', 'staged.txt');
+    mine.write(added);
+    mine.git('add', '--intent-to-add', 'announced.txt');
+
+    await abort();
+
+    assert.deepEqual(
+      [mine.git('rev-parse', 'HEAD'), mine.git('ls-files', '--unmerged')],
+      [before.branches['refs/heads/main'], ''],
+    );
+    // After a conflict of my uncommitted changes, what I have staged since stays, and keeps those in the stash.
+    const files = during === 'uncommitted' ? { 'README.md': 'A project\n', 'mine.txt': 'mine\n' } : before.files;
+    assert.deepEqual(filesOf(mine), { ...files, ...added });
+  });
+}
+
+test('Abort keeps both my ignored file and my edit in the folder that replaced it', async (t) => {
+  const { mine, teammate, repository } = await stage(t);
+  publish(teammate, 'Theirs', 'main', { 'both.txt': 'theirs\n', 'build/inner.txt': 'theirs\n' });
+  mine.commit('Mine', { 'both.txt': 'mine\n' });
+  mine.write({ '.git/info/exclude': 'build\n', build: 'ignored\n' });
+  const before = filesOf(mine);
+  const { last: update } = await fix(repository, await repository.push(), 'rebaseAndPush', { answers: AGREED });
+  mine.write({ 'build/inner.txt': 'edited since\n' });
+
+  await fix(repository, update, 'abortUpdate');
+
+  assert.deepEqual(filesOf(mine), { ...before, 'build.edited/inner.txt': 'edited since\n' });
+});
+
+for (const remedy of ['rebaseAndPush', 'mergeAndPush']) {
+  test(`${remedy}: Abort names the copy of an edit made in a temporary worktree, which then goes`, async (t) => {
+    const { mine, teammate, repository } = await stage(t);
+    publish(teammate, 'Theirs', 'main', { 'both.txt': 'theirs\n', 'theirs.txt': 'theirs\n' });
+    mine.commit('Mine', { 'both.txt': 'mine\n' });
+    mine.git('switch', '--quiet', '--create', 'other');
+    const before = stateOf(mine);
+    const refused = await repository.push({ remote: 'origin', refspecs: ['main'] });
+    const { last: update } = await fix(repository, refused, remedy, { answers: AGREED });
+    writeFileSync(join(update.refs[0]!.stopped!.worktree, 'theirs.txt'), 'edited since\n');
+
+    const { last: record } = await fix(repository, update, 'abortUpdate');
+
+    assert.deepEqual([saved(record, 'theirs.txt'), stateOf(mine)], ['edited since\n', before]);
+  });
+}
+
+for (const isIgnored of [false, true]) {
+  test(`Abort saves my ${isIgnored ? 'ignored' : 'untracked'} file where a commit still to come has one`, async (t) => {
+    const { mine, before, abort } = await stopDuring(t, 'rebase', (repo) =>
+      repo.commit('Later', { 'later.txt': 'committed\n' }),
+    );
+    mine.write({ '.git/info/exclude': isIgnored ? 'later.txt\n' : '', 'later.txt': 'written since\n' });
+
+    const record = await abort();
+
+    assert.deepEqual([saved(record, 'later.txt'), stateOf(mine)], ['written since\n', before]);
+  });
+}
+
+test('uncommitted: Abort saves my ignored file where the incoming commits deleted one', async (t) => {
+  const { mine, teammate, repository } = await stage(t);
+  publish(teammate, 'Base', 'main', { 'local.env': 'shared\n' });
+  mine.git('pull', '--quiet', '--ff-only');
+  publish(teammate, 'Theirs', 'main', { 'README.md': 'theirs\n', 'local.env': null, '.gitignore': 'local.env\n' });
+  mine.write({ 'README.md': 'mine\n' });
+  const before = stateOf(mine);
+  const update = (await repository.sync({ ask: async () => 'proceed' })).at(-1)!;
+  mine.write({ 'local.env': 'written since\n' });
+
+  const { last: record } = await fix(repository, update, 'abortUpdate');
+
+  assert.deepEqual([saved(record, 'local.env'), stateOf(mine)], ['written since\n', before]);
 });

@@ -21,12 +21,16 @@ export async function abortKeepingEdits(
   const { git, root } = place;
   const { changes } = await readStatus(git);
   // A merge's abort leaves alone what is only unstaged.
-  const isAtRisk = ({ path, isStaged, isUnstaged }: UncommittedChange): boolean =>
-    isStaged ? isUnstaged || !gitsOwn.has(path) || edited.has(path) : action === 'rebase';
-  const atRisk = changes.filter((change) => !change.isSubmodule && isAtRisk(change)).map(({ path }) => path);
-  saveCopies(place, savedIn, atRisk);
-  // Git refuses to abort a merge while a file that it has staged has an unstaged edit.
-  const blocking = action === 'merge' ? atRisk.filter((path) => gitsOwn.has(path)) : [];
+  const isAtRisk = ({ path, isStaged, isUnstaged, isAnnounced }: UncommittedChange): boolean =>
+    isStaged ? isUnstaged || !gitsOwn.has(path) || edited.has(path) : isAnnounced || action === 'rebase';
+  const atRisk = changes.filter((change) => !change.isSubmodule && isAtRisk(change));
+  saveCopies(
+    place,
+    savedIn,
+    atRisk.map(({ path }) => path),
+  );
+  // Git refuses to abort a merge while a staged file has an unstaged edit, or one is added with `-N`.
+  const blocking = atRisk.filter(({ isUnstaged }) => action === 'merge' && isUnstaged).map(({ path }) => path);
   if (blocking.length > 0)
     await git.run(['update-index', '--add', '--remove', '-z', '--stdin'], { input: nulEnded(blocking) });
 

@@ -1,4 +1,5 @@
 import { existsSync } from 'node:fs';
+import { join } from 'node:path';
 import { applyChange, mergeCommits, type MergedTree } from '../../git/merge-trees';
 import { resolveObjects } from '../../git/objects';
 import { nulEnded, withPathsOf } from '../../git/scratch';
@@ -9,7 +10,7 @@ import type { RefResult, Report, Stop } from '../../model/report';
 import type { Engine } from '../engine';
 import { abortKeepingEdits } from './abort-git';
 import { TAKEN_BACK } from './former-tips';
-import { newSavedFolder, saveCopies } from './in-the-way';
+import { findObstacles, moveFilesAside, newSavedFolder, saveCopies } from './in-the-way';
 import { withUpdateLock } from './lock';
 import { switchBranch } from './run-route';
 import { completeRecord, isStillOpen, placeOf, replaceRow } from './stopped';
@@ -30,8 +31,12 @@ export function abortUpdate(engine: Engine, report: Report, row: RefResult): Pro
       else {
         const savedIn = row.savedIn ?? newSavedFolder(place);
         const edited = await editedSince(place, await mergeThatStopped(place));
-        await abortKeepingEdits(place, stopped.during, await pathsOfUpdate(place, row), savedIn, edited);
-        if (existsSync(savedIn)) await replaceRow(engine, report.id, { ...row, savedIn });
+        try {
+          moveFilesAside(place, savedIn, await untrackedInTheWay(place, row));
+          await abortKeepingEdits(place, stopped.during, await pathsOfUpdate(place, row), savedIn, edited);
+        } finally {
+          if (existsSync(savedIn)) await replaceRow(engine, report.id, { ...row, savedIn });
+        }
       }
     }
     return (await completeRecord(engine, report.id)) ?? report;
@@ -62,6 +67,7 @@ async function takeMoveBack(engine: Engine, { id }: Report, place: Worktree, row
     folder,
     discarded.filter((path) => edited.has(path)),
   );
+  moveFilesAside(place, folder, await untrackedInTheWay(place, row));
   const saved = { ...row, savedIn: existsSync(folder) ? folder : undefined };
   if (saved.savedIn) await replaceRow(engine, id, saved);
 
@@ -69,6 +75,15 @@ async function takeMoveBack(engine: Engine, { id }: Report, place: Worktree, row
   await switchBranch(place, { ref, oldOid: newOid, newOid: oldOid }, TAKEN_BACK, keptFiles);
   // From here on it ends like an aborted merge: the branch is where it was, and the changes come out of the stash.
   await replaceRow(engine, id, { ...saved, status: 'rejected', stopped: { ...stopped, during: 'merge' } });
+}
+
+/** What the user has written since where the old commit has a file. Git would overwrite it if it is ignored. */
+async function untrackedInTheWay(place: Worktree, { oldOid = '', keptFiles = [] }: RefResult): Promise<string[]> {
+  const flags = ['--cached', '--name-only', '-z', '--no-renames', '--ignore-submodules', '--diff-filter=D'];
+  const returning = await place.git.readFields(['diff-index', ...flags, oldOid, '--']);
+  const { untracked, ignored } = await findObstacles(place, returning, new Set(keptFiles));
+  // A submodule or another clone is not ours to move.
+  return [...untracked, ...ignored].filter((path) => !existsSync(join(place.root, path, '.git')));
 }
 
 async function discardChanges(place: Worktree, paths: readonly string[]): Promise<void> {

@@ -72,21 +72,24 @@ function occupantOf(root: string, path: string): string | undefined {
   return path;
 }
 
-/** A new folder's path, for files that the user has agreed to have overwritten. An undo brings them back from there. */
+/** A new folder's path, for the user's files that an update or its abort overwrites. */
 export function newSavedFolder({ commonDir }: Worktree): string {
   return join(ensureStore(commonDir, SAVED), nextStamp().id);
 }
 
 export function moveFilesAside({ root }: Worktree, folder: string, paths: readonly string[]): void {
-  for (const path of paths) if (!existsSync(join(folder, path))) moveFile(join(root, path), join(folder, path));
+  for (const path of paths) moveFile(join(root, path), freePlaceIn(folder, path));
 }
 
-/** For edits that are about to be discarded. The folder may hold an ignored file from the same path, which stays. */
+/** For edits that are about to be discarded. */
 export function saveCopies({ root }: Worktree, folder: string, paths: readonly string[]): void {
-  for (const path of paths.filter((one) => existsSync(join(root, one)))) {
-    const target = join(folder, path);
-    copyFile(join(root, path), existsSync(target) ? `${target}.edited` : target);
-  }
+  for (const path of paths) if (existsSync(join(root, path))) copyFile(join(root, path), freePlaceIn(folder, path));
+}
+
+/** The folder may hold an ignored file already, at this path or in place of one of its folders. That one stays. */
+function freePlaceIn(folder: string, path: string): string {
+  const taken = occupantOf(folder, path);
+  return taken ? freePlaceIn(folder, `${taken}.edited${path.slice(taken.length)}`) : join(folder, path);
 }
 
 /** Returns each saved file whose place is free. Gives the folder if any is left in it. */

@@ -17,7 +17,7 @@ import { UPDATE_LOCK } from './lock';
 import { hasArrived } from './run-route';
 import { followSubmodules } from './submodules';
 import { carry, SetAside } from './uncommitted';
-import { tidyWorktrees, worktreeAt } from './worktrees';
+import { isTemporaryWorktree, tidyWorktrees, worktreeAt } from './worktrees';
 
 /** Completes the records of the updates that the user has finished or given up, in a terminal or elsewhere. */
 export async function noticeFinishedUpdates(engine: Engine): Promise<void> {
@@ -60,7 +60,8 @@ export async function completeRecord(engine: Engine, id: string): Promise<Report
   const newOid = hadMoved ? row.newOid : await findResult(worktree.git, row);
   // Changes that met a conflict are in the files already. Their entry stays, since it alone knows what was staged.
   const stash = hadMoved || !place ? row.stash : await bringBackChanges(place, row);
-  const savedIn = place ? putSavedFilesBack(place, row.savedIn) : row.savedIn;
+  // Nobody would look for a saved file in a temporary worktree.
+  const savedIn = place && !isTemporaryWorktree(place) ? putSavedFilesBack(place, row.savedIn) : row.savedIn;
   const closed = { ...row, stash, savedIn, stopped: undefined, files: undefined };
   if (newOid) {
     const onlyAdds = await isAncestor(worktree.git, row.oldOid ?? '', newOid);

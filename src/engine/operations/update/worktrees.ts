@@ -75,6 +75,10 @@ export async function removeTemporaryWorktree(
   if (!existsSync(folder)) rmSync(dirname(folder), { recursive: true, force: true });
 }
 
+export function isTemporaryWorktree({ gitDir }: Worktree): boolean {
+  return existsSync(join(gitDir, MARKER));
+}
+
 /** From now on it is removed as soon as nothing is under way in it. */
 export function releaseTemporaryWorktree({ gitDir }: Worktree): void {
   if (existsSync(gitDir)) writeFileSync(join(gitDir, MARKER), '');
