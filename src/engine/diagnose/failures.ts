@@ -3,8 +3,6 @@ import { diagnoseConnection } from './connection';
 import { BAD_OBJECT, PACK_TOO_LARGE } from './refusals';
 import { findCause, findSentence, lastWords, sentenceAt, type CauseTable } from './sentences';
 
-export { withoutSeverity } from './sentences';
-
 export interface Exit {
   /** Null when a signal ended git. */
   exitCode: number | null;

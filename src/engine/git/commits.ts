@@ -1,4 +1,5 @@
 import { cleanLine } from '../model/foreign-text';
+import { MAX_COMMITS_LISTED } from '../model/limits';
 import { copiedTo } from './exact-patches';
 import type { Git } from './git';
 import { encode } from './text';
@@ -27,7 +28,6 @@ export interface FileChange {
   oldPath: string;
 }
 
-const MAX_LISTED = 100;
 /** Finding copies by their patch reads every diff on both sides. */
 const MAX_COMPARED_PATCHES = 1000;
 const MAX_SHOWN_BYTES = 5 * 1024 * 1024;
@@ -73,7 +73,7 @@ export async function compareCommits(
   };
 }
 
-export async function listCommits(git: Git, revisions: string[], limit = MAX_LISTED): Promise<Commit[]> {
+export async function listCommits(git: Git, revisions: string[], limit = MAX_COMMITS_LISTED): Promise<Commit[]> {
   const commits: Commit[] = [];
   const format = '--format=%H%x00%P%x00%an%x00%at%x00%s';
   await git.eachLine(
@@ -98,7 +98,7 @@ export async function listCommits(git: Git, revisions: string[], limit = MAX_LIS
 export function describeCommits(git: Git, oids: readonly string[]): Promise<Commit[]> {
   if (oids.length === 0) return Promise.resolve([]);
   // `--max-count` would make git walk the history, unless `--no-walk` comes after it.
-  return listCommits(git, ['--no-walk=unsorted', ...oids.slice(-MAX_LISTED).reverse()]);
+  return listCommits(git, ['--no-walk=unsorted', ...oids.slice(-MAX_COMMITS_LISTED).reverse()]);
 }
 
 /** The files that a commit changed, against its first parent. */

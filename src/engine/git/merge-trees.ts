@@ -3,6 +3,7 @@ import { isObjectId } from '../model/object-id';
 import { failureOf, type Git } from './git';
 import { buildTree, nulEnded, scratchCommit, withScratchFile } from './scratch';
 import { encode } from './text';
+import { hasFeature } from './version';
 import type { Worktree } from './worktree';
 
 export interface MergedTree {
@@ -12,8 +13,8 @@ export interface MergedTree {
 }
 
 /** Whether git can merge in memory exactly as `git merge` would, renames included. */
-export function mergesInMemory({ version: [major, minor] }: Worktree): boolean {
-  return major > 2 || minor >= 38;
+export function mergesInMemory({ version }: Worktree): boolean {
+  return hasFeature(version, 'mergeTree');
 }
 
 /** Merges two commits without touching the index or a file. An older git does it without following renames. */

@@ -1,5 +1,6 @@
 import { relative, resolve, sep } from 'node:path';
-import { diagnoseFailure, TRANSACTION_VETO, withoutSeverity } from '../diagnose/failures';
+import { diagnoseFailure, TRANSACTION_VETO } from '../diagnose/failures';
+import { withoutSeverity } from '../diagnose/sentences';
 import type { GitResult } from '../git/process';
 import type { Transcript } from '../git/transcript';
 import type { Worktree } from '../git/worktree';

@@ -5,7 +5,8 @@ export interface FetchCall {
   namesGitDir: boolean;
 }
 
-const OPTIONS_WITH_VALUE = ['-C', '-c', '--git-dir', '--work-tree', '--namespace', '--config-env'];
+/** Git's own options, before the command, whose value may be the next word. */
+export const OPTIONS_WITH_VALUE = ['-C', '-c', '--git-dir', '--work-tree', '--namespace', '--config-env'];
 /** The commands that fetch, and those that may run for long with such a word among their arguments. */
 const LIKELY_COMMAND = /^(fetch|pull|push|commit|log|show|diff|grep|blame|merge|rebase|tag|help)$/;
 

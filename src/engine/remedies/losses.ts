@@ -2,7 +2,7 @@ import { describeCommits, type Commit } from '../git/commits';
 import { readConfig, type Config } from '../git/config';
 import { HEADS } from '../git/refspec';
 import type { CommitSummary, Loss, Question } from '../model/flows';
-import { MAX_COMMITS_IN_QUESTION } from '../model/limits';
+import { MAX_COMMITS_LISTED } from '../model/limits';
 import { problemOf } from '../model/problem';
 import { compact, type RefResult, type Report } from '../model/report';
 import type { Engine } from '../operations/engine';
@@ -46,7 +46,7 @@ export async function askAboutLosses(
     compact({
       kind: rows.length > 0 && rows.every(({ newOid }) => !newOid) ? 'delete' : 'force',
       ref: rows[0]?.ref ?? '',
-      commits: losses.flatMap(({ commits = [] }) => commits).slice(0, MAX_COMMITS_IN_QUESTION),
+      commits: losses.flatMap(({ commits = [] }) => commits).slice(0, MAX_COMMITS_LISTED),
       total: losses.reduce((sum, { total, commits = [] }) => sum + (total ?? commits.length), 0),
       remote,
       side,

@@ -1,7 +1,7 @@
 import { branchesInUse } from '../git/branches';
 import { describeCommits } from '../git/commits';
 import type { CommitSummary } from '../model/flows';
-import { MAX_COMMITS_IN_QUESTION } from '../model/limits';
+import { MAX_COMMITS_LISTED } from '../model/limits';
 import { fail } from '../model/problem';
 import { compact, type RefResult, type Report } from '../model/report';
 import { chunksOf } from '../model/slices';
@@ -65,7 +65,7 @@ export async function deleteLanded(flow: RunningFlow, landed: readonly Landed[])
     kind: 'delete',
     ref: landed[0]?.branch.ref ?? '',
     side: 'local',
-    commits: landed.slice(0, MAX_COMMITS_IN_QUESTION).flatMap(tipOf),
+    commits: landed.slice(0, MAX_COMMITS_LISTED).flatMap(tipOf),
     losses: landed.map((one): LandedLoss => ({
       ref: one.branch.ref,
       oldOid: one.branch.oid,

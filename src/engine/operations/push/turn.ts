@@ -1,5 +1,6 @@
 import { listedNoRefs } from '../../diagnose/connection';
-import { diagnosePack, SIGNING_FAILED, TRANSACTION_VETO, withoutSeverity } from '../../diagnose/failures';
+import { diagnosePack, SIGNING_FAILED, TRANSACTION_VETO } from '../../diagnose/failures';
+import { withoutSeverity } from '../../diagnose/sentences';
 import { diagnoseLfsUpload } from '../../diagnose/lfs';
 import type { LfsUse } from '../../git/hooks';
 import { Transcript } from '../../git/transcript';

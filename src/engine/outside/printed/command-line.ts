@@ -1,5 +1,6 @@
 import { homedir } from 'node:os';
 import { isAbsolute, resolve } from 'node:path';
+import { OPTIONS_WITH_VALUE } from '../../refs/command-lines';
 import { splitCommands, type Word } from './shell';
 
 /** A longer command line is not looked at. */
@@ -31,7 +32,6 @@ const CHANGES_FOLDER = /^(cd|chdir|pushd|popd|sl|set-location|push-location|pop-
 const PREFIXES = ['env', 'command', 'time', 'nohup', 'and', 'or'];
 const MOVES_NO_BRANCH = /^(git (push|fetch|status|log|show|diff)|echo|cat|tee|head|tail|grep|sleep|ls|true|exit)$/;
 const OTHER_REPOSITORY = /^(--(git-dir|work-tree|namespace|bare)|GIT_(DIR|WORK_TREE|COMMON_DIR|NAMESPACE)=)/;
-const OPTIONS_WITH_VALUE = ['-C', '-c', '--git-dir', '--work-tree', '--namespace', '--config-env'];
 
 interface Step {
   /** Such as `npm` or `git commit`. */

@@ -13,7 +13,7 @@ import type { TypedFetch, TypedPush } from './arguments';
 import { isNoPrompt, transcriptOf } from './blocks';
 import type { CommandLine } from './command-line';
 import { remoteOfFetch } from './fetch';
-import { leasesOf, remoteOfPush } from './push';
+import { leasesOf, refspecOf, remoteOfPush } from './push';
 import type { Scene, Sighting } from './sighting';
 
 /** How a command ended that printed no ref. */
@@ -62,8 +62,7 @@ export async function readFailedPush(scene: Scene, typed: TypedPush, ending: End
   // A retry must mean the same refs, whatever is checked out by then.
   const updates = plan.updates.map((update) => ({ ...update, force: update.force || typed.force }));
   const isByName = !plan.prune && updates.every(({ namedBy }) => namedBy !== undefined);
-  const pinned = updates.map(({ force, source = '', ref }) => `${force && source ? '+' : ''}${source}:${ref}`);
-  const request = isByName ? { ...typed.manner, remote: remote.name, refspecs: pinned } : asked;
+  const request = isByName ? { ...typed.manner, remote: remote.name, refspecs: updates.map(refspecOf) } : asked;
   const refs = madeNoContact(problem.cause)
     ? []
     : unansweredRows({ plan: { ...plan, updates }, request, url, tracking: now }, [], problem);

@@ -1,6 +1,6 @@
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { withoutSeverity } from '../../diagnose/failures';
+import { withoutSeverity } from '../../diagnose/sentences';
 import { HEADS, REMOTES, shortName, sourceOf, TAGS } from '../../git/refspec';
 import { defaultFetchRemote, describeRemote, remoteNames, type Remote } from '../../git/remotes';
 import { decode } from '../../git/text';

@@ -1,5 +1,5 @@
 import { diagnosePack } from '../../diagnose/failures';
-import { resolveObjects } from '../../git/objects';
+import { resolveObject, resolveObjects } from '../../git/objects';
 import { fullNamesOf, TAGS } from '../../git/refspec';
 import { anonymousUrl, defaultPushRemote, describeRemote, trackingRef, type Remote } from '../../git/remotes';
 import { hideCredentials } from '../../model/foreign-text';
@@ -59,7 +59,7 @@ export async function readPush(scene: Scene, typed: TypedPush, blocks: readonly 
   };
 }
 
-function refspecOf({ source = '', ref, force }: Ends): string {
+export function refspecOf({ source = '', ref, force }: Ends): string {
   return `${force && source ? '+' : ''}${source}:${ref}`;
 }
 
@@ -167,7 +167,7 @@ export async function leasesOf(scene: Scene, typed: TypedPush, rows: RefResult[]
     const hasPassed = row.status === 'remote-rejected' || isBlocked(row.status);
     if (expected === '') leases[row.ref] = '';
     else if (expected && /^[0-9a-f]{4,}$/.test(expected)) {
-      const oid = (await resolveObjects(scene.worktree.git, [expected])).get(expected);
+      const oid = await resolveObject(scene.worktree.git, expected);
       if (oid) leases[row.ref] = oid;
     } else if (!expected && hasPassed && scene.isLastTransfer) leases[row.ref] = row.trackedOid ?? '';
   }

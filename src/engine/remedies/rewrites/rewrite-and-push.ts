@@ -1,7 +1,7 @@
 import { isAncestor } from '../../git/objects';
 import { shortName } from '../../git/refspec';
 import { cleanLine } from '../../model/foreign-text';
-import { MAX_COMMITS_IN_QUESTION } from '../../model/limits';
+import { MAX_COMMITS_LISTED } from '../../model/limits';
 import { fail } from '../../model/problem';
 import { compact, type RefResult, type Report } from '../../model/report';
 import type { RunningFlow } from '../../operations/flow';
@@ -30,7 +30,7 @@ export async function rewriteAndPush(flow: RunningFlow, refusal: RefCase, planRe
     kind: 'rewrite',
     ref: row.source ?? row.ref,
     remote,
-    commits: changed.slice(0, MAX_COMMITS_IN_QUESTION).map(({ oid, subject, author }) => ({ oid, subject, author })),
+    commits: changed.slice(0, MAX_COMMITS_LISTED).map(({ oid, subject, author }) => ({ oid, subject, author })),
     total: changed.length,
     files: repair.files ?? [],
     rewrite: facts,

@@ -58,7 +58,7 @@ export async function chooseSubmodules(
     const own = gitlinks?.filter(({ path }) => paths.includes(path));
     const isWanted = recursion === 'always' || (recursion === 'on-demand' && own?.length !== 0);
     const [path = name] = paths;
-    const folder = isWanted && folderOf(worktree, config, name, path);
+    const folder = isWanted && locateSubmodule(worktree, config, name, path);
     if (folder) submodules.push({ name, path, folder, recursion, gitlinks: own });
   }
   return { submodules, commits };
@@ -90,7 +90,12 @@ async function readModules(git: Git, source: string[]): Promise<Config> {
   return new Config(await git.read(args, { env: OFFLINE, mayExitWith: 'anything' }));
 }
 
-function folderOf({ root, gitDir, version }: Worktree, config: Config, name: string, path: string): string | undefined {
+function locateSubmodule(
+  { root, gitDir, version }: Worktree,
+  config: Config,
+  name: string,
+  path: string,
+): string | undefined {
   const checkout = realFolderIn(root, path);
   if (checkout && existsSync(join(checkout, '.git'))) return checkout;
   const isActive = config.flag(`submodule.${name}.active`) ?? config.get(`submodule.${name}.url`) !== undefined;

@@ -1,4 +1,4 @@
-import { withoutSeverity } from '../../../diagnose/failures';
+import { withoutSeverity } from '../../../diagnose/sentences';
 import type { Config } from '../../../git/config';
 import { failureOf, type Git } from '../../../git/git';
 import { fail } from '../../../model/problem';
