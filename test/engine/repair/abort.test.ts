@@ -1,4 +1,5 @@
 // Abort discards the resolution of a conflict, and keeps a copy of every other edit made since the stop.
+// Continue loses none either.
 import assert from 'node:assert/strict';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -35,7 +36,8 @@ async function stopDuring(
   const remedy = during === 'merge' ? 'mergeAndPush' : 'rebaseAndPush';
   const { last: update } = await fix(repository, await repository.push(), remedy, { answers: AGREED });
   assert.equal(update.refs[0]?.stopped?.during, during);
-  return { mine, before, abort: async () => (await fix(repository, update, 'abortUpdate')).last };
+  const finishBy = (id: string) => async () => (await fix(repository, update, id)).last;
+  return { mine, before, abort: finishBy('abortUpdate'), resume: finishBy('continueUpdate') };
 }
 
 for (const during of ['rebase', 'merge', 'uncommitted'] as const) {
@@ -175,4 +177,18 @@ test('uncommitted: Abort saves my ignored file where the incoming commits delete
   const { last: record } = await fix(repository, update, 'abortUpdate');
 
   assert.deepEqual([saved(record, 'local.env'), stateOf(mine)], ['written since\n', before]);
+});
+
+test('Continue does not overwrite my ignored file where a commit still to come has one', async (t) => {
+  const { mine, resume } = await stopDuring(t, 'rebase', (repo) =>
+    repo.commit('Later', { 'later.txt': 'committed\n' }),
+  );
+  mine.write({ '.git/info/exclude': 'later.txt\n', 'later.txt': 'written since\n', 'both.txt': 'resolved\n' });
+  mine.git('add', 'both.txt');
+
+  const refused = await resume();
+
+  assert.deepEqual([filesOf(mine)['later.txt'], refused.problem?.cause], ['written since\n', 'files-in-the-way']);
+  mine.write({ 'later.txt': null });
+  assert.deepEqual([(await resume()).outcome, filesOf(mine)['later.txt']], ['ok', 'committed\n']);
 });

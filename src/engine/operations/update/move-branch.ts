@@ -9,7 +9,7 @@ import { compact, type Findings, type Problem, type RefResult, type RemoteBranch
 import { controlsOf, type Controls } from '../../model/requests';
 import type { Operation } from '../operate';
 import type { Answers } from './answers';
-import { conflictIn, listFiles } from './file-problems';
+import { conflictIn, filesInTheWay } from './file-problems';
 import { forecastRoute } from './forecast';
 import { TAKEN_BACK } from './former-tips';
 import { lookAtWorktree } from './look';
@@ -69,11 +69,7 @@ export async function moveWithFiles(
   let look = checkedOutAt ? await lookAtWorktree(await worktreeAt(worktree, checkedOutAt), branch, route) : undefined;
   const { untracked = [], ignored = [] } = look?.obstacles ?? {};
   const inTheWay = answers ? untracked : [...untracked, ...ignored];
-  if (inTheWay.length > 0)
-    return refuse(
-      { cause: 'files-in-the-way', message: `These files would be overwritten: ${listFiles(inTheWay)}` },
-      inTheWay,
-    );
+  if (inTheWay.length > 0) return refuse(filesInTheWay(inTheWay), inTheWay);
   const conflicts = (await forecastRoute(look?.place ?? worktree, oldOid, route, look?.snapshot)) ?? [];
   const stakes = ['conflict', ref, oldOid, route.target];
   const agreeToConflict = (files: string[]): unknown =>
