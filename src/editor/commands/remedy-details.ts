@@ -72,7 +72,7 @@ export const REMEDY_DETAILS: Record<string, AskDetails | undefined> = {
   },
   abortUpdate: async ({ row }) => {
     const detail = vscode.l10n.t(
-      'The branch and your uncommitted changes go back to how they were. What you have resolved so far is discarded.',
+      'The branch and your uncommitted changes go back to how they were. What you have resolved or committed since it stopped is discarded.',
     );
     return ifAgreed(
       await confirm(
