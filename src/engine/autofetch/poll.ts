@@ -9,7 +9,7 @@ import type { RefResult } from '../model/report';
 import { forEachInSlices } from '../model/slices';
 import type { Plan } from '../operations/fetch/plan';
 import { mapRefs, vanishedSourceOf } from '../operations/fetch/selection';
-import type { FetchScope } from '../operations/fetch/sighting';
+import type { FetchScope } from '../operations/fetch/seen-refs';
 import { readSpellings, respell } from '../refs/spellings';
 
 /**
@@ -60,7 +60,7 @@ export async function pollUnchanged(
   });
   return differs || (selection.tags === 'follow' && (await mayFollowTag(worktree, config, advertisement, values)))
     ? undefined
-    : { refs: rows, messages: [], sighting: { advertised, local } };
+    : { refs: rows, messages: [], seen: { advertised, local } };
 }
 
 /** Git follows a tag that we lack if we have what it points at. */

@@ -13,7 +13,7 @@ import { areNested, Namespace } from '../../refs/names';
 import { differsInFoldersOnly, foldCase, readSpellings, respell, type Spellings } from '../../refs/spellings';
 import { caseConflictWith } from '../../refs/survey';
 import type { Selection } from './selection';
-import type { FetchScope } from './sighting';
+import type { FetchScope } from './seen-refs';
 
 /**
  * Corrects a plan for a disk that ignores case. Git plans from a listing, which misleads there, and would then report

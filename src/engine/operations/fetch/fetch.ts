@@ -18,7 +18,7 @@ import { planFetch, type Plan } from './plan';
 import { foresee } from './preview';
 import { allRemotes, configuredRemotes } from './remote-groups';
 import { localScope, select } from './selection';
-import { isWholeFetch, noteSighting, type FetchScope } from './sighting';
+import { isWholeFetch, noteSeenRefs, type FetchScope } from './seen-refs';
 import type { Recursion } from './submodules/choose';
 import { fetchSubmodules, type FetchSubmodule } from './submodules/fetch-submodules';
 
@@ -93,8 +93,8 @@ export async function runFetch(
         fetchHead: background ? undefined : [...earlier, fetchHead],
       });
     }
-    if (plan.sighting && !dryRun && !findings.problem && isWholeFetch(scope))
-      await noteSighting(operation, scope, plan.sighting, findings.refs, askedAt);
+    if (plan.seen && !dryRun && !findings.problem && isWholeFetch(scope))
+      await noteSeenRefs(operation, scope, plan.seen, findings.refs, askedAt);
     return { ...findings, problem: findings.problem ?? whyNoBranchCame(worktree, scope) };
   };
 

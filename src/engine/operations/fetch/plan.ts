@@ -11,14 +11,14 @@ import { dryRun, UNKNOWN_OUTPUT } from './dry-run';
 import type { FetchHead } from './fetch-head';
 import { readRows, type Reading } from './rows';
 import { mapRefs, type Wanted } from './selection';
-import type { FetchScope, Sighting } from './sighting';
+import type { FetchScope, SeenRefs } from './seen-refs';
 import { resolveSymbolicRefs } from './symbolic-refs';
 
 /** What a fetch would do. Its objects are here, and no ref has moved. */
 export interface Plan extends Findings {
   fetchHead?: FetchHead;
   /** Absent if the transport did not show the remote's refs. */
-  sighting?: Sighting;
+  seen?: SeenRefs;
 }
 
 export async function planFetch(worktree: Worktree, scope: FetchScope, connection: Connection): Promise<Plan> {
@@ -59,8 +59,8 @@ export async function planFetch(worktree: Worktree, scope: FetchScope, connectio
   }
   const rows = resolveSymbolicRefs(reading.rows, local.symbolic);
   const refs = config.refNamesIgnoreCase ? await planForFoldedCase(worktree, scope, rows, local.values) : rows;
-  const sighting = advertised && { advertised, defaultBranch: run.defaultBranch, local };
-  return { refs, messages, fetchHead: { url: remote.url, entries: reading.fetchHead }, sighting };
+  const seen = advertised && { advertised, defaultBranch: run.defaultBranch, local };
+  return { refs, messages, fetchHead: { url: remote.url, entries: reading.fetchHead }, seen };
 }
 
 /** Only a commit can be merged, and only outside `refs/heads/` can a ref be anything else. */

@@ -8,7 +8,7 @@ import type { Worktree } from '../../git/worktree';
 import { orUndefined } from '../../model/problem';
 import { isChange, isRefused, type RefResult } from '../../model/report';
 import type { Operation } from '../operate';
-import type { FetchScope, Sighting } from './sighting';
+import type { FetchScope, SeenRefs } from './seen-refs';
 
 export interface RemoteHead {
   /** The branch on the remote that `<remote>/HEAD` named before the fetch. */
@@ -21,7 +21,7 @@ export interface RemoteHead {
 export async function followRemoteHead(
   { worktree, heading }: Operation,
   scope: FetchScope,
-  { defaultBranch, local }: Sighting,
+  { defaultBranch, local }: SeenRefs,
   rows: readonly RefResult[],
 ): Promise<RemoteHead> {
   const { config, remote } = scope;

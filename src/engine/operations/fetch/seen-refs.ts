@@ -11,7 +11,7 @@ import { defaultBranchesOf, rememberRemote } from './remote-memory';
 import type { Selection } from './selection';
 
 /** What a fetch saw on both sides, before any ref moved. */
-export interface Sighting {
+export interface SeenRefs {
   advertised: RefValues;
   /** The branch that the remote's HEAD names. A poll does not learn it. */
   defaultBranch?: string;
@@ -37,18 +37,18 @@ export function isWholeFetch({ remote, selection }: FetchScope): boolean {
 }
 
 /** After a whole fetch: looks after `<remote>/HEAD`, and remembers the default branch and the branches that are gone. */
-export async function noteSighting(
+export async function noteSeenRefs(
   operation: Operation,
   scope: FetchScope,
-  sighting: Sighting,
+  seen: SeenRefs,
   rows: readonly RefResult[],
   askedAt: number,
 ): Promise<void> {
   const { worktree, journal } = operation;
   const known = defaultBranchesOf(worktree, scope.remote.name);
-  const head = await followRemoteHead(operation, scope, sighting, rows);
+  const head = await followRemoteHead(operation, scope, seen, rows);
   const was = known.defaultBranch ?? head.named;
-  const now = sighting.defaultBranch;
+  const now = seen.defaultBranch;
   const hasChanged = was !== undefined && now !== undefined && was !== now;
   const dangling = head.dangles && head.named && compact({ was: head.named, now, dangles: true } as const);
   const defaultBranch = dangling || (hasChanged ? { was, now } : undefined);
@@ -57,7 +57,7 @@ export async function noteSighting(
   const formerDefaults = [...(hasChanged ? [was] : []), ...known.formerDefaults].filter((branch) => branch !== now);
   const memory = {
     askedAt,
-    gone: await findGone(scope, sighting, rows),
+    gone: await findGone(scope, seen, rows),
     defaultBranch: now ?? known.defaultBranch,
     formerDefaults: formerDefaults.slice(0, MAX_FORMER_DEFAULTS),
   };
@@ -66,7 +66,7 @@ export async function noteSighting(
 
 async function findGone(
   { config, remote }: FetchScope,
-  { advertised, local }: Sighting,
+  { advertised, local }: SeenRefs,
   rows: readonly RefResult[],
 ): Promise<Record<string, string>> {
   // The remote lists only what the refspecs ask for.
