@@ -2,7 +2,7 @@ import * as vscode from 'vscode';
 import type { Controls, Outcome, Problem, Progress, Report } from '../../engine';
 import type { ActivityView } from '../views/activity-view';
 import { describeRef, refLabel } from '../wording/refs';
-import { explainProblem, headline, reportTitle, summarize } from '../wording/reports';
+import { explainProblem, headline, isOwnSentence, reportTitle, summarize } from '../wording/reports';
 import { isProblem, tallyOf, tellingStep } from '../wording/tally';
 import { inert } from '../wording/text';
 import { flowTitle } from '../wording/titles';
@@ -111,12 +111,8 @@ function refusalMessage(report: Report): string {
 
 function problemMessage(title: string, where: Pick<Report, 'remote' | 'side'>, problem: Problem): string {
   const { why, advice } = explainProblem(where, problem);
-  // The engine's own sentences name the cause already. Git's words come after ours.
-  const isSentence =
-    /^[A-Z].*\.$/s.test(problem.message) &&
-    !['unreachable', 'authentication', 'no-such-repository'].includes(problem.cause);
   return inert(
-    [`${title}:`, isSentence ? problem.message : `${why} (${problem.message.replace(/\.$/, '')}).`, advice]
+    [`${title}:`, isOwnSentence(problem) ? problem.message : `${why} (${problem.message.replace(/\.$/, '')}).`, advice]
       .filter(Boolean)
       .join(' '),
   );

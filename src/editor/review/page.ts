@@ -6,7 +6,7 @@ import { addressOfRow } from '../views/item';
 import { linksOf } from '../views/message-items';
 import { pairWord } from '../views/pair-items';
 import { describeRef, explainRef, refLabel, refReason, refWords, unsureOldValue } from '../wording/refs';
-import { explainProblem, headline, reportTitle } from '../wording/reports';
+import { explainProblem, headline, obstacleOf, reportTitle } from '../wording/reports';
 import { tallyOf } from '../wording/tally';
 import { dateAndTime, dotted, figure, fileSize, lines, shortId } from '../wording/text';
 import { element, type Buttons, type Content, type PageElement } from './element';
@@ -78,7 +78,10 @@ function explanationOf({ report, row, evidence }: Facts): { reason?: string; adv
       : {};
   // A remote's name keeps its spelling, also at the start of a sentence.
   const startsWithName = report.remote !== '' && why?.startsWith(report.remote);
-  return { reason: why && `${startsWithName ? why : why.charAt(0).toUpperCase() + why.slice(1)}.`, advice };
+  return {
+    reason: why && `${startsWithName ? why : why.charAt(0).toUpperCase() + why.slice(1)}.`,
+    advice: obstacleOf(report) ?? advice,
+  };
 }
 
 function unread({ repo, report, row, evidence }: Facts, buttons: Buttons): Content {
@@ -168,7 +171,8 @@ function forcedPairs({ repo, pairs }: Facts, buttons: Buttons): Content {
 /** Whole, however long. */
 function ownWords({ report, row }: Facts, buttons: Buttons): Content {
   const { messages, problem } = report;
-  const verdicts = [row?.reason, row?.detail, problem?.message].filter((text) => text && !messages.includes(text));
+  const ofGit = obstacleOf(report) ? undefined : problem?.message;
+  const verdicts = [row?.reason, row?.detail, ofGit].filter((text) => text && !messages.includes(text));
   const text = lines(...messages, ...new Set(verdicts));
   if (!text) return undefined;
   const heading = messages.length > 0 ? l10n.t('What the server, the hooks and git said') : l10n.t('What git said');

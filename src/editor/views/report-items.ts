@@ -11,7 +11,7 @@ import {
   shortName,
 } from '../../engine/internal';
 import { refDetails, refLabel, refReason, refWords, statusWord } from '../wording/refs';
-import { explainProblem } from '../wording/reports';
+import { explainProblem, obstacleOf } from '../wording/reports';
 import { isProblem, isToldByRow, STATUS_ORDER, tallyOf } from '../wording/tally';
 import { dotted, figure, lines } from '../wording/text';
 import { fitsSidebar } from '../wording/width';
@@ -93,13 +93,15 @@ export class ReportItems {
     const remedies = remediesForReport(report).slice(0, 1);
     // Git's words say little beside a cause that we know, and all there is beside one that we do not.
     const isQuoted = remedies.length === 0 || problem.cause === 'unknown' || problem.cause === 'unknown-output';
+    const quoted = isQuoted ? [textItem(repo, 'said', problem.message.split('\n')[0] ?? '')] : [];
+    const obstacle = obstacleOf(report);
     return [
       ...noteItems('problem', why, depth, {
         details: lines(problem.message, advice),
         actions: ['copy'],
         subject: { repo, text: problem.message },
       }),
-      ...(isQuoted ? [textItem(repo, 'said', problem.message.split('\n')[0] ?? '')] : []),
+      ...(obstacle ? noteItems('obstacle', obstacle, depth, { icon: ['lightbulb'] }) : quoted),
       ...remedyItems(repo, report, undefined, remedies),
       reviewItem(repo, report),
     ];

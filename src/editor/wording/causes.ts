@@ -93,7 +93,11 @@ const EXPLANATIONS: Record<Cause, (circumstances: Circumstances) => Explanation>
   'no-new-changes': () => say(l10n.t('the server has these changes already')),
   'change-closed': () => say(l10n.t('that review is closed')),
   quota: () => say(l10n.t('the storage quota is used up')),
-  'unpushed-submodule': () => say(l10n.t('a submodule has commits that are not pushed')),
+  'unpushed-submodule': () =>
+    say(
+      l10n.t('a submodule has commits that are not pushed'),
+      l10n.t('Git can push it along only if it has a branch of the same name. Otherwise push there first.'),
+    ),
   'atomic-unsupported': () => say(l10n.t('the server has no all-or-nothing push'), l10n.t('Nothing was sent.')),
   'push-options-unsupported': () => say(l10n.t('the server takes no push options'), l10n.t('Nothing was sent.')),
   'signing-unsupported': () => say(l10n.t('the server takes no signed pushes'), l10n.t('Nothing was sent.')),
@@ -167,5 +171,7 @@ const EXPLANATIONS: Record<Cause, (circumstances: Circumstances) => Explanation>
 
 /** A record from a later release can hold a cause that this one does not know. */
 export function explain(cause: Cause | undefined, circumstances: Circumstances): Explanation {
-  return EXPLANATIONS[cause && Object.hasOwn(EXPLANATIONS, cause) ? cause : 'unknown'](circumstances);
+  // What kept a step from starting is recorded without a remote.
+  const remote = circumstances.remote || l10n.t('the remote');
+  return EXPLANATIONS[cause && Object.hasOwn(EXPLANATIONS, cause) ? cause : 'unknown']({ ...circumstances, remote });
 }

@@ -15,6 +15,16 @@ export function explainProblem({ remote, side }: Pick<Report, 'remote' | 'side'>
   return explain(cause, { remote, isPush: side === 'remote' });
 }
 
+/** The engine's own sentences name the cause and what to do. Any other message is git's. */
+export function isOwnSentence({ cause, message }: Problem): boolean {
+  return /^[A-Z].*\.$/s.test(message) && !['unreachable', 'authentication', 'no-such-repository'].includes(cause);
+}
+
+/** What kept a step from starting, where the engine has put that in words. */
+export function obstacleOf({ notStarted, problem }: Report): string | undefined {
+  return notStarted && problem && isOwnSentence(problem) ? problem.message : undefined;
+}
+
 /** The one thing to know of an operation, in a word or two. */
 export function headline(report: Report): string {
   const { counts, moved, unknown, wasSettled } = tallyOf(report);
