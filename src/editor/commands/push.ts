@@ -120,19 +120,20 @@ async function destinationOf(
   const update = updates.find(({ source }) => source === ref);
   if (update) return { remote, refspec: `${update.force ? '+' : ''}${ref}:${update.ref}` };
   if (problem?.cause !== 'no-upstream' || !upstream) return { remote: pushRemote, refspec: `${ref}:${ref}` };
+  // Enter takes the first, and a branch that was started from origin/main is seldom meant to go straight there.
   const items = [
-    {
-      label: inert(vscode.l10n.t('Push to {0}', upstreamName(upstream))),
-      description: vscode.l10n.t('its upstream'),
-      remote: upstream.remote,
-      refspec: `${ref}:${upstream.ref}`,
-    },
     {
       label: inert(vscode.l10n.t('Publish as {0}', `${pushRemote}/${shortName(ref)}`)),
       description: vscode.l10n.t('and follow that instead'),
       remote: pushRemote,
       refspec: `${ref}:${ref}`,
       publishes: true,
+    },
+    {
+      label: inert(vscode.l10n.t('Push to {0}', upstreamName(upstream))),
+      description: vscode.l10n.t('its upstream'),
+      remote: upstream.remote,
+      refspec: `${ref}:${upstream.ref}`,
     },
   ];
   return vscode.window.showQuickPick(items, {
