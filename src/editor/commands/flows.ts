@@ -1,4 +1,6 @@
 import type { Flow, Outcome, Report } from '../../engine';
+import { reportById } from '../views/entries';
+import { tallyOf } from '../wording/tally';
 import type { OpenRepository } from '../workspace/open-repository';
 import type { Context } from './context';
 import { dialogsFor } from './questions';
@@ -18,7 +20,14 @@ export async function runEditorFlow(
   });
   const [first] = steps;
   if (first?.notStarted && first.outcome === 'cancelled' && !wasCancelled) return undefined;
-  const outcome = context.runner.tellFlow(steps);
+  const outcome = context.runner.tellFlow(await asTheyStand(repo, steps));
   for (const step of steps) await context.conflicts.takeOver(repo, step);
   return outcome;
+}
+
+/** A later step can settle an earlier one's problem, as when Sync follows the force that its fetch brought in. */
+async function asTheyStand(repo: OpenRepository, steps: Report[]): Promise<Report[]> {
+  if (steps.at(-1)?.outcome !== 'ok' || steps.every((step) => tallyOf(step).openProblems === 0)) return steps;
+  await repo.refresh();
+  return steps.map((step) => reportById(repo, step.id) ?? step);
 }
