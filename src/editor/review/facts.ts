@@ -96,7 +96,16 @@ export function namesOf({ report, row }: Topic): Pick<GraphOptions, 'tipNames' |
       here: isTag ? l10n.t('your tag') : shortName(here ?? row?.ref ?? ''),
       there: isTag ? l10n.t('tag on {0}', remote) : `${remote}/${shortName(there ?? row?.ref ?? '')}`,
       backup: l10n.t('backup branch'),
-      'new-branch': l10n.t('new branch on {0}', remote),
+      'new-branch': l10n.t('new branch'),
     },
   };
+}
+
+/** Longer names leave a card no room for the commit's subject. */
+const MAX_NAME_ON_CARD = 16;
+
+export function namesOnCard(topic: Topic): ReturnType<typeof namesOf> {
+  const names = namesOf(topic);
+  if (names.tipNames.there.length <= MAX_NAME_ON_CARD) return names;
+  return { ...names, tipNames: { ...names.tipNames, here: l10n.t('yours'), there: names.remote } };
 }

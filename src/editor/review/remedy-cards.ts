@@ -3,7 +3,7 @@ import { addressOfRow } from '../views/item';
 import { commandTitle } from '../wording/commands';
 import { firstOf } from '../wording/text';
 import { element, type Buttons, type PageElement } from './element';
-import { namesOf, type Facts } from './facts';
+import { namesOnCard, type Facts } from './facts';
 import { graph } from './graph';
 
 /** What a remedy does, for those whose title does not say it all. */
@@ -20,6 +20,8 @@ const EFFECTS: Partial<Record<string, (remote: string) => string>> = {
   resetWithBackup: (remote) =>
     l10n.t('Makes your branch the same as on {0}. A backup branch keeps what you had.', remote),
   pushToNewBranch: () => l10n.t('Sends the same commits under another name, from which you can open a pull request.'),
+  pushForReview: () => l10n.t('Has the server open a review of these commits. The branch there stays as it is.'),
+  skip: () => l10n.t('Leaves this one unpushed. If it alone held others back, they go now.'),
   removeFile: () => l10n.t('Takes the file out of your unpushed commits, then pushes. A copy on your disk stays.'),
   openFile: () => l10n.t('Shows it as the refused commit has it.'),
   moveToLfs: () => l10n.t('Stores the file with Git LFS in your unpushed commits, then pushes.'),
@@ -61,7 +63,7 @@ export function remedyCards(facts: Facts, buttons: Buttons): PageElement[] {
         element('p', {}, EFFECTS[remedy]?.(report.remote)),
         conflicts && forecast(conflicts),
       ),
-      picture && graph(picture, { ...namesOf(facts), label: l10n.t('After {0}', title), limit: 3 }),
+      picture && graph(picture, { ...namesOnCard(facts), label: l10n.t('After {0}', title), limit: 3 }),
     );
   });
 }
