@@ -69,7 +69,7 @@ export class ActivityView implements vscode.Disposable {
     const tooltip =
       value === 1 ? vscode.l10n.t('1 unresolved problem') : vscode.l10n.t('{0} unresolved problems', figure(value));
     // A badge of 0 hides it; `undefined` does not on every version.
-    this.tree.view.badge = { value, tooltip };
+    this.tree.view.badge = { value, tooltip: value > 0 ? tooltip : '' };
     this.tree.redraw();
   }
 
