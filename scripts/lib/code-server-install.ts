@@ -48,13 +48,17 @@ async function download(version: string, folder: string): Promise<void> {
   await npmInstall(folder, `${nodePackage()}@${engines.node}`);
   unpinFromGit(join(folder, VSCODE, 'npm-shrinkwrap.json'));
   await npmInstall(join(folder, VSCODE));
-  await buildLogger(folder);
+  await buildLogger(version, folder);
 }
 
 /** VS Code writes its Output panel through this native module. */
-async function buildLogger(folder: string): Promise<void> {
+async function buildLogger(version: string, folder: string): Promise<void> {
   await buildNativeModule(folder, '@vscode/spdlog').catch(() =>
-    console.error('The Output panel of code-server will stay empty: it needs a C++ compiler, make and Python.'),
+    console.error(
+      'The Output panel of code-server will stay empty. To have it, install a C++ ' +
+        'compiler, make and Python (on Debian: sudo apt-get install g++ make python3), and delete ' +
+        `${cacheFolder('code-server', version)}.`,
+    ),
   );
 }
 

@@ -32,13 +32,14 @@ export const GIT: Tool = program('git', 'git');
 /** For Node's native modules. */
 export const BUILD_TOOLS: Tool[] = [program('g++', 'g++'), program('make', 'make'), program('python3', 'python3')];
 
-/** For large files, signed pushes, real ssh and TLS servers, listing processes and git's translated messages. */
+/** For large files, signed pushes, real ssh and TLS servers, processes, terminals and git's translated messages. */
 export const ENGINE_TEST_TOOLS: Tool[] = [
   GIT,
   program('git-lfs', 'git-lfs'),
   program('gpg', 'gnupg'),
   program('openssl', 'openssl'),
   program('ps', 'procps'),
+  ...(process.platform === 'win32' ? [] : [program('script', 'bsdutils')]),
   program('ssh', 'openssh-client'),
   program('ssh-keygen', 'openssh-client'),
   program('sshd', 'openssh-server'),
