@@ -1,7 +1,8 @@
 import { pathToFileURL } from 'node:url';
 import type { Page } from 'playwright-core';
-import { RESULT_PREFIX } from '../test/support/editor/host-tests';
+import { NO_FOLDERS, RESULT_PREFIX } from '../test/support/editor/host-tests';
 import { openLoopbackPage } from '../test/support/editor/loopback-page';
+import { loadUntilFoldersShow } from '../test/support/editor/workspace-file';
 import { launchBrowser } from './lib/browser';
 import { startCodeServer } from './lib/code-server';
 import { prepareHostSuite } from './lib/host-suite';
@@ -20,7 +21,8 @@ main(async (filters) => {
       ['extensionDevelopmentPath', remoteUri(suite.extension)],
       ['extensionTestsPath', remoteUri(suite.module)],
     ]);
-    await followSuite(await openLoopbackPage(browser), server.address({ workspace: suite.workspace, payload }));
+    const address = server.address({ workspace: suite.workspace, payload });
+    await loadUntilFoldersShow(async () => followSuite(await openLoopbackPage(browser), address));
   } finally {
     await browser.close();
     await server.stop();
@@ -31,8 +33,11 @@ function remoteUri(path: string): string {
   return `vscode-remote://remote${pathToFileURL(path).pathname}`;
 }
 
-/** Prints the results as they come. What else the editor logs is shown only after a failure. */
-function followSuite(page: Page, address: string): Promise<void> {
+/**
+ * Prints the results as they come. What else the editor logs is shown only after a failure.
+ * False if no test ran, because the window had no folders.
+ */
+function followSuite(page: Page, address: string): Promise<boolean> {
   return new Promise((resolve, reject) => {
     const otherOutput: string[] = [];
     let sawCleanSummary = false;
@@ -41,6 +46,7 @@ function followSuite(page: Page, address: string): Promise<void> {
 
     const log = (_level: string, args: unknown[]): void => {
       const text = args.join(' ');
+      if (text === NO_FOLDERS) return resolve(false);
       if (!text.startsWith(RESULT_PREFIX)) return void otherOutput.push(text);
       const line = text.slice(RESULT_PREFIX.length);
       sawCleanSummary = /^[1-9]\d* passed, 0 failed$/.test(line);
@@ -48,7 +54,7 @@ function followSuite(page: Page, address: string): Promise<void> {
       console.log(line);
     };
     const exit = (code: number): void =>
-      code === 0 && sawCleanSummary ? resolve() : fail('The extension-host suite failed.');
+      code === 0 && sawCleanSummary ? resolve(true) : fail('The extension-host suite failed.');
 
     page.on('crash', () => fail('The browser page crashed.'));
     Promise.all([page.exposeFunction('codeAutomationLog', log), page.exposeFunction('codeAutomationExit', exit)])

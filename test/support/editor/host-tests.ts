@@ -3,6 +3,8 @@ import { printTally, recordTally } from '../../../scripts/lib/tally';
 
 /** Tells our lines from everything else that the editor logs. */
 export const RESULT_PREFIX = '[test] ';
+/** Logged in place of any result, so that the runner can open the window again. */
+export const NO_FOLDERS = 'The workspace of the host suite has no folders.';
 
 const TIMEOUT_MS = 60_000;
 

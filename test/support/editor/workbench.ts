@@ -4,6 +4,7 @@ import { QuickInput } from './quick-input';
 import { ReviewPage } from './review-page';
 import { TreeView, type RowQuery } from './tree-view';
 import { matches, show, TIMEOUT_MS, waitFor, type Text } from './wait';
+import { loadWorkspaceFile } from './workspace-file';
 
 const THEMES = {
   light: { name: 'Light Modern', className: 'vs' },
@@ -40,7 +41,8 @@ export class Workbench {
   }
 
   async load(address: string): Promise<void> {
-    await this.page.goto(address);
+    if (new URL(address).searchParams.has('workspace')) await loadWorkspaceFile(this.page, address);
+    else await this.page.goto(address);
     await this.ready();
   }
 
