@@ -1,4 +1,5 @@
 import { recordNews } from './attention/record-news';
+import { settleFollowedForces } from './attention/followed-forces';
 import { settleByRefs } from './attention/solved-outside';
 import { policyFor } from './autofetch/fetch-policy';
 import { openWorktree, type OpenOptions, type Worktree } from './git/worktree';
@@ -90,7 +91,10 @@ export async function openEngine(path: string, options: RepositoryOptions = {}):
 
   const catchUp = async (): Promise<void> => {
     await noticeFinishedUpdates(engine);
-    await journal.tolerantly('brought up to date', () => settleByRefs(worktree, journal));
+    await journal.tolerantly('brought up to date', async () => {
+      await settleByRefs(worktree, journal);
+      await settleFollowedForces(worktree, journal);
+    });
     await tidyWorktrees(worktree).catch((error: unknown) =>
       warn(`A temporary worktree could not be removed: ${(error as Error).message}`),
     );

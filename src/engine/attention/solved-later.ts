@@ -28,7 +28,7 @@ export async function settleByReport(
       if (answer && earlier.operation === 'update' && later.operation === 'update')
         return isRefused(answer.status) ? metAgain : 'resolved';
       if (!answer) return undefined;
-      // A forced update stays flagged whatever comes after it, unless it is taken back.
+      // A later fetch does not answer a forced update. Only an undo of it does.
       if (row.affects) return later.undoes === earlier.id && isChange(answer.status) ? 'resolved' : undefined;
       const hasSameSource = earlier.remote === later.remote && row.source !== undefined && row.source === answer.source;
       if (!hasSameSource && row.newOid !== answer.newOid) return undefined;

@@ -37,7 +37,7 @@ export async function settleByRefs({ git }: Worktree, journal: Journal): Promise
   }
 }
 
-/** A forced update, and what an update has left open, stay flagged until the user acts on them. */
+/** A forced update has a rule of its own. What an update has left open stays flagged until the user acts on it. */
 function canBeSolvedOutside(row: RefResult): boolean {
   return needsAttention(row) && (row.affects ?? row.stopped ?? row.stash ?? row.awaitsPush) === undefined;
 }

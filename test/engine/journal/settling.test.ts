@@ -3,7 +3,19 @@ import { renameSync } from 'node:fs';
 import { test } from 'node:test';
 import type { Report } from '../../../src/engine/model/report';
 import { remediesFor, remediesForReport } from '../../../src/engine/remedies/table';
-import { MAIN, open, ORIGIN_MAIN, publish, recorded, republish, rowOf, stage, TOPIC, type Scene } from './ledger';
+import {
+  MAIN,
+  open,
+  ORIGIN_MAIN,
+  ORIGIN_TOPIC,
+  publish,
+  recorded,
+  republish,
+  rowOf,
+  stage,
+  TOPIC,
+  type Scene,
+} from './ledger';
 
 /** Ref, or `problem`, to how it was settled. What is still open is left out. */
 async function settled({ repository }: Scene, report: Report): Promise<Record<string, string>> {
@@ -158,6 +170,59 @@ test('a forced update stays flagged through later fetches until it is dismissed'
   await repository.dismiss(forced.id);
 
   assert.deepEqual(await settled(scene, forced), { [ORIGIN_MAIN]: 'dismissed' });
+});
+
+const WAYS_TO_FOLLOW: Record<string, (scene: Scene) => unknown> = {
+  Sync: ({ repository }) => repository.sync({ strategy: 'rebase' }),
+  'a rebase in a terminal': ({ mine }) => mine.git('rebase', '--quiet', '--onto', 'origin/topic', 'topic~'),
+  'a reset to a later force': ({ mine, teammate }) => {
+    republish(teammate, 'Really final', 'topic');
+    mine.git('fetch', '--quiet');
+    mine.git('reset', '--quiet', '--hard', 'origin/topic');
+  },
+  'deleting the branch': ({ mine }) => {
+    mine.git('switch', '--quiet', 'main');
+    mine.git('branch', '-D', 'topic');
+  },
+};
+
+function forcedTopic({ mine, teammate, repository }: Scene): Promise<Report> {
+  publish(teammate, 'Draft', 'topic');
+  mine.git('fetch', '--quiet');
+  mine.git('switch', '--quiet', 'topic');
+  mine.commit('Mine');
+  republish(teammate, 'Final', 'topic');
+  return repository.fetch();
+}
+
+for (const [way, follow] of Object.entries(WAYS_TO_FOLLOW)) {
+  test(`a forced update is resolved by ${way}`, async (t) => {
+    const scene = await stage(t);
+    const fetched = await forcedTopic(scene);
+    assert.deepEqual(await settled(scene, fetched), {});
+
+    await follow(scene);
+
+    assert.deepEqual(await settled(scene, fetched), { [ORIGIN_TOPIC]: 'resolved' });
+  });
+}
+
+test('a forced update is not resolved by a merge that keeps the dropped commit, nor by one of two branches', async (t) => {
+  const scene = await stage(t);
+  const { mine } = scene;
+  publish(scene.teammate, 'Start', 'topic');
+  mine.git('fetch', '--quiet');
+  mine.git('branch', '--quiet', '--track', 'second', 'origin/topic');
+  const fetched = await forcedTopic(scene);
+  mine.git('reset', '--quiet', '--hard', 'origin/topic');
+  assert.deepEqual(await settled(scene, fetched), {});
+
+  mine.git('branch', '--quiet', '--force', 'second', 'origin/topic');
+  mine.git('merge', '--quiet', '--no-edit', rowOf(fetched, ORIGIN_TOPIC).oldOid!);
+  assert.deepEqual(await settled(scene, fetched), {});
+
+  mine.git('reset', '--quiet', '--hard', 'origin/topic');
+  assert.deepEqual(await settled(scene, fetched), { [ORIGIN_TOPIC]: 'resolved' });
 });
 
 test('two windows dismiss a culprit each at once, and the refs held back go with the last', async (t) => {
