@@ -1,5 +1,6 @@
 import { recordNews } from './attention/record-news';
 import { settleFollowedForces } from './attention/followed-forces';
+import { settlePublishedBranches } from './attention/published-branches';
 import { settleByRefs } from './attention/solved-outside';
 import { policyFor } from './autofetch/fetch-policy';
 import { openWorktree, type OpenOptions, type Worktree } from './git/worktree';
@@ -94,6 +95,7 @@ export async function openEngine(path: string, options: RepositoryOptions = {}):
     await journal.tolerantly('brought up to date', async () => {
       await settleByRefs(worktree, journal);
       await settleFollowedForces(worktree, journal);
+      await settlePublishedBranches(worktree, journal);
     });
     await tidyWorktrees(worktree).catch((error: unknown) =>
       warn(`A temporary worktree could not be removed: ${(error as Error).message}`),

@@ -2,6 +2,7 @@ import { fullNamesOf, parseRefspec } from '../git/refspec';
 import type { Journal } from '../journal/journal';
 import { isChange, isRefused, type Problem, type RefResult, type Report, type Settlement } from '../model/report';
 import { forEachInSlices } from '../model/slices';
+import { unpublishedBranchOf } from './published-branches';
 import { settle } from './settle';
 
 /** Settles the earlier problems that an operation of ours has solved, or has met again. */
@@ -41,11 +42,15 @@ export async function settleByReport(
 
 /** A push of the branch is what a finished update waited for. One that arrived also ends a failed update's problem. */
 async function settleUpdatesByPush(journal: Journal, open: readonly Report[], push: Report): Promise<void> {
-  for (const { id } of open.filter(({ operation }) => operation === 'update')) {
-    await settle(journal, id, ({ ref, awaitsPush, stopped, stash }) => {
-      const sent = (stopped ?? stash) ? undefined : push.refs.find(({ source }) => source === ref);
-      return sent && (awaitsPush ?? !isRefused(sent.status)) ? 'resolved' : undefined;
-    });
+  const rowSentFrom = (ref: string): RefResult | undefined => push.refs.find(({ source }) => source === ref);
+  const ofRow = ({ ref, awaitsPush, stopped, stash }: RefResult): Settlement | undefined => {
+    const sent = (stopped ?? stash) ? undefined : rowSentFrom(ref);
+    return sent && (awaitsPush ?? !isRefused(sent.status)) ? 'resolved' : undefined;
+  };
+  for (const update of open.filter(({ operation }) => operation === 'update')) {
+    const unpublished = push.request.setUpstream ? unpublishedBranchOf(update) : undefined;
+    const sent = unpublished ? rowSentFrom(unpublished) : undefined;
+    await settle(journal, update.id, ofRow, sent && (isRefused(sent.status) ? 'superseded' : 'resolved'));
   }
 }
 

@@ -113,6 +113,50 @@ test('a failed push is resolved by the push of the same branch only', async (t) 
     assert.deepEqual(await settled(scene, report), { problem: 'resolved' });
 });
 
+test('a Sync of an unpublished branch is resolved by Publish Branch, and gives way to its refusal', async (t) => {
+  const { mine, remote, repository } = await stage(t);
+  for (const [name, settlement] of [
+    ['accepted', 'resolved'],
+    ['refused', 'superseded'],
+  ] as const) {
+    mine.git('switch', '--quiet', '--create', name);
+    const [unpublished] = await repository.sync();
+    await repository.push({ refspecs: ['main'], setUpstream: true });
+    assert.deepEqual(await repository.remedies(unpublished!.id), ['publish']);
+
+    await repository.repair(unpublished!.id, { remedy: 'publish' });
+
+    assert.equal((await recorded(repository, unpublished!)).problem?.settled, settlement);
+    remote.hook('pre-receive', 'exit 1');
+  }
+});
+
+for (const command of ['push', 'sync'] as const) {
+  test(`a ${command} of an unpublished branch is resolved when a terminal publishes or deletes it`, async (t) => {
+    const scene = await stage(t);
+    const { mine, repository } = scene;
+    const failOn = async (name: string): Promise<Report> => {
+      mine.git('switch', '--quiet', '--create', name);
+      return [await repository[command]()].flat()[0]!;
+    };
+    const [deleted, published] = [await failOn('deleted'), await failOn('published')];
+    assert.deepEqual([await settled(scene, deleted), await settled(scene, published)], [{}, {}]);
+
+    mine.git('push', '--quiet', '--set-upstream', 'origin', 'published');
+    assert.deepEqual([await settled(scene, deleted), await settled(scene, published)], [{}, { problem: 'resolved' }]);
+    mine.git('branch', '-D', 'deleted');
+    assert.deepEqual(await settled(scene, deleted), { problem: 'resolved' });
+  });
+}
+
+test('a push that git refuses for an upstream of another name stays open', async (t) => {
+  const scene = await stage(t);
+  scene.mine.git('switch', '--quiet', '--create', 'topic', '--track', 'origin/main');
+  const refused = await scene.repository.push();
+
+  assert.deepEqual([refused.problem?.cause, await settled(scene, refused)], ['no-upstream', {}]);
+});
+
 test('a failed fetch is resolved by the background, unless it asked for other refs', async (t) => {
   const scene = await stage(t);
   const { remote, repository } = scene;
