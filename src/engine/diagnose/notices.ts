@@ -4,6 +4,8 @@ export interface Link {
   kind: 'create-review' | 'view-review' | 'other';
 }
 
+/** Not the URL inside a configuration key, such as git-lfs's `lfs.<url>.locksverify`. */
+const LINK = /(?<!\b(?:lfs|https?|credential|url)\.)\bhttps?:\/\/[^\s<>"'`]{1,2000}/g;
 const CREATE_REVIEW = /\/pull\/new\/|(create|To create) a (new )?(pull|merge) request|Create pull request for/i;
 const VIEW_REVIEW = /View (merge|pull) request for|Visit the existing pull request|\/\+\/\d/i;
 /** How much of the text before a link may explain it. */
@@ -15,7 +17,7 @@ export function findLinks(messages: readonly string[]): Link[] {
   for (const [index, line] of messages.entries()) {
     const previous = messages[index - 1] ?? '';
     const introduction = previous.includes('://') ? '' : previous.slice(-LEAD_LENGTH);
-    for (const { 0: match, index: start } of line.matchAll(/\bhttps?:\/\/[^\s<>"'`]{1,2000}/g)) {
+    for (const { 0: match, index: start } of line.matchAll(LINK)) {
       const url = match.replace(/[.,;:!?)\]]{1,5}$/, '');
       if (!URL.canParse(url) || links.has(url)) continue;
       const context = `${introduction} ${line.slice(Math.max(0, start - LEAD_LENGTH), start)}${url}`;

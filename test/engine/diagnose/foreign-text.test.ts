@@ -12,6 +12,14 @@ const bytes = fc.uint8Array().map((array) => decode(Buffer.from(array)));
 const pieces = ['\x1b', '[', ']', '\x07', '\x9b', '\u202e', '\u2028', 'm', ';', '://', '@', ':', '/', ' ', 'ssh'];
 const hostile = fc.array(fc.oneof(bytes, fc.constantFrom(...pieces))).map((parts) => parts.join(''));
 
+test("the URL in git-lfs's advice to set a key is no link", () => {
+  const advice = '$ git config lfs.https://example.com/a.git/info/lfs.locksverify true';
+  assert.deepEqual(
+    findLinks([advice, 'See https://example.com/help.']).map(({ url }) => url),
+    ['https://example.com/help'],
+  );
+});
+
 test('credentials go, and the rest of a URL stays', () => {
   for (const [text = '', hidden = text] of [
     ['https://token@host/a', 'https://host/a'],
