@@ -6,16 +6,11 @@ import type { Journal } from '../journal/journal';
 import type { Report } from '../model/report';
 import { settle } from './settle';
 
-/** The branch that an operation failed on for lack of an upstream, while that problem is open. */
-export function unpublishedBranchOf({ problem }: Report): string | undefined {
-  return problem?.cause === 'no-upstream' && !problem.settled ? problem.branch : undefined;
-}
-
-/** Resolves that problem once the branch has its upstream or is gone, by whatever means. */
+/** Resolves a missing upstream once the branch has one or is gone, by whatever means. */
 export async function settlePublishedBranches({ git }: Worktree, journal: Journal): Promise<void> {
   const waiting = (await journal.listOpen()).flatMap((report) => {
-    const branch = unpublishedBranchOf(report);
-    return branch ? [{ report, branch }] : [];
+    const { cause, branch, settled } = report.problem ?? {};
+    return cause === 'no-upstream' && branch && !settled ? [{ report, branch }] : [];
   });
   if (waiting.length === 0) return;
   const [config, values] = await Promise.all([

@@ -2,7 +2,6 @@ import { fullNamesOf, parseRefspec } from '../git/refspec';
 import type { Journal } from '../journal/journal';
 import { isChange, isRefused, type Problem, type RefResult, type Report, type Settlement } from '../model/report';
 import { forEachInSlices } from '../model/slices';
-import { unpublishedBranchOf } from './published-branches';
 import { settle } from './settle';
 
 /** Settles the earlier problems that an operation of ours has solved, or has met again. */
@@ -47,11 +46,14 @@ async function settleUpdatesByPush(journal: Journal, open: readonly Report[], pu
     const sent = (stopped ?? stash) ? undefined : rowSentFrom(ref);
     return sent && (awaitsPush ?? !isRefused(sent.status)) ? 'resolved' : undefined;
   };
-  for (const update of open.filter(({ operation }) => operation === 'update')) {
-    const unpublished = push.request.setUpstream ? unpublishedBranchOf(update) : undefined;
-    const sent = unpublished ? rowSentFrom(unpublished) : undefined;
-    await settle(journal, update.id, ofRow, sent && (isRefused(sent.status) ? 'superseded' : 'resolved'));
-  }
+  const ofProblem = ({ branch, cause }: Problem): Settlement | undefined => {
+    const sent = branch && rowSentFrom(branch);
+    if (!sent || (cause === 'no-upstream' && !push.request.setUpstream)) return undefined;
+    if (!isRefused(sent.status)) return 'resolved';
+    return cause === 'no-upstream' ? 'superseded' : undefined;
+  };
+  for (const { id, problem } of open.filter(({ operation }) => operation === 'update'))
+    await settle(journal, id, ofRow, problem && ofProblem(problem));
 }
 
 function isAboutSameRefs(earlier: Report, later: Report): boolean {
@@ -72,14 +74,18 @@ function isAnotherTry(earlier: Report, later: Report): boolean {
   if (usedNoNetwork || later.outcome === 'cancelled' || later.notStarted) return false;
   // An update's problem is about its rows' branches, and ends with those rows.
   if (earlier.operation === 'update' && earlier.refs.length > 0) return false;
-  if (earlier.problem?.cause === 'no-upstream') return isAboutSameBranch(earlier.problem, later);
+  const { problem } = earlier;
+  if (problem?.branch ?? problem?.cause === 'no-upstream') return isAboutSameBranch(problem, later);
   return (earlier.request.refspecs ?? []).every((refspec) => hasTried(later, refspec));
 }
 
-/** A push without an upstream has neither rows nor refspecs. An older record lacks `branch`, and waits for a repeat. */
+/** Such a problem has neither rows nor refspecs. An older record lacks `branch`, and waits for a repeat. */
 function isAboutSameBranch({ branch, message }: Problem, later: Report): boolean {
   if (!branch) return later.problem?.message === message;
-  return later.problem?.branch === branch || later.refs.some(({ source }) => source === branch);
+  return (
+    later.problem?.branch === branch ||
+    later.refs.some(({ ref, source }) => (later.side === 'remote' ? source : ref) === branch)
+  );
 }
 
 function hasTried({ request, refs }: Report, refspec: string): boolean {

@@ -149,6 +149,27 @@ for (const command of ['push', 'sync'] as const) {
   });
 }
 
+test('a Pull that cannot fast-forward is resolved by a push that arrives, not by work on another branch', async (t) => {
+  const scene = await stage(t);
+  const { mine, teammate, repository } = scene;
+  publish(teammate, 'Theirs', 'topic');
+  mine.git('fetch', '--quiet');
+  mine.git('branch', 'topic', 'main');
+  mine.git('branch', '--set-upstream-to', 'origin/topic', 'topic');
+  teammate.git('push', '--quiet');
+  mine.commit('Mine');
+  const refused = (await repository.sync({ push: false, strategy: 'ff-only' })).at(-1)!;
+  assert.deepEqual([refused.problem?.cause, refused.problem?.branch], ['non-fast-forward', MAIN]);
+
+  await repository.sync({ branches: [TOPIC] });
+  await repository.push();
+  assert.deepEqual([mine.oid('topic'), await settled(scene, refused)], [teammate.oid('HEAD'), {}]);
+
+  mine.git('rebase', '--quiet');
+  await repository.push();
+  assert.deepEqual(await settled(scene, refused), { problem: 'resolved' });
+});
+
 test('a push that git refuses for an upstream of another name stays open', async (t) => {
   const scene = await stage(t);
   scene.mine.git('switch', '--quiet', '--create', 'topic', '--track', 'origin/main');

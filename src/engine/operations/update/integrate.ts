@@ -4,6 +4,7 @@ import type { ListedBranch } from '../../git/branches';
 import { describeCommits } from '../../git/commits';
 import { readConfig } from '../../git/config';
 import { shortName } from '../../git/refspec';
+import type { Cause } from '../../model/causes';
 import type { Question, Strategy } from '../../model/flows';
 import { hideCredentials } from '../../model/foreign-text';
 import { fail } from '../../model/problem';
@@ -76,6 +77,7 @@ async function chooseRoute(
   const { ref } = branch;
   const { remote, oid: target } = upstream;
   const name = shortName(ref);
+  const refuse = (cause: Cause, message: string): never => fail(cause, message, { branch: ref });
   const divergence = await findDivergence(operation, config, branch, upstream);
   const { outgoing, incoming, removedThere } = divergence;
   const askAbout = (kind: Question['kind'], oids: string[], stakes = oids): string =>
@@ -87,7 +89,7 @@ async function chooseRoute(
       total: oids.length,
     }));
   if (divergence.rewrittenHere)
-    fail(
+    refuse(
       'non-fast-forward',
       `${remote} has only commits that you amended or removed on ${name}. Taking them in would bring them back.`,
     );
@@ -107,9 +109,12 @@ async function chooseRoute(
   const own = outgoing.filter(({ oid }) => keepsRemoved || !removedThere.has(oid));
   if (own.length === 0) return { action: 'reset', target };
   if (request.strategy === 'ff-only')
-    fail('non-fast-forward', `${name} and ${remote} have both added commits, so ${name} cannot be fast-forwarded.`);
+    refuse('non-fast-forward', `${name} and ${remote} have both added commits, so ${name} cannot be fast-forwarded.`);
   if (own.some(({ parents }) => parents.length === 0) && existsSync(join(worktree.commonDir, 'shallow')))
-    fail('shallow', `This clone lacks the history in which ${name} and ${remote} part. Fetch the full history first.`);
+    refuse(
+      'shallow',
+      `This clone lacks the history in which ${name} and ${remote} part. Fetch the full history first.`,
+    );
   // A merge would keep what is to be dropped.
   const strategy = dropsRemoved
     ? 'rebase'
@@ -120,7 +125,7 @@ async function chooseRoute(
         [],
       ));
   if (strategy === 'merge' && divergence.unrelated)
-    fail(
+    refuse(
       'unrelated-histories',
       `${name} and ${remote} share no commit, so they cannot be merged. A rebase puts your commits on top of theirs.`,
     );
