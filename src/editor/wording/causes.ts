@@ -12,6 +12,7 @@ export interface Explanation {
 export interface Circumstances {
   remote: string;
   isPush: boolean;
+  isTag?: boolean;
   conflictsWith?: string;
 }
 
@@ -58,11 +59,13 @@ const EXPLANATIONS: Record<Cause, (circumstances: Circumstances) => Explanation>
     say(isPush ? l10n.t('the server declined it') : l10n.t('a hook of yours declined it')),
   'hook-failed': () => say(l10n.t("the server's hook broke down")),
   'pre-push-hook': () => say(l10n.t('your pre-push hook refused'), l10n.t('Nothing was sent.')),
-  'protected-branch': () =>
-    say(
-      l10n.t('the branch is protected'),
-      l10n.t('Pulling will not help. Push to another branch and ask for a review.'),
-    ),
+  'protected-branch': ({ isTag }) =>
+    isTag
+      ? say(l10n.t('the tag is protected'), l10n.t('Ask someone who may push this tag, or choose another name.'))
+      : say(
+          l10n.t('the branch is protected'),
+          l10n.t('Pulling will not help. Push to another branch and ask for a review.'),
+        ),
   'large-file': () =>
     say(
       l10n.t('a file is too large'),

@@ -37,8 +37,13 @@ export function settlementWord(settlement: Settlement): string {
   ];
 }
 
-export function explainRef(report: Report, { cause, conflictsWith }: RefResult): Explanation {
-  return explain(cause, { remote: report.remote, isPush: report.side === 'remote', conflictsWith });
+export function explainRef(report: Report, { ref, cause, conflictsWith }: RefResult): Explanation {
+  return explain(cause, {
+    remote: report.remote,
+    isPush: report.side === 'remote',
+    isTag: ref.startsWith(TAGS),
+    conflictsWith,
+  });
 }
 
 /** What became of a ref, in a word or two, and then what else is worth saying where there is room. */

@@ -1,3 +1,4 @@
+import { TAGS } from '../git/refspec';
 import type { Cause } from '../model/causes';
 import { OPERATIONS } from '../model/operations';
 import { isRefused, needsAttention, type RefResult, type Report } from '../model/report';
@@ -181,9 +182,11 @@ function candidatesFor(report: Report, row: RefResult): Remedy[] {
   if (report.operation === 'update' && (row.cause === 'no-upstream' || row.cause === 'upstream-gone'))
     return BY_SITUATION.unpublished;
   if (!OPERATIONS[report.operation].hasRemedies) return [];
-  return row.affects
-    ? BY_SITUATION.forcedBeneathBranch
-    : [...forCause(report, row.cause), ...BY_SITUATION.blocksOthers];
+  if (row.affects) return BY_SITUATION.forcedBeneathBranch;
+  const [own, { blocksOthers }] = [forCause(report, row.cause), BY_SITUATION];
+  // Under another name a branch leads to a pull request, but a tag is seldom of use.
+  const isProtectedTag = row.cause === 'protected-branch' && row.ref.startsWith(TAGS);
+  return isProtectedTag ? [...blocksOthers, ...own] : [...own, ...blocksOthers];
 }
 
 function forCause(report: Report, cause: Cause = 'unknown'): Remedy[] {
