@@ -16,8 +16,14 @@ export interface Entry {
 /** Takes reports newest first. A step that changed nothing is not in the history, so a flow may lack its first. */
 export function entriesOf(repo: OpenRepository, reports: readonly Report[]): Entry[] {
   const flows = new Map<string, Report[]>();
-  for (const report of reports.toReversed()) addTo(flows, report.partOf ?? report.id, report);
+  for (const report of reports.toReversed())
+    if (!isEarlyContinue(report)) addTo(flows, report.partOf ?? report.id, report);
   return [...flows].map(([id, steps]) => ({ id, repo, steps, time: steps.at(-1)?.time ?? 0 }));
+}
+
+/** Continue before the conflicts were resolved. The stopped step says all there is to say. */
+function isEarlyContinue({ notStarted, problem, refs }: Report): boolean {
+  return notStarted === true && problem?.cause === 'conflict' && refs.length === 0;
 }
 
 /** The dry runs that wait to be applied, oldest first. */
