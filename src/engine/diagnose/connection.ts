@@ -30,6 +30,9 @@ const CAUSE_OF_STATUS: Record<string, Cause> = {
 
 /** The host answered with a web page, where git expected refs. */
 const NOT_GIT = /unable to update url base from redirection|info\/refs not valid|\(\d+\) redirects followed/;
+/** The host spoke, but not the protocol of the URL. Most often the port is wrong. */
+const OTHER_PROTOCOL =
+  /unable to access '[^']*': .*(Received HTTP\/0\.9|wrong version number|unexpected TLS packet|packet length too long)/;
 const REDIRECT = /^(?:warning: redirecting to| *redirect:) (\S+)/;
 const SIGN_IN_PAGE = /log[-_]?[io]n|sign[-_]?[io]n|auth|sso|saml|oidc|openid|session|\bidp\b|\baccounts?\b/i;
 
@@ -63,6 +66,7 @@ export function diagnoseConnection(lines: readonly string[], serverLines: readon
     findCause(HANDSHAKE, lines) ??
     diagnoseAnswer(lines, serverLines) ??
     diagnoseWebPage(lines) ??
+    findCause([[OTHER_PROTOCOL, 'unknown']], lines) ??
     diagnoseBreak(BROKE_OFF, lines, serverLines) ??
     findCause([[NOT_CONNECTED, 'unreachable']], lines) ??
     diagnoseNoRefs(lines, serverLines) ??

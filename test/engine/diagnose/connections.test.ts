@@ -3,6 +3,7 @@ import { randomBytes } from 'node:crypto';
 import { appendFileSync, readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { createServer as createTlsServer } from 'node:https';
+import { createServer as createRawServer } from 'node:net';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import type { Cause } from '../../../src/engine';
@@ -182,4 +183,14 @@ test("an id pushed to a short name gets git's whole sentence", async (t) => {
     cause: 'bad-refspec',
     message: 'The destination you provided is not a full refname (i.e., starting with "refs/").',
   });
+});
+
+test('a host that answers in another protocol is not unreachable', async (t) => {
+  const box = sandbox(t);
+  const banner = createRawServer((socket) => socket.on('error', () => undefined).write('SSH-2.0-Test\r\n'));
+  box.mine.config('remote.origin.url', `http://127.0.0.1:${(await listenOnLoopback(box, banner)).port}/remote.git`);
+  await allFail(box, 'unknown', /HTTP\/0\.9/);
+
+  box.mine.config('remote.origin.url', `https://127.0.0.1:${(await httpServer(box)).port}/remote.git`);
+  await allFail(box, 'unknown', /TLS|SSL/);
 });
