@@ -2,7 +2,7 @@ import * as vscode from 'vscode';
 import type { RefResult, Relation } from '../../engine';
 import { needsAttention, shortName, type LocalBranch } from '../../engine/internal';
 import { isStuck, type AutoFetch } from '../auto-fetch';
-import { describeRemoteStatus, remoteStatusDetails } from '../wording/auto-fetch';
+import { remoteStatusDetails, remoteStatusWords } from '../wording/auto-fetch';
 import { briefStanding, explainStanding, spokenStanding } from '../wording/branches';
 import { statusWord } from '../wording/refs';
 import { explainProblem } from '../wording/reports';
@@ -16,6 +16,7 @@ import type { Workspace } from '../workspace/workspace';
 import { commitItem, sideItem } from './commit-items';
 import { ERROR, MUTED, STATUS_ICONS, WARNING } from './icons';
 import { Item, type Icon } from './item';
+import { fittingDescription } from './note-items';
 import { Tree } from './tree';
 
 /** With more repositories than this, each starts folded. */
@@ -111,7 +112,7 @@ export class BranchesView implements vscode.Disposable {
       return new Item({
         key: name,
         label: name,
-        description: describeRemoteStatus(status),
+        description: fittingDescription(0, name, remoteStatusWords(status)),
         details: lines(url, remoteStatusDetails(status)),
         icon: isStuck(status.phase) ? ['warning', WARNING] : ['cloud'],
         actions: [

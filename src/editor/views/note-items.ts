@@ -4,7 +4,7 @@ import { fitsSidebar, wrapToSidebar } from '../wording/width';
 import { MUTED } from './icons';
 import { Item, type ItemOptions } from './item';
 
-const MAX_LINES = 4;
+const MAX_LINES = 6;
 
 /** A sentence, on as many items as the sidebar needs for it. What it opens to hangs from the last. */
 export function noteItems(

@@ -26,12 +26,22 @@ export function phaseWords(phase: Phase): string {
   }
 }
 
-export function describeRemoteStatus({ phase, lastSuccess, problem, remote }: AutoFetchStatus): string {
-  return dotted(
+/** The most telling first. */
+export function remoteStatusWords({
+  phase,
+  lastSuccess,
+  problem,
+  remote,
+}: AutoFetchStatus): (string | false | undefined)[] {
+  return [
     !['off', 'fresh', 'fetching'].includes(phase) && phaseWords(phase),
     phase === 'failing' && problem && explainProblem({ remote, side: 'local' }, problem).why,
     lastSuccess !== undefined && l10n.t('fetched {0}', ago(lastSuccess)),
-  );
+  ];
+}
+
+export function describeRemoteStatus(status: AutoFetchStatus): string {
+  return dotted(...remoteStatusWords(status));
 }
 
 export function remoteStatusDetails({ phase, lastAttempt, lastSuccess, problem }: AutoFetchStatus): string {

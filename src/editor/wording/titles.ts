@@ -7,7 +7,7 @@ import { figure } from './text';
 export interface Title {
   /** Enough where the room is short. */
   brief: string;
-  /** With the remote's name. */
+  /** With the name of the remote or the branch. */
   full: string;
 }
 
@@ -59,11 +59,12 @@ const UPDATES: Record<UpdateAction, (branches: string) => string> = {
   create: (branches) => l10n.t('Create {0}', branches),
 };
 
-function branchesOf({ refs, problem }: Report): string {
+function ofBranches(title: (branches: string) => string, { refs, problem }: Report): Title {
   const renamed = refs.find(({ renamedFrom }) => renamedFrom)?.renamedFrom;
-  if (refs.length > 1 && !renamed) return l10n.t('{0} branches', figure(refs.length));
+  if (refs.length > 1 && !renamed) return only(title(l10n.t('{0} branches', figure(refs.length))));
   const ref = renamed ?? refs[0]?.ref ?? problem?.branch;
-  return ref ? shortName(ref) : l10n.t('branch');
+  const brief = title(l10n.t('branch'));
+  return { brief, full: ref ? title(shortName(ref)) : brief };
 }
 
 const TITLES: Record<OperationKind, (report: Report) => Title> = {
@@ -75,12 +76,12 @@ const TITLES: Record<OperationKind, (report: Report) => Title> = {
   push: (report) => to(starterOf(report)?.push ?? l10n.t('Push'), report.remote),
   update: (report) => {
     const { action = 'fast-forward' } = report.request;
-    return only(UPDATES[Object.hasOwn(UPDATES, action) ? action : 'fast-forward'](branchesOf(report)));
+    return ofBranches(UPDATES[Object.hasOwn(UPDATES, action) ? action : 'fast-forward'], report);
   },
   undo: (report) => {
     if (report.side === 'remote') return to(l10n.t('Undo push'), report.remote);
     if (report.refs.length > 0 && report.refs.every(({ ref }) => ref.startsWith(HEADS)))
-      return only(l10n.t('Restore {0}', branchesOf(report)));
+      return ofBranches((branches) => l10n.t('Restore {0}', branches), report);
     return report.remote && report.refs.length > 0 ? from(l10n.t('Undo fetch'), report.remote) : only(l10n.t('Undo'));
   },
 };
