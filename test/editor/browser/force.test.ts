@@ -106,10 +106,15 @@ test('a conflict leads to the merge editor, and its row can abort it or continue
 
   await rebaseIntoConflict('main', 'README.md');
   assert.equal(mine.git('status', '--porcelain'), 'UU README.md');
+  await activity.clickRemedy(stopped, 'Continue');
+  await window.notifications.waitFor(/Resolve and stage them first/);
+  await activity.waitForNoProgress();
   mine.write({ 'README.md': 'Both\n' });
   mine.git('add', 'README.md');
   await activity.clickRemedy(stopped, 'Continue');
   await activity.waitForRow({ label: 'Rebase and Push', description: /^done/ });
+  await activity.waitForRow({ label: 'Push to origin', under: 'Rebase and Push' });
+  await activity.waitForNoRow({ description: 'not started' });
   assert.deepEqual(
     [subjects(remote, 'main'), remote.git('show', 'main:README.md')],
     [['Mine', 'Theirs', 'First commit'], 'Both'],

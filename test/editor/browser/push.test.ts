@@ -56,6 +56,15 @@ test('selected branches go together, and one focused row does not change what th
   await quickInput.pick('Publish to origin');
   await branches.waitForRow({ label: 'fresh', description: 'up to date' });
   assert.equal(mine.git('rev-parse', '--abbrev-ref', 'fresh@{upstream}'), 'origin/fresh');
+
+  // Enter must not send a branch to main just because it was started from there.
+  mine.git('branch', '--track', 'idea', 'origin/main');
+  const idea = commitOn(mine, 'idea', 'An idea');
+  await branches.clickInlineAction({ label: 'idea', description: /↑1/ }, 'Push');
+  await quickInput.waitFor(/^idea follows a branch of another name/);
+  await quickInput.accept();
+  await branches.waitForRow({ label: 'idea', description: 'up to date' });
+  assert.deepEqual([remote.oid('idea'), remote.oid('main')], [idea, main]);
 });
 
 test('Push… sends typed refspecs, remembers push options, confirms a delete, and previews a push for review', async (t) => {
@@ -168,4 +177,21 @@ test('a push that is run in a terminal gives its hook the terminal, and its name
   await waitForSettled(activity, 1);
   assert.equal(remote.oid(`refs/heads/${name}`), ours);
   assert.equal(mine.git('status', '--porcelain'), '');
+});
+
+test('a protected tag is called a tag, and its first remedy pushes what it held back', async (t) => {
+  const box = sandbox(t);
+  const { mine, remote } = box;
+  const head = mine.commit('Release');
+  mine.git('tag', '--annotate', '--message', 'First release', 'v1');
+  mine.config('push.followTags', 'true');
+  remote.hook('pre-receive', 'grep -q refs/tags/ || exit 0; echo "error: Tag v1 is protected"; exit 1');
+  const { branches, activity } = await open(box, mine.path);
+  await branches.clickInlineAction('main', 'Push');
+
+  await activity.waitForReason('v1', 'the tag is protected');
+  await activity.clickRemedy('v1', 'Push the Rest');
+
+  await activity.waitForRow({ label: 'Push the Rest', description: /^done/ });
+  assert.deepEqual(remote.refs(), { 'refs/heads/main': head });
 });

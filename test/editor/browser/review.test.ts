@@ -52,6 +52,25 @@ test('Review draws both lines and each remedy, follows a new commit, and repairs
   assert.equal(await review.frame.getByRole('status').textContent(), 'main: resolved · Nothing is left to do here.');
 });
 
+test("a long branch name leaves room for the subject on a remedy's card", async (t) => {
+  const box = sandbox(t);
+  const { mine, teammate } = box;
+  const name = 'feature/request-timeout';
+  mine.git('switch', '--create', name);
+  mine.git('push', '--set-upstream', 'origin', name);
+  teammate.commit('Theirs');
+  teammate.git('push', 'origin', `main:${name}`);
+  mine.commit('Mine');
+  const window = await open(box, mine.path);
+  await window.branches.clickInlineAction(name, 'Push');
+
+  const review = await window.openReview(name);
+
+  await review.waitForText('No conflicts.');
+  assert.equal((await review.drawing('The commits now'))[0], `Mine | yours | ${name}`);
+  assert.equal((await review.drawing('After Rebase and Push'))[0], 'Mine | new id | yours | origin');
+});
+
 test('on Review, a subject, a name and the words of a server stay text, and the page can load nothing', async (t) => {
   const box = sandbox(t);
   const { mine, remote } = box;

@@ -113,3 +113,38 @@ test('Pull sends nothing, Sync All moves the other branches too, and a renamed d
   await activity.assertNothingIsCutOff();
   assert.equal(mine.git('rev-parse', '--symbolic-full-name', '@{upstream}'), 'refs/remotes/origin/trunk');
 });
+
+test('Sync warns of no force that it has followed, and says in whole words why it leaves a deleted branch', async (t) => {
+  const box = sandbox(t);
+  const { mine, teammate } = box;
+  const name = 'feature/request-timeout';
+  commitOn(teammate, name, 'First try');
+  teammate.git('push', 'origin', name);
+  mine.git('fetch');
+  mine.git('switch', name);
+  teammate.git('switch', name);
+  teammate.amend('Second try');
+  teammate.git('push', '--force', 'origin', name);
+  const window = await open(box, mine.path);
+  const { activity, notifications } = window;
+  await window.branches.waitForRow(name);
+  await window.runCommand('View: Show Explorer');
+
+  await window.runCommand('RefLedger: Sync');
+  await window.waitForStatusBar(/^Sync.*: /);
+  assert.equal(mine.oid(name), teammate.oid(name));
+  assert.deepEqual(
+    (await notifications.read()).filter(({ severity }) => severity !== 'info'),
+    [],
+  );
+
+  await window.openRefLedger();
+  teammate.git('push', 'origin', `:${name}`);
+  await window.runCommand('RefLedger: Sync');
+  await activity.waitForReason('Update branch', 'the remote no longer has this branch');
+  const advice = `The branch ${name} is gone from origin. Push ${name} if you want it there again.`;
+  await activity.waitForRows((rows) =>
+    rows.some(({ icon, ariaLabel }) => icon === 'lightbulb' && ariaLabel === advice),
+  );
+  await activity.assertNothingIsCutOff();
+});
