@@ -16,7 +16,7 @@ async function topicAndMain(t: TestContext) {
   mine.commit('Add', { 'new file.txt': 'new\n', 'logo.bin': Buffer.from([0, 1, 2]) });
   mine.git('switch', 'main');
   mine.commit('Nearby', { 'code.txt': text({ 7: 'nearby' }) });
-  const { git } = (await openForTest(mine.path)).worktree;
+  const { git } = (await openForTest(mine.path, { env: mine.workspace.env })).worktree;
   return {
     mine,
     landing: () => findLanding(git, mine.oid('topic'), mine.oid('main')),

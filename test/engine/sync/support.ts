@@ -7,7 +7,10 @@ export const TOPIC = 'refs/heads/topic';
 
 export async function open(repo: Repo) {
   const commands: string[][] = [];
-  const repository = await openForTest(repo.path, { onCommand: ({ args }) => commands.push(args) });
+  const repository = await openForTest(repo.path, {
+    env: repo.workspace.env,
+    onCommand: ({ args }) => commands.push(args),
+  });
   return {
     ...repository,
     commands,
