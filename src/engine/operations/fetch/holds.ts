@@ -18,7 +18,7 @@ const HOLDS = new JsonTable({ name: 'holds', version: 1, field: 'refs', isEntry:
 /** Tells whether a planned change is one that is held. */
 export async function readHolds(stores: Stores): Promise<(row: RefResult) => boolean> {
   await carryOverHolds(stores);
-  const holds = HOLDS.read(stores.worktree.commonDir);
+  const holds = await HOLDS.readInSlices(stores.worktree.commonDir);
   return ({ ref, oldOid, newOid }) => {
     const hold = holds.get(ref);
     return hold !== undefined && hold.from === oldOid && hold.to === newOid;
@@ -41,7 +41,7 @@ export async function placeHolds(
 
 /** A hold ends when its ref moves. */
 export async function releaseHolds(stores: Stores, rows: readonly RefResult[]): Promise<void> {
-  const holds = HOLDS.read(stores.worktree.commonDir);
+  const holds = await HOLDS.readInSlices(stores.worktree.commonDir);
   const moved = holds.size > 0 ? rows.filter(({ ref, status }) => isChange(status) && holds.has(ref)) : [];
   if (moved.length > 0)
     await updateHolds(stores, (current) => forEachInSlices(moved, ({ ref }) => current.delete(ref)));
