@@ -1,4 +1,5 @@
-import { readFileSync, statSync } from 'node:fs';
+import { statSync } from 'node:fs';
+import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import type { Config } from '../../git/config';
@@ -8,6 +9,7 @@ import { encode } from '../../git/text';
 import { allGitDirs, type Worktree } from '../../git/worktree';
 import { orUndefined } from '../../model/problem';
 import { compact } from '../../model/report';
+import { forEachInSlices } from '../../model/slices';
 import { isRecord, JsonTable } from '../../store/json-table';
 import { fetchHeadNote } from './fetch-head';
 
@@ -40,7 +42,7 @@ export async function goneBranchesOf(worktree: Worktree, config: Config, remoteN
   const memory = MEMORIES.read(worktree.commonDir).get(remoteName);
   if (!memory) return new Set();
   const remote = describeRemote(config, remoteName);
-  const gone = withoutSignOfReturn(worktree, remote, memory);
+  const gone = await withoutSignOfReturn(worktree, remote, memory);
   const values = await readRefs(
     worktree.git,
     gone.flatMap((branch) => trackingRef(remote, branch) ?? []),
@@ -55,7 +57,7 @@ export async function rememberRemote(worktree: Worktree, remote: Remote, memory:
   const stored = MEMORIES.read(worktree.commonDir).get(remote.name) ?? { askedAt: 0, gone: {}, formerDefaults: [] };
   const isCurrent =
     isDeepStrictEqual({ ...stored, askedAt: 0 }, compact({ ...memory, askedAt: 0 })) &&
-    withoutSignOfReturn(worktree, remote, stored).length === Object.keys(stored.gone).length;
+    (await withoutSignOfReturn(worktree, remote, stored)).length === Object.keys(stored.gone).length;
   if (!isCurrent) await MEMORIES.update(worktree.commonDir, (memories) => memories.set(remote.name, memory));
 }
 
@@ -70,12 +72,16 @@ export async function noteBranchesBack({ commonDir }: Worktree, remote: string, 
 }
 
 /** A branch can return at its old commit. Then a later FETCH_HEAD lists it, or its tracking ref has been made anew. */
-function withoutSignOfReturn(worktree: Worktree, remote: Remote, { gone, askedAt }: RemoteMemory): string[] {
+async function withoutSignOfReturn(
+  worktree: Worktree,
+  remote: Remote,
+  { gone, askedAt }: RemoteMemory,
+): Promise<string[]> {
   const branches = Object.keys(gone);
   if (branches.length === 0) return [];
   const isLater = (path: string): boolean => (orUndefined(() => statSync(encode(path)).mtimeMs) ?? 0) > askedAt;
   const fetchHeads = allGitDirs(worktree).map((gitDir) => join(gitDir, 'FETCH_HEAD'));
-  const listed = listedIn(fetchHeads.filter(isLater), remote, branches);
+  const listed = await listedIn(fetchHeads.filter(isLater), remote, branches);
   return branches.filter((branch) => {
     const tracking = trackingRef(remote, branch);
     if (tracking && isLater(join(worktree.commonDir, 'logs', tracking))) return false;
@@ -84,16 +90,16 @@ function withoutSignOfReturn(worktree: Worktree, remote: Remote, { gone, askedAt
 }
 
 /** Goes through each file once, since it can have a line for each of 100,000 refs: `<id> TAB <mark> TAB <note>`. */
-function listedIn(fetchHeads: string[], { url }: Remote, branches: string[]): Set<string> {
+async function listedIn(fetchHeads: string[], { url }: Remote, branches: string[]): Promise<Set<string>> {
   const asBytes = (note: string): string => Buffer.from(encode(note)).toString('latin1');
   const byNote = new Map(branches.map((branch) => [asBytes(fetchHeadNote(branch, url)), branch]));
   const listed = new Set<string>();
   for (const path of fetchHeads) {
-    const text = orUndefined(() => readFileSync(path, 'latin1')) ?? '';
-    for (const [, note = ''] of text.matchAll(/\t[\w-]*\t([^\n]*)\n/g)) {
+    const text = await readFile(path, 'latin1').catch(() => '');
+    await forEachInSlices(text.matchAll(/\t[\w-]*\t([^\n]*)\n/g), ([, note = '']) => {
       const branch = byNote.get(note);
       if (branch) listed.add(branch);
-    }
+    });
   }
   return listed;
 }
