@@ -4,12 +4,15 @@ import typescript from 'typescript-eslint';
 
 /** The engine's folders, top first. Each imports only from those after it, so no two can form a circle. */
 const LAYERS = [
+  'ledger',
   'autofetch',
   'outside',
   'sync',
   'remedies',
+  'flows',
   'attention',
   'operations',
+  'reading',
   'journal',
   'refs',
   'git',
