@@ -1,8 +1,10 @@
 import { randomBytes } from 'node:crypto';
 import type { Cause } from './causes';
+import type { Question } from './flows';
 import { hideCredentials } from './foreign-text';
 import type { OperationKind, Side } from './operations';
 import type { Controls, FetchOptions, PushOptions, UpdateOptions } from './requests';
+import type { Step } from './steps';
 
 export type Change = 'new' | 'fast-forward' | 'forced' | 'deleted';
 export type Refused = 'rejected' | 'remote-rejected' | 'remote-failure' | 'atomic-push-failed' | 'atomic-fetch-failed';
@@ -132,6 +134,12 @@ export interface Report {
   readonly flow?: string;
   /** The id of the flow's first report, on each later one. */
   readonly partOf?: string;
+  /** On a flow's first report: its steps, for Apply and Retry. */
+  readonly plan?: Step[];
+  /** For an update that may stop on a conflict: the steps that Continue runs afterwards. */
+  readonly rest?: Step[];
+  /** In a preview: what the real run will ask at this step. */
+  readonly questions?: Question[];
   /** A flow ended before this step began. There is nothing in it to repair. */
   readonly notStarted?: true;
   readonly configChanges?: ConfigChange[];
@@ -155,6 +163,9 @@ export type Heading = Pick<
   | 'applies'
   | 'flow'
   | 'partOf'
+  | 'plan'
+  | 'rest'
+  | 'questions'
   | 'notStarted'
   | 'configChanges'
   | 'startedBy'
