@@ -20,7 +20,7 @@ const LAYERS = [
   'diagnose',
   'model',
 ];
-const EDITOR_LAYERS = ['outside', 'commands', 'review', 'views', 'sign-in', 'wording', 'workspace'];
+const EDITOR_LAYERS = ['outside', 'commands', 'review', 'views', 'sign-in', 'workspace'];
 const OPERATIONS = ['undo', 'update', 'push', 'fetch'];
 const TOP = ['index', 'internal', 'open'];
 const ABOVE_OPERATIONS = [...TOP, ...LAYERS.slice(0, LAYERS.indexOf('operations'))].join('|');

@@ -12,14 +12,16 @@ import { ActivityView } from './editor/views/activity-view';
 import { BranchesView } from './editor/views/branches-view';
 import { provideDocuments } from './editor/views/documents';
 import { createAutoFetchStatus, createBranchStatus } from './editor/views/status-bar';
-import { loadCommandFaces } from './editor/wording/commands';
 import { Workspace } from './editor/workspace/workspace';
+import { loadCommandFaces, type Manifest } from './wording/commands';
+import { setLanguage } from './wording/translate';
 
 let endTransfers: (() => Promise<unknown>) | undefined;
 
 export function activate(extension: vscode.ExtensionContext): RefLedgerApi {
   const started = performance.now();
-  loadCommandFaces(extension.extension);
+  setLanguage(vscode.env.language, vscode.l10n.t);
+  loadCommandFaces(extension.extension.packageJSON as Manifest);
   const log = vscode.window.createOutputChannel('RefLedger', { log: true });
   const signIn = new EditorSignIn(extension.globalStorageUri, log);
   const workspace = new Workspace(log, signIn);

@@ -1,16 +1,12 @@
 import * as vscode from 'vscode';
-import { Scheduler, systemClock, type PausedHosts, type RemoteStatus, type ScheduledRemote } from '../engine/internal';
+import { Scheduler, systemClock, type PausedHosts, type ScheduledRemote } from '../engine/internal';
+import type { Phase, ShownStatus } from '../wording/auto-fetch';
 import { autoFetchSettings, builtInAutoFetchIsOn, pruneOnFetch, updateSetting } from './settings';
 import type { OpenRepository } from './workspace/open-repository';
 import type { Workspace } from './workspace/workspace';
 
-/** The scheduler's phases, and two reasons of the editor's own for standing still. */
-export type Phase = RemoteStatus['phase'] | 'built-in-is-on' | 'preview-is-open';
-
-export interface AutoFetchStatus extends Omit<RemoteStatus, 'phase'> {
+export interface AutoFetchStatus extends ShownStatus {
   repo: OpenRepository;
-  remote: string;
-  phase: Phase;
 }
 
 /** Auto-fetch is not getting through, and a fetch by hand may put that right. */

@@ -1,7 +1,7 @@
 import * as vscode from 'vscode';
 import type { Report } from '../engine';
 import { hasChosenForceIfIncludes, turnOnForceIfIncludes } from '../engine/internal';
-import { inert } from './wording/text';
+import { inert } from '../wording/text';
 import type { OpenRepository } from './workspace/open-repository';
 import type { Workspace } from './workspace/workspace';
 

@@ -3,8 +3,8 @@ import type { Outcome } from '../../engine';
 import { findOversizedPush, remediesFor, REWRITES, type PushOptions } from '../../engine/internal';
 import { largeFileLimit } from '../settings';
 import { addressOfRow } from '../views/item';
-import { commandTitle } from '../wording/commands';
-import { oversizedDialog } from '../wording/rewrites';
+import { commandTitle } from '../../wording/commands';
+import { oversizedDialog } from '../../wording/rewrites';
 import type { OpenRepository } from '../workspace/open-repository';
 
 const NO_COMMITS = { commits: [] };

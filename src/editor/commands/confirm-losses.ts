@@ -2,7 +2,7 @@ import * as vscode from 'vscode';
 import type { Question } from '../../engine';
 import { HEADS, shortName, TAGS, type Loss } from '../../engine/internal';
 import { forbidsForcePush, isProtectedBranch } from '../settings';
-import { commits, figure, firstOf, inert, lines, paragraphs, refNames, shortId } from '../wording/text';
+import { commits, figure, firstOf, inert, lines, paragraphs, refNames, shortId } from '../../wording/text';
 import type { OpenRepository } from '../workspace/open-repository';
 import { choose, listCommitsAsText } from './confirm';
 

@@ -1,6 +1,6 @@
 import * as vscode from 'vscode';
 import type { CommitSummary } from '../../engine/internal';
-import { firstOf, inert, shortId } from '../wording/text';
+import { firstOf, inert, shortId } from '../../wording/text';
 
 const MAX_LISTED_COMMITS = 8;
 const MAX_LISTED_FILES = 12;

@@ -2,7 +2,7 @@ import * as vscode from 'vscode';
 import type { Controls, Outcome, Report } from '../../engine';
 import { fetchAsConfigured, listRemoteGroups, type FetchOptions } from '../../engine/internal';
 import { fetchMode, pruneOnFetch, updateSetting } from '../settings';
-import { inert } from '../wording/text';
+import { inert } from '../../wording/text';
 import type { OpenRepository } from '../workspace/open-repository';
 import { readFetchOptions, splitWords } from './arguments';
 import type { Command, Context } from './context';

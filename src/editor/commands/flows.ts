@@ -1,6 +1,6 @@
 import type { Flow, Outcome, Report } from '../../engine';
 import { reportById } from '../views/entries';
-import { tallyOf } from '../wording/tally';
+import { tallyOf } from '../../wording/tally';
 import type { OpenRepository } from '../workspace/open-repository';
 import type { Context } from './context';
 import { dialogsFor } from './questions';

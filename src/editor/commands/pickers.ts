@@ -1,7 +1,7 @@
 import * as vscode from 'vscode';
 import type { FetchMode } from '../../engine';
 import { FETCH_MODES, isValidRefName } from '../../engine/internal';
-import { inert } from '../wording/text';
+import { inert } from '../../wording/text';
 import type { OpenRepository } from '../workspace/open-repository';
 
 /** One of the remotes, or a URL that the user types. */

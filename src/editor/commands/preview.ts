@@ -2,7 +2,7 @@ import * as vscode from 'vscode';
 import type { ApplyRequest, Controls, Outcome, Report } from '../../engine';
 import { confirmPreview, controlsOf } from '../../engine/internal';
 import { isApplicable } from '../views/report-items';
-import { tallyOf } from '../wording/tally';
+import { tallyOf } from '../../wording/tally';
 import type { OpenRepository } from '../workspace/open-repository';
 import { readFetchOptions, readPushOptions } from './arguments';
 import type { Command, Context } from './context';

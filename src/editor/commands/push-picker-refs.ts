@@ -11,7 +11,7 @@ import {
   TAGS,
   type PushOptions,
 } from '../../engine/internal';
-import { inert, refNames } from '../wording/text';
+import { inert, refNames } from '../../wording/text';
 import type { OpenRepository } from '../workspace/open-repository';
 import { splitWords } from './arguments';
 import type { Context } from './context';

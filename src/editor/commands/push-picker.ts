@@ -1,6 +1,6 @@
 import * as vscode from 'vscode';
 import { hideCredentials, outlinePush, shortName, type PushOptions, type PushOutline } from '../../engine/internal';
-import { dotted, firstOf, inert } from '../wording/text';
+import { dotted, firstOf, inert } from '../../wording/text';
 import type { OpenRepository } from '../workspace/open-repository';
 import { splitWords } from './arguments';
 import type { Command, Context } from './context';

@@ -9,7 +9,7 @@ import {
   type PushOptions,
 } from '../../engine/internal';
 import { ATOMIC_CHOICES, atomicChoice, updateSetting, type AtomicChoice } from '../settings';
-import { inert, refNames, upstreamName } from '../wording/text';
+import { inert, refNames, upstreamName } from '../../wording/text';
 import type { OpenRepository } from '../workspace/open-repository';
 import { readPushOptions } from './arguments';
 import type { Command, Context } from './context';

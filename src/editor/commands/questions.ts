@@ -1,8 +1,8 @@
 import * as vscode from 'vscode';
 import type { Flow, Question } from '../../engine';
 import { shortName } from '../../engine/internal';
-import { rewriteDialog } from '../wording/rewrites';
-import { ago, commits, lines, paragraphs } from '../wording/text';
+import { rewriteDialog } from '../../wording/rewrites';
+import { ago, commits, lines, paragraphs } from '../../wording/text';
 import type { OpenRepository } from '../workspace/open-repository';
 import { choose, listCommitsAsText, listFilesAsText } from './confirm';
 import { confirmLosses } from './confirm-losses';

@@ -1,5 +1,5 @@
 import * as vscode from 'vscode';
-import { inert } from '../wording/text';
+import { inert } from '../../wording/text';
 import { AUTO_FETCH_COMMANDS } from './auto-fetch';
 import type { Command, Context } from './context';
 import { oncePerDoubleClick } from './double-click';

@@ -3,7 +3,7 @@ import type { Outcome, RefResult, Report } from '../../engine';
 import { REMEDIES, remediesFor, remediesForReport, type Destination } from '../../engine/internal';
 import { openFileAt } from '../views/documents';
 import { addressOfRow } from '../views/item';
-import { commandName } from '../wording/commands';
+import { commandName } from '../../wording/commands';
 import type { OpenRepository } from '../workspace/open-repository';
 import { readArguments } from './arguments';
 import type { Command, Context } from './context';

@@ -1,7 +1,7 @@
 import * as vscode from 'vscode';
 import type { RepairRequest } from '../../engine';
 import { refusedName, REWRITES, shortName, suggestedName } from '../../engine/internal';
-import { inert, refNames } from '../wording/text';
+import { inert, refNames } from '../../wording/text';
 import type { SubjectArguments } from './arguments';
 import { confirm } from './confirm';
 import { askRefName, askReviewRef } from './pickers';

@@ -8,8 +8,8 @@ import {
   shortName,
   type RewritePreview,
 } from '../../engine/internal';
-import { commandName } from '../wording/commands';
-import { firstOf, inert } from '../wording/text';
+import { commandName } from '../../wording/commands';
+import { firstOf, inert } from '../../wording/text';
 import type { OpenRepository } from '../workspace/open-repository';
 
 type Extras = Pick<RepairRequest, 'email' | 'ignore' | 'setEmail' | 'alsoMove'>;

@@ -3,8 +3,7 @@ import * as vscode from 'vscode';
 import type { Report } from '../../engine';
 import { reportById } from '../views/entries';
 import { Item, type Subject } from '../views/item';
-import { describeRepo } from '../wording/repositories';
-import { inert } from '../wording/text';
+import { inert } from '../../wording/text';
 import type { OpenRepository } from '../workspace/open-repository';
 import { readArguments } from './arguments';
 import type { Context } from './context';
@@ -50,7 +49,7 @@ export async function chooseRepos(
     .toSorted((a, b) => Number(b === active) - Number(a === active))
     .map((repo) => ({
       label: inert(repo.name),
-      description: inert(describeRepo(repo, repos)),
+      description: inert(repo.describeAmong(repos)),
       chosen: [repo],
     }));
   const all = {

@@ -11,7 +11,7 @@ import {
   type Strategy,
 } from '../../engine/internal';
 import { pruneOnFetch } from '../settings';
-import { figure, firstOf, inert, lines, paragraphs, refNames, shortId } from '../wording/text';
+import { figure, firstOf, inert, lines, paragraphs, refNames, shortId } from '../../wording/text';
 import type { OpenRepository } from '../workspace/open-repository';
 import { readArguments, readSyncOptions } from './arguments';
 import { checkBeforeUpload } from './before-upload';

@@ -4,7 +4,7 @@ import { topicOf } from '../review/facts';
 import { ReviewPanel } from '../review/review-panel';
 import { openCommit, openEdit } from '../views/documents';
 import { Item } from '../views/item';
-import { commandFace } from '../wording/commands';
+import { commandFace } from '../../wording/commands';
 import { readArguments } from './arguments';
 import type { Command } from './context';
 import { chooseRepo, findReport, subjectOfItem } from './subjects';

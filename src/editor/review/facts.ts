@@ -13,7 +13,7 @@ import {
 } from '../../engine/internal';
 import { reportById } from '../views/entries';
 import { forcedPairsOf } from '../views/pair-items';
-import { isProblem, isToldByRow, tallyOf } from '../wording/tally';
+import { isProblem, isToldByRow, tallyOf } from '../../wording/tally';
 import type { OpenRepository } from '../workspace/open-repository';
 import type { GraphOptions } from './graph';
 

@@ -1,6 +1,6 @@
 import { l10n } from 'vscode';
 import type { CommitRun, CommitSummary, Picture, RunKind, TipName } from '../../engine/internal';
-import { figure } from '../wording/text';
+import { figure } from '../../wording/text';
 import { element, type Content, type PageElement } from './element';
 
 export interface GraphOptions {

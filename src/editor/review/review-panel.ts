@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import * as vscode from 'vscode';
 import { cleanLine } from '../../engine/internal';
-import { inert } from '../wording/text';
+import { inert } from '../../wording/text';
 import type { Workspace } from '../workspace/workspace';
 import { Buttons, element } from './element';
 import { firstFacts, followTopic, gatherFacts, type Facts, type Topic } from './facts';

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import * as vscode from 'vscode';
-import { inert } from '../wording/text';
+import { inert } from '../../wording/text';
 import type { Answerer, Prompt } from './askpass-server';
 import { parseGitPrompt } from './git-prompt';
 import { allowedGitHubSignIn, requestGitHubSignIn } from './github';

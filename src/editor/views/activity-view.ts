@@ -1,7 +1,7 @@
 import * as vscode from 'vscode';
 import type { RefResult, Report } from '../../engine';
-import { tallyOf } from '../wording/tally';
-import { figure } from '../wording/text';
+import { tallyOf } from '../../wording/tally';
+import { figure } from '../../wording/text';
 import type { OpenRepository } from '../workspace/open-repository';
 import type { Workspace } from '../workspace/workspace';
 import { entriesOf, openProblemsOf, previewedSteps, type Entry } from './entries';

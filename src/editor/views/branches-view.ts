@@ -2,16 +2,15 @@ import * as vscode from 'vscode';
 import type { RefResult, Relation } from '../../engine';
 import { needsAttention, shortName, type LocalBranch } from '../../engine/internal';
 import { isStuck, type AutoFetch } from '../auto-fetch';
-import { remoteStatusDetails, remoteStatusWords } from '../wording/auto-fetch';
-import { briefStanding, explainStanding, spokenStanding } from '../wording/branches';
-import { statusWord } from '../wording/refs';
-import { explainProblem } from '../wording/reports';
-import { describeRepo } from '../wording/repositories';
-import { tallyOf } from '../wording/tally';
-import { commits, dotted, lines } from '../wording/text';
-import { fitsSidebar } from '../wording/width';
+import { remoteStatusDetails, remoteStatusWords } from '../../wording/auto-fetch';
+import { briefStanding, explainStanding, spokenStanding, type Standing } from '../../wording/branches';
+import { statusWord } from '../../wording/refs';
+import { explainProblem } from '../../wording/reports';
+import { tallyOf } from '../../wording/tally';
+import { commits, dotted, lines } from '../../wording/text';
+import { fitsSidebar } from '../../wording/width';
 import type { OpenRepository } from '../workspace/open-repository';
-import { Standings, type Standing } from '../workspace/standings';
+import { Standings } from '../workspace/standings';
 import type { Workspace } from '../workspace/workspace';
 import { commitItem, sideItem } from './commit-items';
 import { ERROR, MUTED, STATUS_ICONS, WARNING } from './icons';
@@ -71,7 +70,7 @@ export class BranchesView implements vscode.Disposable {
         new Item({
           key: repo.uri.toString(),
           label: repo.name,
-          description: describeRepo(repo, repos),
+          description: repo.describeAmong(repos),
           details: repo.uri.fsPath,
           icon: ['repo'],
           actions: REPO_ACTIONS,

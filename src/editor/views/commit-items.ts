@@ -1,7 +1,7 @@
 import { l10n } from 'vscode';
 import type { Commit, CommitList } from '../../engine/internal';
-import { age, ago, dateAndTime, dotted, figure, lines } from '../wording/text';
-import { fitsSidebar } from '../wording/width';
+import { age, ago, dateAndTime, dotted, figure, lines } from '../../wording/text';
+import { fitsSidebar } from '../../wording/width';
 import type { OpenRepository } from '../workspace/open-repository';
 import { MUTED } from './icons';
 import { Item } from './item';

@@ -11,8 +11,8 @@ import {
   type CommitPair,
   type EditedFile,
 } from '../../engine/internal';
-import { reportAsText } from '../wording/reports';
-import { fileSize, inert, shortId } from '../wording/text';
+import { reportAsText } from '../../wording/reports';
+import { fileSize, inert, shortId } from '../../wording/text';
 import type { OpenRepository } from '../workspace/open-repository';
 import type { Workspace } from '../workspace/workspace';
 import { reportById } from './entries';

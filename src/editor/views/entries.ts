@@ -1,6 +1,6 @@
 import type { Report } from '../../engine';
 import { addTo } from '../../engine/internal';
-import { tallyOf } from '../wording/tally';
+import { tallyOf } from '../../wording/tally';
 import type { OpenRepository } from '../workspace/open-repository';
 
 /** One top item of Activity: a single operation, or all the steps of a flow. */

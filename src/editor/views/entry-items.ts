@@ -1,11 +1,11 @@
 import { l10n } from 'vscode';
 import type { RefResult, Report } from '../../engine';
 import { remediesForReport } from '../../engine/internal';
-import { flowHeadline, headline, reportTitle, summarize } from '../wording/reports';
-import { tallyOf, tellingStep } from '../wording/tally';
-import { age, ago, dateAndTime, dotted, lines } from '../wording/text';
-import { asPreview, flowTitle, starterOf, titleOf } from '../wording/titles';
-import { fitsSidebar } from '../wording/width';
+import { flowHeadline, headline, reportTitle, summarize } from '../../wording/reports';
+import { tallyOf, tellingStep } from '../../wording/tally';
+import { age, ago, dateAndTime, dotted, lines } from '../../wording/text';
+import { asPreview, flowTitle, starterOf, titleOf } from '../../wording/titles';
+import { fitsSidebar } from '../../wording/width';
 import { openProblemsOf, type Entry } from './entries';
 import { flowIcon, reportIcon } from './icons';
 import { Item } from './item';

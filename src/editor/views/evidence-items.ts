@@ -1,9 +1,9 @@
 import { l10n, Uri } from 'vscode';
 import type { Cause, Problem, RefResult, Report } from '../../engine';
 import { isChange, isDivergedPush, type CommitList, type Evidence } from '../../engine/internal';
-import { explainProblem } from '../wording/reports';
-import { isToldByRow } from '../wording/tally';
-import { ago, commits, fileSize, lines, shortId } from '../wording/text';
+import { explainProblem } from '../../wording/reports';
+import { isToldByRow } from '../../wording/tally';
+import { ago, commits, fileSize, lines, shortId } from '../../wording/text';
 import type { OpenRepository } from '../workspace/open-repository';
 import { commitItem, commitItems, moreItems, sideItem } from './commit-items';
 import { addressOfRow, Item } from './item';

@@ -1,6 +1,6 @@
 import type { RefResult, Report, Status } from '../../engine';
 import { isChange } from '../../engine/internal';
-import { tallyOf, tellingStep } from '../wording/tally';
+import { tallyOf, tellingStep } from '../../wording/tally';
 import type { Icon } from './item';
 
 export const ERROR = 'list.errorForeground';

@@ -1,7 +1,7 @@
 import * as vscode from 'vscode';
 import type { RefResult, Report } from '../../engine';
 import { cleanLine, type Commit, type LocalBranch } from '../../engine/internal';
-import { cleanLines, lines } from '../wording/text';
+import { cleanLines, lines } from '../../wording/text';
 import type { OpenRepository } from '../workspace/open-repository';
 
 /** What an item stands for, and so what a command on it acts on. */

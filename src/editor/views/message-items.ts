@@ -1,7 +1,7 @@
 import { l10n } from 'vscode';
 import type { Report } from '../../engine';
 import { findBypassedRules, findLinks, type Link } from '../../engine/internal';
-import { figure, refNames } from '../wording/text';
+import { figure, refNames } from '../../wording/text';
 import type { OpenRepository } from '../workspace/open-repository';
 import { WARNING } from './icons';
 import { Item } from './item';

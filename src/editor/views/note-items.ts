@@ -1,6 +1,6 @@
 import { l10n } from 'vscode';
-import { dotted } from '../wording/text';
-import { fitsSidebar, wrapToSidebar } from '../wording/width';
+import { dotted } from '../../wording/text';
+import { fitsSidebar, wrapToSidebar } from '../../wording/width';
 import { MUTED } from './icons';
 import { Item, type ItemOptions } from './item';
 

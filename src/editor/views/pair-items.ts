@@ -1,7 +1,7 @@
 import { l10n } from 'vscode';
 import type { RefResult } from '../../engine';
 import { pairForcedCommits, type CommitPair } from '../../engine/internal';
-import { commits, lines, shortId } from '../wording/text';
+import { commits, lines, shortId } from '../../wording/text';
 import type { OpenRepository } from '../workspace/open-repository';
 import { commitItem, moreItems } from './commit-items';
 import { ERROR, MUTED, SUCCESS, WARNING } from './icons';

@@ -10,11 +10,11 @@ import {
   remediesForReport,
   shortName,
 } from '../../engine/internal';
-import { refDetails, refLabel, refReason, refWords, statusWord } from '../wording/refs';
-import { explainProblem, obstacleOf } from '../wording/reports';
-import { isProblem, isToldByRow, STATUS_ORDER, tallyOf } from '../wording/tally';
-import { dotted, figure, lines } from '../wording/text';
-import { fitsSidebar } from '../wording/width';
+import { refDetails, refLabel, refReason, refWords, statusWord } from '../../wording/refs';
+import { explainProblem, obstacleOf } from '../../wording/reports';
+import { isProblem, isToldByRow, STATUS_ORDER, tallyOf } from '../../wording/tally';
+import { dotted, figure, lines } from '../../wording/text';
+import { fitsSidebar } from '../../wording/width';
 import type { OpenRepository } from '../workspace/open-repository';
 import { refIcon, STATUS_ICONS, WARNING } from './icons';
 import { Item } from './item';

@@ -1,12 +1,12 @@
 import * as vscode from 'vscode';
 import { shortName } from '../../engine/internal';
-import type { AutoFetch, Phase } from '../auto-fetch';
-import { describeRemoteStatus, phaseWords } from '../wording/auto-fetch';
-import { explainStanding, spokenStanding } from '../wording/branches';
-import { tallyOf } from '../wording/tally';
-import { figure, firstOf, inert, lines } from '../wording/text';
+import type { AutoFetch } from '../auto-fetch';
+import { describeRemoteStatus, phaseWords, type Phase } from '../../wording/auto-fetch';
+import { explainStanding, spokenStanding, type Standing } from '../../wording/branches';
+import { tallyOf } from '../../wording/tally';
+import { figure, firstOf, inert, lines } from '../../wording/text';
 import type { OpenRepository } from '../workspace/open-repository';
-import type { Standing, Standings } from '../workspace/standings';
+import type { Standings } from '../workspace/standings';
 import type { Workspace } from '../workspace/workspace';
 
 /** The most pressing first. */

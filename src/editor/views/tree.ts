@@ -1,5 +1,5 @@
 import * as vscode from 'vscode';
-import { figure } from '../wording/text';
+import { figure } from '../../wording/text';
 import { DrawnItems } from './drawn-items';
 import { Item } from './item';
 

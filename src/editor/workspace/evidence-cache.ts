@@ -8,13 +8,9 @@ import {
   type Evidence,
   type LocalBranch,
 } from '../../engine/internal';
+import type { Counts } from '../../wording/refs';
 import { limitConcurrency } from './concurrency';
 import type { OpenRepository } from './open-repository';
-
-export interface Counts {
-  dropped: number;
-  added: number;
-}
 
 type Sides = ReturnType<typeof compareCommits>;
 

@@ -10,6 +10,7 @@ import {
   type OpenEngine,
   type Overview,
 } from '../../engine/internal';
+import { describeRepository } from '../../wording/branches';
 import { EvidenceCache } from './evidence-cache';
 import type { GitRepository } from './git-extension';
 import { RefWatcher, widerOf, type Change } from './ref-watcher';
@@ -73,6 +74,12 @@ export class OpenRepository implements vscode.Disposable {
   /** Whether an operation of the user's is running. */
   get isBusy(): boolean {
     return this.quietHolders > 0;
+  }
+
+  /** Its branch, and its path if the name alone does not tell it from the others. */
+  describeAmong(all: readonly OpenRepository[]): string {
+    const hasNamesake = all.some((other) => other !== this && other.name === this.name);
+    return describeRepository(this.overview, hasNamesake && this.uri.fsPath);
   }
 
   /** Reads the repository again. Calls that come while one waits share it. */

@@ -1,25 +1,11 @@
 import { isDeepStrictEqual } from 'node:util';
 import * as vscode from 'vscode';
 import type { Branch } from '../../engine';
-import {
-  judgeBranches,
-  renameBehind,
-  standingByCounts,
-  type LocalBranch,
-  type Overview,
-  type Rename,
-} from '../../engine/internal';
+import { judgeBranches, renameBehind, standingByCounts, type LocalBranch, type Overview } from '../../engine/internal';
+import type { Standing } from '../../wording/branches';
 import { limitConcurrency } from './concurrency';
 import type { OpenRepository } from './open-repository';
 import type { Workspace } from './workspace';
-
-/** A branch and where it stands, as far as that is known yet. */
-export interface Standing {
-  branch: LocalBranch;
-  verdict: Branch;
-  /** The server renamed the default branch that this one follows. */
-  rename?: Rename;
-}
 
 interface Followed {
   /** By ref, each with the branch as it was then. */

@@ -1,8 +1,8 @@
-import { l10n } from 'vscode';
-import type { Report } from '../../engine';
-import { HEADS, shortName, type OperationKind, type UpdateAction } from '../../engine/internal';
+import type { Report } from '../engine';
+import { HEADS, shortName, type OperationKind, type UpdateAction } from '../engine/internal';
 import { commandName } from './commands';
 import { figure } from './text';
+import { t } from './translate';
 
 export interface Title {
   /** Enough where the room is short. */
@@ -14,30 +14,30 @@ export interface Title {
 const only = (text: string): Title => ({ brief: text, full: text });
 const from = (brief: string, remote: string): Title => ({
   brief,
-  full: remote ? l10n.t('{0} from {1}', brief, remote) : brief,
+  full: remote ? t('{0} from {1}', brief, remote) : brief,
 });
 const to = (brief: string, remote: string): Title => ({
   brief,
-  full: remote ? l10n.t('{0} to {1}', brief, remote) : brief,
+  full: remote ? t('{0} to {1}', brief, remote) : brief,
 });
 
 type Starter = NonNullable<Report['startedBy']>;
 
 const STARTERS: Record<Starter, () => { fetch: string; push: string; sentence: string }> = {
   'source-control': () => ({
-    fetch: l10n.t('VS Code fetch'),
-    push: l10n.t('VS Code push'),
-    sentence: l10n.t("Started by VS Code's own Source Control."),
+    fetch: t('VS Code fetch'),
+    push: t('VS Code push'),
+    sentence: t("Started by VS Code's own Source Control."),
   }),
   terminal: () => ({
-    fetch: l10n.t('Terminal fetch'),
-    push: l10n.t('Terminal push'),
-    sentence: l10n.t('Started in a terminal.'),
+    fetch: t('Terminal fetch'),
+    push: t('Terminal push'),
+    sentence: t('Started in a terminal.'),
   }),
   'other-program': () => ({
-    fetch: l10n.t('Outside fetch'),
-    push: l10n.t('Outside push'),
-    sentence: l10n.t("Started outside RefLedger, and read from git's reflog."),
+    fetch: t('Outside fetch'),
+    push: t('Outside push'),
+    sentence: t("Started outside RefLedger, and read from git's reflog."),
   }),
 };
 
@@ -49,40 +49,40 @@ export function starterOf({ startedBy, fromReflog }: Report): ReturnType<(typeof
 }
 
 const UPDATES: Record<UpdateAction, (branches: string) => string> = {
-  'fast-forward': (branches) => l10n.t('Update {0}', branches),
-  rebase: (branches) => l10n.t('Rebase {0}', branches),
-  merge: (branches) => l10n.t('Merge into {0}', branches),
-  reset: (branches) => l10n.t('Reset {0}', branches),
-  rewrite: (branches) => l10n.t('Rewrite {0}', branches),
-  rename: (branches) => l10n.t('Rename {0}', branches),
-  delete: (branches) => l10n.t('Delete {0}', branches),
-  create: (branches) => l10n.t('Create {0}', branches),
+  'fast-forward': (branches) => t('Update {0}', branches),
+  rebase: (branches) => t('Rebase {0}', branches),
+  merge: (branches) => t('Merge into {0}', branches),
+  reset: (branches) => t('Reset {0}', branches),
+  rewrite: (branches) => t('Rewrite {0}', branches),
+  rename: (branches) => t('Rename {0}', branches),
+  delete: (branches) => t('Delete {0}', branches),
+  create: (branches) => t('Create {0}', branches),
 };
 
 function ofBranches(title: (branches: string) => string, { refs, problem }: Report): Title {
   const renamed = refs.find(({ renamedFrom }) => renamedFrom)?.renamedFrom;
-  if (refs.length > 1 && !renamed) return only(title(l10n.t('{0} branches', figure(refs.length))));
+  if (refs.length > 1 && !renamed) return only(title(t('{0} branches', figure(refs.length))));
   const ref = renamed ?? refs[0]?.ref ?? problem?.branch;
-  const brief = title(l10n.t('branch'));
+  const brief = title(t('branch'));
   return { brief, full: ref ? title(shortName(ref)) : brief };
 }
 
 const TITLES: Record<OperationKind, (report: Report) => Title> = {
   fetch: (report) => {
-    if (report.submodule) return { brief: l10n.t('Submodule'), full: l10n.t('Fetch in {0}', report.submodule) };
-    const ours = report.request.background ? l10n.t('Auto-fetch') : l10n.t('Fetch');
+    if (report.submodule) return { brief: t('Submodule'), full: t('Fetch in {0}', report.submodule) };
+    const ours = report.request.background ? t('Auto-fetch') : t('Fetch');
     return from(starterOf(report)?.fetch ?? ours, report.remote);
   },
-  push: (report) => to(starterOf(report)?.push ?? l10n.t('Push'), report.remote),
+  push: (report) => to(starterOf(report)?.push ?? t('Push'), report.remote),
   update: (report) => {
     const { action = 'fast-forward' } = report.request;
     return ofBranches(UPDATES[Object.hasOwn(UPDATES, action) ? action : 'fast-forward'], report);
   },
   undo: (report) => {
-    if (report.side === 'remote') return to(l10n.t('Undo push'), report.remote);
+    if (report.side === 'remote') return to(t('Undo push'), report.remote);
     if (report.refs.length > 0 && report.refs.every(({ ref }) => ref.startsWith(HEADS)))
-      return ofBranches((branches) => l10n.t('Restore {0}', branches), report);
-    return report.remote && report.refs.length > 0 ? from(l10n.t('Undo fetch'), report.remote) : only(l10n.t('Undo'));
+      return ofBranches((branches) => t('Restore {0}', branches), report);
+    return report.remote && report.refs.length > 0 ? from(t('Undo fetch'), report.remote) : only(t('Undo'));
   },
 };
 
@@ -98,9 +98,9 @@ export function flowTitle(steps: readonly Report[]): string | undefined {
   const flow = steps[0]?.flow;
   if (!flow || (steps.length === 1 && UNTITLED_FLOWS.includes(flow))) return undefined;
   // A flow from a later release has no command here.
-  return commandName(flow) ?? (steps.length > 1 ? l10n.t('{0} steps', steps.length) : undefined);
+  return commandName(flow) ?? (steps.length > 1 ? t('{0} steps', steps.length) : undefined);
 }
 
 export function asPreview(title: string): string {
-  return l10n.t('Preview: {0}', title);
+  return t('Preview: {0}', title);
 }

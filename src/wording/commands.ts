@@ -1,6 +1,4 @@
-import type { Extension } from 'vscode';
-
-interface Manifest {
+export interface Manifest {
   contributes: { commands: { command: string; title: string | { value: string }; icon?: string }[] };
 }
 
@@ -13,8 +11,8 @@ export interface CommandFace {
 const faces = new Map<string, CommandFace>();
 
 /** From the manifest as VS Code loaded it, with the titles in the user's language. */
-export function loadCommandFaces({ packageJSON }: Extension<unknown>): void {
-  for (const { command, title, icon } of (packageJSON as Manifest).contributes.commands)
+export function loadCommandFaces(manifest: Manifest): void {
+  for (const { command, title, icon } of manifest.contributes.commands)
     faces.set(command, { title: typeof title === 'string' ? title : title.value, icon: icon?.slice('$('.length, -1) });
 }
 

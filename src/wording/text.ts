@@ -1,5 +1,5 @@
-import { env, l10n } from 'vscode';
-import { cleanLine, shortName, type ListedBranch } from '../../engine/internal';
+import { cleanLine, shortName, type ListedBranch } from '../engine/internal';
+import { locale, t } from './translate';
 
 const ZERO_WIDTH_SPACE = '\u200b';
 
@@ -25,19 +25,19 @@ export function lines(...parts: (string | false | undefined)[]): string {
   return parts.filter(Boolean).join('\n');
 }
 
-export { shortId } from '../../engine/internal';
+export { shortId } from '../engine/internal';
 
 export function figure(count: number): string {
-  return count.toLocaleString(env.language);
+  return count.toLocaleString(locale());
 }
 
 export function commits(count: number): string {
-  return count === 1 ? l10n.t('1 commit') : l10n.t('{0} commits', figure(count));
+  return count === 1 ? t('1 commit') : t('{0} commits', figure(count));
 }
 
 /** The first few of a list, and how many more there are. */
 export function firstOf(items: readonly string[], limit: number, total = items.length): string[] {
-  return total > limit ? [...items.slice(0, limit), l10n.t('and {0} more', figure(total - limit))] : [...items];
+  return total > limit ? [...items.slice(0, limit), t('and {0} more', figure(total - limit))] : [...items];
 }
 
 export function refNames(refs: readonly string[]): string {
@@ -50,34 +50,30 @@ export function upstreamName({ remote, ref, tracking }: NonNullable<ListedBranch
 
 export function ago(time: number): string {
   const minutes = Math.floor((Date.now() - time) / 60_000);
-  if (minutes < 1) return l10n.t('just now');
-  if (minutes < 60) return l10n.t('{0} min ago', minutes);
-  if (minutes < 48 * 60) return l10n.t('{0} h ago', Math.floor(minutes / 60));
+  if (minutes < 1) return t('just now');
+  if (minutes < 60) return t('{0} min ago', minutes);
+  if (minutes < 48 * 60) return t('{0} h ago', Math.floor(minutes / 60));
   const days = Math.floor(minutes / (24 * 60));
-  if (days < 61) return l10n.t('{0} days ago', days);
-  return days < 2 * 365
-    ? l10n.t('{0} months ago', Math.floor(days / 30.4))
-    : l10n.t('{0} years ago', Math.floor(days / 365));
+  if (days < 61) return t('{0} days ago', days);
+  return days < 2 * 365 ? t('{0} months ago', Math.floor(days / 30.4)) : t('{0} years ago', Math.floor(days / 365));
 }
 
 /** `ago` for where there is room for three letters. */
 export function age(time: number): string {
   const minutes = Math.floor((Date.now() - time) / 60_000);
-  if (minutes < 1) return l10n.t('now');
-  if (minutes < 60) return l10n.t('{0}m', minutes);
-  return minutes < 48 * 60 ? l10n.t('{0}h', Math.floor(minutes / 60)) : l10n.t('{0}d', Math.floor(minutes / (24 * 60)));
+  if (minutes < 1) return t('now');
+  if (minutes < 60) return t('{0}m', minutes);
+  return minutes < 48 * 60 ? t('{0}h', Math.floor(minutes / 60)) : t('{0}d', Math.floor(minutes / (24 * 60)));
 }
 
 export function newCommits(count: number): string {
-  return count === 1 ? l10n.t('1 new commit') : l10n.t('{0} new commits', figure(count));
+  return count === 1 ? t('1 new commit') : t('{0} new commits', figure(count));
 }
 
 export function dateAndTime(time: number): string {
-  return new Date(time).toLocaleString(env.language);
+  return new Date(time).toLocaleString(locale());
 }
 
 export function fileSize(bytes: number): string {
-  return bytes < 1024 * 1024
-    ? l10n.t('{0} KiB', Math.ceil(bytes / 1024))
-    : l10n.t('{0} MiB', (bytes / 1024 / 1024).toFixed(1));
+  return bytes < 1024 * 1024 ? t('{0} KiB', Math.ceil(bytes / 1024)) : t('{0} MiB', (bytes / 1024 / 1024).toFixed(1));
 }

@@ -1,10 +1,10 @@
-import { l10n } from 'vscode';
-import type { Problem, Report } from '../../engine';
+import type { Problem, Report } from '../engine';
 import { explain, type Explanation } from './causes';
 import { describeRef, refDetails, refLabel, settlementWord, statusWord } from './refs';
 import { tallyOf, tellingStep } from './tally';
 import { dotted, figure, lines } from './text';
 import { asPreview, starterOf, titleOf } from './titles';
+import { t } from './translate';
 
 export function reportTitle(report: Report): string {
   const { full } = titleOf(report);
@@ -33,24 +33,24 @@ export function headline(report: Report): string {
   const rejected = counts.rejected + counts['remote-rejected'];
   const refused = rejected + counts['remote-failure'] + counts['atomic-push-failed'] + counts['atomic-fetch-failed'];
   if (wasSettled) return settlementWord(wasSettled);
-  if (problem?.cause === 'cancelled') return l10n.t('cancelled');
-  if (report.notStarted) return l10n.t('not started');
-  if (operation === 'update' && refs.some(({ stopped, settled }) => stopped && !settled)) return l10n.t('conflict');
-  if (unknown > 0) return l10n.t('no answer');
+  if (problem?.cause === 'cancelled') return t('cancelled');
+  if (report.notStarted) return t('not started');
+  if (operation === 'update' && refs.some(({ stopped, settled }) => stopped && !settled)) return t('conflict');
+  if (unknown > 0) return t('no answer');
   if (request.dryRun && operation === 'fetch' && report.flow && rejected > 0)
     return count(rejected, statusWord('rejected'));
-  if (request.dryRun) return report.outcome === 'failed' ? l10n.t('would fail') : l10n.t('not applied');
-  if (moved === 0 && refused > 0 && side === 'remote' && operation === 'push') return l10n.t('nothing pushed');
-  if (moved === 0 && refused > 0 && operation === 'update') return l10n.t('not done');
+  if (request.dryRun) return report.outcome === 'failed' ? t('would fail') : t('not applied');
+  if (moved === 0 && refused > 0 && side === 'remote' && operation === 'push') return t('nothing pushed');
+  if (moved === 0 && refused > 0 && operation === 'update') return t('not done');
   if (rejected > 0) return count(rejected, statusWord('rejected'));
-  if (report.outcome === 'failed') return l10n.t('failed');
-  if (report.outcome === 'partial') return l10n.t('partly done');
-  if (operation === 'update' && refs.some((row) => row.awaitsPush && !row.settled)) return l10n.t('not pushed');
-  if (moved > 0 && (operation === 'update' || operation === 'undo')) return l10n.t('done');
+  if (report.outcome === 'failed') return t('failed');
+  if (report.outcome === 'partial') return t('partly done');
+  if (operation === 'update' && refs.some((row) => row.awaitsPush && !row.settled)) return t('not pushed');
+  if (moved > 0 && (operation === 'update' || operation === 'undo')) return t('done');
   const telling = (['forced', 'deferred', 'deleted'] as const).find((status) => counts[status] > 0);
   if (telling) return count(counts[telling], statusWord(telling));
   if (moved > 0) return count(moved, statusWord(moved === counts.new ? 'new' : 'fast-forward'));
-  return problem ? l10n.t('put off') : statusWord('up-to-date');
+  return problem ? t('put off') : statusWord('up-to-date');
 }
 
 /** A flow is told by the step that still needs the user, or else by how it ended. */
@@ -58,7 +58,7 @@ export function flowHeadline(steps: readonly Report[]): string {
   const step = tellingStep(steps);
   const { openProblems, wasSettled } = tallyOf(step);
   const wentWell = openProblems === 0 && !wasSettled && step.outcome === 'ok' && !step.request.dryRun;
-  return wentWell && steps.some((each) => tallyOf(each).moved > 0) ? l10n.t('done') : headline(step);
+  return wentWell && steps.some((each) => tallyOf(each).moved > 0) ? t('done') : headline(step);
 }
 
 /** Everything that happened, the worst first. */
@@ -68,27 +68,27 @@ export function summarize(report: Report): string {
   const count = (amount: number, word: string): string | false => amount > 0 && `${figure(amount)} ${word}`;
   const heldBack = counts['atomic-push-failed'] + counts['atomic-fetch-failed'];
   const isAtomicFailure = moved === 0 && heldBack > 0;
-  const nothingMoved = side === 'remote' ? l10n.t('nothing pushed') : l10n.t('nothing changed');
+  const nothingMoved = side === 'remote' ? t('nothing pushed') : t('nothing changed');
   const tally = isAtomicFailure
-    ? dotted(l10n.t('all or nothing'), request.dryRun ? l10n.t('would fail') : nothingMoved)
+    ? dotted(t('all or nothing'), request.dryRun ? t('would fail') : nothingMoved)
     : dotted(
         count(counts.forced, statusWord('forced')),
         count(counts.rejected + counts['remote-rejected'], statusWord('rejected')),
-        count(unknown, l10n.t('unknown')),
-        count(counts['remote-failure'] - unknown, l10n.t('failed')),
-        count(heldBack, l10n.t('held back')),
+        count(unknown, t('unknown')),
+        count(counts['remote-failure'] - unknown, t('failed')),
+        count(heldBack, t('held back')),
         count(counts.deferred, statusWord('deferred')),
         count(counts.deleted, statusWord('deleted')),
-        count(counts['fast-forward'], l10n.t('updated')),
+        count(counts['fast-forward'], t('updated')),
         count(counts.new, statusWord('new')),
       );
   const trouble =
     problem &&
     (problem.cause === 'cancelled'
-      ? l10n.t('cancelled')
-      : dotted(moved + unknown === 0 && l10n.t('failed'), explainProblem(report, problem).why));
+      ? t('cancelled')
+      : dotted(moved + unknown === 0 && t('failed'), explainProblem(report, problem).why));
   return dotted(
-    request.dryRun && l10n.t('not applied'),
+    request.dryRun && t('not applied'),
     wasSettled && settlementWord(wasSettled),
     trouble,
     tally,
@@ -107,7 +107,7 @@ export function reportAsText(report: Report): string {
     notable
       .map((row) => `\n${refLabel(row, report.side)}: ${describeRef(report, row)}\n${indent(refDetails(report, row))}`)
       .join('\n'),
-    counts['up-to-date'] > 0 && `\n${l10n.t('{0} up to date', figure(counts['up-to-date']))}`,
-    report.messages.length > 0 && `\n${l10n.t('Messages')}:\n${indent(report.messages.join('\n'))}`,
+    counts['up-to-date'] > 0 && `\n${t('{0} up to date', figure(counts['up-to-date']))}`,
+    report.messages.length > 0 && `\n${t('Messages')}:\n${indent(report.messages.join('\n'))}`,
   )}\n`;
 }

@@ -1,5 +1,5 @@
-import type { RefResult, Report, Settlement, Status } from '../../engine';
-import { isChange, isUnanswered, needsAttention } from '../../engine/internal';
+import type { RefResult, Report, Settlement, Status } from '../engine';
+import { isChange, isUnanswered, needsAttention } from '../engine/internal';
 
 /** A report's rows, sorted and counted in one pass. */
 export interface Tally {

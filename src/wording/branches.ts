@@ -1,0 +1,79 @@
+import type { Branch } from '../engine';
+import { shortName, type LocalBranch, type Overview, type Rename } from '../engine/internal';
+import { dotted, figure, firstOf, lines, shortId, upstreamName } from './text';
+import { t } from './translate';
+
+/** A branch and where it stands, as far as that is known yet. */
+export interface Standing {
+  branch: LocalBranch;
+  verdict: Branch;
+  /** The server renamed the default branch that this one follows. */
+  rename?: Rename;
+}
+
+/** A few words that fit beside a name. */
+export function briefStanding({ branch, verdict, rename }: Standing): string {
+  const { relation, ahead = 0, behind = 0, conflicts } = verdict;
+  const clash = !!conflicts?.length && t('would conflict');
+  switch (relation) {
+    case 'level':
+      return t('up to date');
+    case 'ahead':
+    case 'behind':
+    case 'diverged':
+      return dotted([behind && `↓${figure(behind)}`, ahead && `↑${figure(ahead)}`].filter(Boolean).join(' '), clash);
+    case 'rewritten-here':
+      return t('rewritten here');
+    case 'rewritten-there':
+      return t('rewritten on {0}', branch.upstream?.remote ?? '');
+    case 'landed':
+      return t('landed');
+    case 'gone':
+      return rename ? t('renamed to {0}', shortName(rename.to)) : t('gone from {0}', branch.gone?.remote ?? '');
+    case 'unpublished':
+      return branch.upstream ? t('not tracked') : t('not published');
+  }
+}
+
+/** The same without arrows, for a tooltip, the status bar and a screen reader. */
+export function spokenStanding(standing: Standing): string {
+  const { relation, ahead = 0, behind = 0, conflicts } = standing.verdict;
+  const counts = [behind && t('{0} behind', figure(behind)), ahead && t('{0} ahead', figure(ahead))];
+  const isDistance = relation === 'ahead' || relation === 'behind' || relation === 'diverged';
+  const words = isDistance ? counts : [briefStanding(standing)];
+  return [...words, conflicts?.length && t('would conflict')].filter(Boolean).join(', ');
+}
+
+/** What the standing means, and what can be done. */
+export function explainStanding(standing: Standing): string {
+  const { upstream } = standing.branch;
+  const { conflicts = [] } = standing.verdict;
+  return lines(
+    upstream && t('Follows {0}', upstreamName(upstream)),
+    explainRelation(standing),
+    conflicts.length > 0 && t('Updating it would conflict in {0}.', firstOf(conflicts, 5).join(', ')),
+  );
+}
+
+function explainRelation({ branch, verdict, rename }: Standing): string | undefined {
+  const remote = branch.gone?.remote ?? branch.upstream?.remote ?? '';
+  switch (verdict.relation) {
+    case 'rewritten-here':
+      return t('You amended, rebased or reset it. Sync asks before it replaces the old commits on {0}.', remote);
+    case 'rewritten-there':
+      return t('Someone removed commits from {0} that this branch still has. Sync asks before it drops any.', remote);
+    case 'landed':
+      return t('All of it is in the default branch since {0}, so it can be deleted.', shortId(verdict.landedAs ?? ''));
+    case 'gone':
+      return rename
+        ? t('{0} has renamed its default branch to {1}.', remote, shortName(rename.to))
+        : t('{0} no longer has it, and it may hold work that has not landed. Push publishes it again.', remote);
+    default:
+      return undefined;
+  }
+}
+
+/** What stands beside a repository's name. */
+export function describeRepository(overview: Overview | undefined, path: string | false): string {
+  return dotted(overview?.remotes.length === 0 ? t('no remote') : overview?.currentBranch, path);
+}

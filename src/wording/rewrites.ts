@@ -1,0 +1,121 @@
+import type { Question } from '../engine';
+import { cleanLine, type OversizedPush, type RewriteFacts } from '../engine/internal';
+import { commits, figure, fileSize, firstOf, lines, paragraphs, refNames, shortId } from './text';
+import { t } from './translate';
+
+interface Dialog {
+  message: string;
+  detail: string;
+}
+
+const MAX_LISTED = 6;
+
+export function rewriteDialog(question: Question): Dialog & { button: string } {
+  const { rewrite, ref, files, total = question.commits.length } = question;
+  const { moved = [ref], leftBehind = [], lostSignatures = 0, secret } = rewrite ?? {};
+  const { message, effect, button } = describeRewrite(rewrite, fileNames(files), commits(total));
+  const subjects = question.commits.map(({ oid, subject }) => `${shortId(oid)} ${subject}`);
+  const detail = paragraphs(
+    secret && t('The secret has already been sent to the server. Revoke it, and use a new one.'),
+    effect,
+    ...(rewrite?.also ?? []).map((remedy) => describeFurtherRepair(remedy, rewrite)),
+    files.length > 1 && lines(...firstOf(files.map(cleanLine), MAX_LISTED)),
+    lines(t('Rewritten in {0}:', refNames(moved)), ...firstOf(subjects, MAX_LISTED, total)),
+    leftBehind.length > 0 && t('Left on the old commits: {0}.', refNames(leftBehind)),
+    lostSignatures > 0 && t('Signatures that your key cannot make again are lost: {0}.', figure(lostSignatures)),
+    t('Your uncommitted changes stay as they are.'),
+  );
+  return { message, detail, button };
+}
+
+function describeRewrite(
+  facts: RewriteFacts | undefined,
+  files: string,
+  count: string,
+): { message: string; effect?: string; button: string } {
+  switch (facts?.remedy) {
+    case 'removeFile':
+      return {
+        message: t('Remove {0} from {1} and push?', files, count),
+        effect: facts.notOnDisk
+          ? t(
+              'This branch is not checked out, so {0} will be left only in the old commits, which git deletes in time. To keep a copy on disk, switch to the branch first.',
+              fileNames(facts.notOnDisk),
+            )
+          : t('Nothing is deleted from your disk.'),
+        button: t('Remove and Push'),
+      };
+    case 'moveToLfs':
+      return {
+        message: t('Move {0} to Git LFS and push?', files),
+        effect: t("The content goes to the server's LFS store. Whoever clones needs Git LFS to get it."),
+        button: t('Move and Push'),
+      };
+    case 'squashOutgoing':
+      return {
+        message: t('Squash {0} and push?', count),
+        effect: t('The new commit has your latest files and all the messages, but no earlier version of {0}.', files),
+        button: t('Squash and Push'),
+      };
+    case 'changeEmail':
+      return {
+        message: t('Change your email address in {0} and push?', count),
+        effect: cleanLine(t('{0} becomes {1}.', facts.emails?.from.join(', ') ?? '', facts.emails?.to ?? '')),
+        button: t('Change and Push'),
+      };
+    case 'signCommits':
+      return {
+        message: t('Sign {0} and push?', count),
+        effect: t('Git signs each with your key, and names you as its committer.'),
+        button: t('Sign and Push'),
+      };
+    case 'addChangeId':
+      return { message: t('Add a Change-Id where it is missing, and push?'), button: t('Add and Push') };
+    case 'signOff':
+      return {
+        message: t('Sign off these commits and push?'),
+        effect: aboutSignOff(facts),
+        button: t('Sign Off and Push'),
+      };
+    default:
+      return { message: t('Rewrite {0} and push?', count), button: t('Rewrite and Push') };
+  }
+}
+
+/** The server named these faults too, so the same rewrite repairs them. */
+function describeFurtherRepair(remedy: string, facts: RewriteFacts | undefined): string | undefined {
+  switch (remedy) {
+    case 'addChangeId':
+      return t('The server also wants a Change-Id, so one is added where it is missing.');
+    case 'signOff':
+      return `${t('The server also wants a sign-off, so yours is added where it is missing.')} ${aboutSignOff(facts)}`;
+    case 'signCommits':
+      return t('The server also wants signatures, so git signs each with your key, and names you as its committer.');
+    default:
+      return undefined;
+  }
+}
+
+function aboutSignOff(facts: RewriteFacts | undefined): string {
+  return t(
+    '"Signed-off-by: {0}" is your own statement, usually that you have the right to submit this work under the license of the project.',
+    cleanLine(facts?.signOff ?? ''),
+  );
+}
+
+export function oversizedDialog({ files, limit, host }: OversizedPush): Dialog {
+  const sizes = files.map(
+    ({ path, size = 0, commit }) => `${cleanLine(path)} · ${fileSize(size)} · ${shortId(commit)}`,
+  );
+  const whose = host
+    ? t('{0} refuses files over {1}.', host, fileSize(limit))
+    : t('You have asked to be warned of files over {0}.', fileSize(limit));
+  return {
+    message: files.length === 1 ? t('This push holds a large file.') : t('This push holds several large files.'),
+    detail: `${lines(...firstOf(sizes, MAX_LISTED))}\n\n${whose} ${t('Nothing has been sent yet.')}`,
+  };
+}
+
+function fileNames(files: readonly string[]): string {
+  return files.length === 1 ? cleanLine(files[0] ?? '') : t('{0} files', figure(files.length));
+}
