@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { openRepository, type FetchRequest, type Report, type Repository } from '../../../src/engine';
 import { gate, until, type Repo, type Sandbox } from '../../support/git';
+import { bundled } from '../../support/git/bundle';
 
 export const MAIN = 'refs/remotes/origin/main';
 export const BACKGROUND = { background: true };
@@ -52,8 +53,7 @@ export function ageFetchHead(repo: Repo): void {
 
 /** The engine in a process of its own, as in another window. It takes one call at a time. */
 export function otherWindow(box: Sandbox, repo: Repo = box.mine) {
-  const args = ['--import', 'tsx', join(__dirname, 'window.ts'), repo.path];
-  const child = box.spawn(process.execPath, args, { cwd: process.cwd() });
+  const child = box.spawn(process.execPath, [bundled(join(__dirname, 'window.ts')), repo.path]);
   child.stderr.pipe(process.stderr);
   const answers = createInterface({ input: child.stdout })[Symbol.asyncIterator]();
   return {

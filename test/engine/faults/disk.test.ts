@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { randomBytes } from 'node:crypto';
 import { appendFileSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { after, test } from 'node:test';
+import { test } from 'node:test';
 import type { Report } from '../../../src/engine/model/report';
 import { quote, refFormats } from '../../support/git';
 import { mustRun, outputOf, resultOf } from '../../support/git/process';
@@ -13,7 +13,6 @@ import {
   assertNextFetchWorks,
   assertNextPushWorks,
   assertTrue,
-  bundleEngine,
   engineCommand,
   everyFetched,
   FORCE_AND_DELETE,
@@ -25,8 +24,6 @@ import {
   type Scene,
 } from './support';
 
-const ENGINE = bundleEngine({ after });
-
 /** The full disk that needs no privileges: with its signal ignored, a write past the limit fails. */
 const fullFor = (command: string, blocks: number) =>
   `if [ "$1" = ${command} ]; then trap '' XFSZ; ulimit -f ${blocks}; fi`;
@@ -36,7 +33,7 @@ const OBEYING_MODES =
   process.getuid?.() === 0 ? ['setpriv', '--bounding-set=-dac_override', '--inh-caps=-dac_override'] : [];
 
 async function callThrough<T = Report>(wrapper: string[], scene: Scene, method: string, argument: unknown) {
-  const command = [...wrapper, ...engineCommand(ENGINE, scene, method, argument)];
+  const command = [...wrapper, ...engineCommand(scene, method, argument)];
   const result = await resultOf(scene.box.spawn(command[0]!, command.slice(1)));
   return { report: JSON.parse(outputOf(command, result)) as T, warnings: result.stderr };
 }

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { once } from 'node:events';
 import { readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { after, test } from 'node:test';
+import { test } from 'node:test';
 import type { Report } from '../../../src/engine/model/report';
 import { gate, refFormats, until, type Gate, type Repo } from '../../support/git';
 import { mustRun } from '../../support/git/process';
@@ -12,7 +12,6 @@ import {
   assertNextFetchWorks,
   assertNextPushWorks,
   assertTrue,
-  bundleEngine,
   engineCommand,
   everyFetched,
   everyPushed,
@@ -26,10 +25,8 @@ import {
   type Scene,
 } from './support';
 
-const ENGINE = bundleEngine({ after });
-
 function start(scene: Scene, method: string, argument: unknown, env?: Record<string, string>) {
-  const [node, ...args] = engineCommand(ENGINE, scene, method, argument);
+  const [node, ...args] = engineCommand(scene, method, argument);
   const temporary = scene.box.folder('tmp');
   const child = scene.box.spawn(node!, args, { env: { TMPDIR: temporary, ...env } });
   return { child, temporary, exit: once(child, 'exit') };

@@ -1,11 +1,10 @@
 import assert from 'node:assert/strict';
 import { existsSync, readdirSync, rmdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { buildSync } from 'esbuild';
 import { isChange, type Report } from '../../../src/engine/model/report';
 import { loggingGit, quote, sandbox, until, type Owner, type Repo, type SandboxOptions } from '../../support/git';
+import { bundled } from '../../support/git/bundle';
 import { mustRun } from '../../support/git/process';
-import { Workspace } from '../../support/git/workspace';
 import { changeEveryWay, EVERY_WAY, MAIN, open, TOPIC } from '../journal/ledger';
 
 /** These faults are made of signals, process groups, file-size limits and file modes, which Windows does not have. */
@@ -53,15 +52,9 @@ export const everyFetched = (verdict: string) =>
   Object.fromEntries(Object.keys(EVERY_WAY).map((ref) => [ref, verdict]));
 export const everyPushed = (verdict: string) => ({ [MAIN]: verdict, [TOPIC]: verdict });
 
-/** Bundled once, because compiling the engine in every child would take longer than the tests. */
-export function bundleEngine(owner: Owner): string {
-  const outfile = join(new Workspace(owner, 'files').root, 'engine.cjs');
-  buildSync({ entryPoints: [join(__dirname, 'engine-process.ts')], bundle: true, platform: 'node', outfile });
-  return outfile;
-}
-
 /** The command for one call of the engine in a process of its own. */
-export function engineCommand(engine: string, { mine, git }: Scene, method: string, argument: unknown): string[] {
+export function engineCommand({ mine, git }: Scene, method: string, argument: unknown): string[] {
+  const engine = bundled(join(__dirname, 'engine-process.ts'));
   return [process.execPath, engine, mine.path, git.path, method, JSON.stringify(argument)];
 }
 

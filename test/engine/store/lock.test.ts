@@ -6,13 +6,12 @@ import { test } from 'node:test';
 import { ensureStore } from '../../../src/engine/store/folder';
 import { ifUnlocked, withLock } from '../../../src/engine/store/lock';
 import { sandbox, type Sandbox } from '../../support/git';
+import { bundled } from '../../support/git/bundle';
 
 const nothing = async () => {};
 
 function contender(box: Sandbox, ...args: string[]) {
-  return box.spawn(process.execPath, ['--import', 'tsx', join(__dirname, 'contender.ts'), ...args], {
-    cwd: process.cwd(),
-  });
+  return box.spawn(process.execPath, [bundled(join(__dirname, 'contender.ts')), ...args]);
 }
 
 test('three processes that count under the lock lose no step', async (t) => {

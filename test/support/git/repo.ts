@@ -27,11 +27,11 @@ export class Repo {
   }
 
   get gitDir(): string {
-    return resolve(this.path, this.git('rev-parse', '--git-dir'));
+    return this.plainGitDir() ?? resolve(this.path, this.git('rev-parse', '--git-dir'));
   }
 
   get commonDir(): string {
-    return resolve(this.path, this.git('rev-parse', '--git-common-dir'));
+    return this.plainGitDir() ?? resolve(this.path, this.git('rev-parse', '--git-common-dir'));
   }
 
   /** The same repository, whose commands get more variables or something on stdin. */
@@ -163,6 +163,21 @@ export class Repo {
     if (names.length > 0) this.git('--literal-pathspecs', 'add', '--force', '--', ...names);
     const date = `--date=${this.workspace.tick()} +0000`;
     this.git('-c', 'maintenance.auto=false', 'commit', '--quiet', '--allow-empty', date, ...args);
-    return this.oid('HEAD');
+    return this.newCommitOnDisk() ?? this.oid('HEAD');
+  }
+
+  /** The git directory of an ordinary clone or a bare repository, which takes no process to find. */
+  private plainGitDir(): string | undefined {
+    if (this.options.env?.GIT_DIR) return undefined;
+    return [join(this.path, '.git'), this.path].find((folder) => existsSync(join(folder, 'objects')));
+  }
+
+  /** A commit leaves its id in the branch's file, unless the refs are in a reftable. */
+  private newCommitOnDisk(): string | undefined {
+    const gitDir = this.plainGitDir();
+    if (!gitDir || existsSync(join(gitDir, 'reftable'))) return undefined;
+    const read = (name: string) => readFileSync(join(gitDir, name), 'utf8').trim();
+    const branch = /^ref: (.*)/.exec(read('HEAD'))?.[1] ?? 'HEAD';
+    return existsSync(join(gitDir, branch)) ? /^[\da-f]+$/.exec(read(branch))?.[0] : undefined;
   }
 }

@@ -1,3 +1,5 @@
+import { createHash } from 'node:crypto';
+import { readFileSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { mustRun } from './process';
 import { Repo } from './repo';
@@ -44,7 +46,7 @@ export class Sandbox extends Workspace {
     const kind = JSON.stringify([dirname(this.root), this.refFormat, empty]);
     const template = templates.get(kind);
     if (template) {
-      this.copy(template);
+      this.copy(template, empty);
     } else {
       this.build(empty);
       templates.set(kind, new Template(this.root, ['remote.git', 'mine', 'teammate']));
@@ -75,10 +77,9 @@ export class Sandbox extends Workspace {
     this.clone('teammate', ...copy, '-c', 'user.name=Teammate', '-c', 'user.email=teammate@example.com');
   }
 
-  private copy(template: Template): void {
+  private copy(template: Template, empty: boolean): void {
     template.writeTo(this.root);
-    // The index describes the template's files. Until it is refreshed, git's plumbing takes the copies for edits.
-    for (const clone of [this.mine, this.teammate]) clone.git('update-index', '--refresh');
+    if (!empty) for (const clone of [this.mine, this.teammate]) refreshIndex(clone);
   }
 
   private create(name: string, args: string[]): Repo {
@@ -86,4 +87,20 @@ export class Sandbox extends Workspace {
     mustRun('git', [...args, path], { cwd: this.root, env: this.env });
     return new Repo(this, path);
   }
+}
+
+/**
+ * A copied index describes the template's README.md, so git's plumbing would take the copy for an edit. This writes
+ * the new file's times and inode into the only entry, as gitformat-index lays it out, which saves a process.
+ */
+function refreshIndex(clone: Repo): void {
+  // Git for Windows fills these fields in its own way.
+  if (process.platform === 'win32') return void clone.git('update-index', '--refresh');
+  const [HEADER_BYTES, CHECKSUM_BYTES, SECOND] = [12, 20, 1_000_000_000n];
+  const { ctimeNs, mtimeNs, dev, ino } = statSync(join(clone.path, 'README.md'), { bigint: true });
+  const fields = [ctimeNs / SECOND, ctimeNs % SECOND, mtimeNs / SECOND, mtimeNs % SECOND, dev, ino];
+  const file = join(clone.gitDir, 'index');
+  const index = readFileSync(file).subarray(0, -CHECKSUM_BYTES);
+  fields.forEach((value, place) => index.writeUInt32BE(Number(BigInt.asUintN(32, value)), HEADER_BYTES + 4 * place));
+  writeFileSync(file, Buffer.concat([index, createHash('sha1').update(index).digest()]));
 }
