@@ -2,6 +2,7 @@
 import { main } from './lib/main';
 import { planNodeTests } from './lib/node-test';
 import { GIT, requireTools } from './lib/system-tools';
+import { plainNodeFolders, testFilesIn } from './lib/test-files';
 
 /** The parsers, and the main file or two of each operation. None kills processes or builds a large repository. */
 const QUICK_FILES = [
@@ -31,7 +32,10 @@ const QUICK_FILES = [
 ];
 
 main(async (args) => {
-  const runTests = planNodeTests('test/engine', [...QUICK_FILES, ...args]);
+  const folders = plainNodeFolders();
+  // Such as the wording's. They are quick, so all of them run.
+  const besideEngine = folders.filter((folder) => folder !== 'test/engine').flatMap(testFilesIn);
+  const runTests = planNodeTests(folders, [...QUICK_FILES, ...besideEngine, ...args]);
   await requireTools([GIT]);
   await runTests();
 });

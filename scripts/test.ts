@@ -6,12 +6,9 @@ import { runSteps, step, type Step } from './lib/steps';
 // code-server does not run on Windows. There the host suite runs in desktop VS Code, and nothing drives a browser.
 const onWindows = process.platform === 'win32';
 
-// They take turns. The engine's tests fill every core, and a starved VS Code misses clicks and keys.
-const STEPS: Step[] = [
-  step('manifest', '--check'),
-  step('typecheck'),
-  step('lint'),
-  step('test:engine'),
+// Nothing runs beside VS Code. The engine's tests fill every core, and a starved VS Code misses clicks and keys.
+const STEPS: (Step | Step[])[] = [
+  [step('manifest', '--check'), step('typecheck'), step('lint'), step('test:engine')],
   ...(onWindows ? [step('test:desktop')] : [step('test:host'), step('test:browser')]),
 ];
 

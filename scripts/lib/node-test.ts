@@ -9,13 +9,13 @@ import { bundleTests } from './test-bundles';
 import { findTestFiles } from './test-files';
 
 /**
- * Prepares a node:test run over a folder, so that a bad argument fails before any slow set-up.
+ * Prepares a node:test run over some folders, so that a bad argument fails before any slow set-up.
  * Arguments such as --test-name-pattern=x go to Node; the others select files.
  */
-export function planNodeTests(folder: string, args: string[]): (env?: NodeJS.ProcessEnv) => Promise<void> {
+export function planNodeTests(folders: string | string[], args: string[]): (env?: NodeJS.ProcessEnv) => Promise<void> {
   const flags = args.filter((arg) => arg.startsWith('--'));
   const files = findTestFiles(
-    folder,
+    folders,
     args.filter((arg) => !flags.includes(arg)),
   );
   return async (env) => {
@@ -29,7 +29,7 @@ export function planNodeTests(folder: string, args: string[]): (env?: NodeJS.Pro
         env: { ...testEnvironment(), ...env },
       });
     } catch {
-      throw new Error(`The tests in ${folder} failed.`);
+      throw new Error('Some tests failed.');
     } finally {
       if (existsSync(tapFile)) recordTally(tallyOf(readFileSync(tapFile, 'utf8')));
     }

@@ -23,12 +23,13 @@ export function step(script: string, ...args: string[]): Step {
 }
 
 /**
- * Runs the steps in order, whether or not the one before failed. Ends with what failed, each step's result and time,
- * and the total, because a CI service may keep only the end of a log. Sets the exit code.
+ * Runs the steps in order, and those in an inner list side by side, whether or not an earlier one failed. Ends with
+ * what failed, each step's result and time, and the total, because a CI service may keep only the end of a log.
+ * Sets the exit code.
  */
-export async function runSteps(steps: Step[]): Promise<void> {
+export async function runSteps(steps: (Step | Step[])[]): Promise<void> {
   const results: StepResult[] = [];
-  for (const next of steps) results.push(await runStep(next));
+  for (const next of steps) results.push(...(await Promise.all([next].flat().map(runStep))));
   const total = sumTallies(results);
   const failures = results.filter(({ failed }) => failed > 0).flatMap(printFailure);
   console.log([...failures, '', ...results.map(printResult), printTally(total)].join('\n'));
