@@ -1,6 +1,7 @@
 import { cleanLine } from '../model/foreign-text';
 import { MAX_COMMITS_LISTED } from '../model/limits';
-import { copiedTo } from './exact-patches';
+import { problemOf } from '../model/problem';
+import { findCopies } from './exact-patches';
 import type { Git } from './git';
 import { encode } from './text';
 
@@ -71,6 +72,14 @@ export async function compareCommits(
     },
     added: { commits: added, total: counts.added },
   };
+}
+
+/** The commits that only `tip` has, and of which `other` has an exact copy. None where the patches cannot be read. */
+async function copiedTo(git: Git, tip: string, other: string): Promise<Set<string> | undefined> {
+  const oldestFirst = (range: string): Promise<Commit[]> =>
+    listCommits(git, ['--reverse', range], MAX_COMPARED_PATCHES);
+  const sides = await Promise.all([oldestFirst(`${other}..${tip}`), oldestFirst(`${tip}..${other}`)]);
+  return (await findCopies(git, [sides]).catch((error: unknown) => void problemOf(error)))?.[0];
 }
 
 export async function listCommits(git: Git, revisions: string[], limit = MAX_COMMITS_LISTED): Promise<Commit[]> {

@@ -11,6 +11,8 @@ import type { Worktree } from './worktree';
 export class Config {
   private readonly values = new Map<string, string[]>();
   private readonly keys: string[] = [];
+  /** By `<section>.<variable>`, since thousands of branches each ask for the remotes. */
+  private readonly subsectionNames = new Map<string, string[]>();
 
   /** Reads `git config --list -z`: `<key> LF <value> NUL`, or `<key> NUL` for a bare key, which means true. */
   constructor(listing: string) {
@@ -18,6 +20,8 @@ export class Config {
       const cut = entry.indexOf('\n');
       const key = cut < 0 ? entry : entry.slice(0, cut);
       this.keys.push(key);
+      const [, section, name, variable] = /^([^.]+)\.(.+)\.([^.]+)$/s.exec(key) ?? [];
+      if (name && !this.values.has(key)) addTo(this.subsectionNames, `${section}.${variable}`, name);
       addTo(this.values, key, cut < 0 ? 'true' : entry.slice(cut + 1));
     }
   }
@@ -42,10 +46,7 @@ export class Config {
 
   /** Every `<name>` for which `<section>.<name>.<variable>` is set. */
   subsections(section: string, variable: string): string[] {
-    return [...this.values.keys()]
-      .filter((key) => key.startsWith(`${section}.`) && key.endsWith(`.${variable}`))
-      .map((key) => key.slice(section.length + 1, -variable.length - 1))
-      .filter(Boolean);
+    return [...(this.subsectionNames.get(`${section}.${variable}`) ?? [])];
   }
 
   /** Every `<name>` for which `<section>.<name>` is set. */

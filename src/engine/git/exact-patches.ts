@@ -1,9 +1,8 @@
 import { createHash } from 'node:crypto';
-import { problemOf } from '../model/problem';
 import { addTo } from '../model/slices';
-import { OFFLINE } from './environment';
+import { againstParent, pathsKey, readChanges, readPatches } from './diffs';
+import type { Change, Comparison, PatchReader } from './diffs';
 import type { Git } from './git';
-import { encode } from './text';
 
 /** A commit against its only parent, or everything between two commits. */
 export interface Span {
@@ -11,72 +10,60 @@ export interface Span {
   base?: string;
 }
 
-const DIFF = ['diff-tree', '--stdin', '--root', '-r', '-p', '--full-index', '--no-renames', '--unified=3'];
-
 /**
  * A fingerprint of each span's change, by its `oid`. Unlike git's patch id it counts whitespace. A span that changes
  * nothing has none, and neither has a merge without a `base`. A partial clone downloads nothing for it, and fails.
  */
 export async function exactPatchIds(git: Git, spans: readonly Span[]): Promise<Map<string, string>> {
-  const ids = new Map<string, string>();
-  if (spans.length === 0) return ids;
-  const input = spans.map(({ oid, base }) => (base ? `${oid} ${base}` : oid));
-  // Read whole, since a carriage return is part of a line's content.
-  const output = await git.read(DIFF, { env: OFFLINE, input });
-  // Every line of a patch starts with a word or a sign, so a bare id starts the next commit.
-  const [, ...parts] = `\n${output}`.split(/\n([0-9a-f]{40}(?:[0-9a-f]{24})?)(?=\n)/);
-  for (let index = 0; index + 1 < parts.length; index += 2) {
-    const [oid = '', patch = ''] = [parts[index], parts[index + 1]];
-    ids.set(
-      oid,
-      createHash('sha256')
-        .update(encode(withoutPositions(patch.replace(/\n$/, ''))))
-        .digest('hex'),
-    );
-  }
-  return ids;
+  const comparisons = spans.map(({ oid, base }) => ({ to: oid, from: base }));
+  const ids = await readPatches(git, comparisons, { flags: ['--unified=3'] }, hashWithoutPositions);
+  return new Map(spans.flatMap(({ oid }, index) => (ids[index] ? [[oid, ids[index]]] : [])));
 }
 
-/** Takes out what changes when a patch moves to another base: line numbers, and the ids of text files. */
-function withoutPositions(patch: string): string {
-  return patch.replace(/\nindex [^\n]*(?=\n--- )/g, '').replace(/\n@@ [^\n]*/g, '\n@@');
+/** Leaves out what changes when a patch moves to another base: line numbers, and the ids of text files. */
+function hashWithoutPositions(): PatchReader<string | undefined> {
+  const hash = createHash('sha256');
+  let previous: string | undefined;
+  return {
+    line: (line) => {
+      if (line.startsWith('Binary ')) hash.update(`${previous}\n`);
+      if (!line.startsWith('index ')) hash.update(line.startsWith('@@ ') ? '@@\n' : `${line}\n`, 'latin1');
+      previous = line;
+    },
+    end: () => (previous === undefined ? undefined : hash.digest('hex')),
+  };
 }
 
-/** Each of these commits whose very change one of `others` makes too, with that other commit. */
-async function findExactCopies(
+type Commits = readonly { oid: string; parents: readonly string[] }[];
+
+/** For each pair of lists, the commits of the first whose very change a commit of the second makes too. */
+export async function findCopies(
   git: Git,
-  commits: readonly string[],
-  others: readonly string[],
-): Promise<Map<string, string>> {
-  if (commits.length === 0 || others.length === 0) return new Map();
+  pairs: readonly (readonly [Commits, Commits])[],
+  changesOf = (comparisons: readonly Comparison[]): Promise<Change[][]> => readChanges(git, comparisons),
+): Promise<Set<string>[]> {
+  const plain = pairs.map((pair) =>
+    pair.map((side) =>
+      pair.every(({ length }) => length > 0) ? side.filter(({ parents }) => parents.length < 2) : [],
+    ),
+  );
+  const commits = [...new Set(plain.flat(2))];
+  const changes = await changesOf(commits.map(againstParent));
+  const paths = new Map(commits.map(({ oid }, index) => [oid, pathsKey(changes[index] ?? [])]));
+  // Only commits that change the same files can be copies, so most patches are never read.
+  const alike = (side: Commits, other: Commits): string[] => {
+    const wanted = new Set(other.map(({ oid }) => paths.get(oid)));
+    return side.map(({ oid }) => oid).filter((oid) => paths.get(oid) && wanted.has(paths.get(oid)));
+  };
+  const candidates = plain.map(([ours = [], theirs = []]) => [alike(ours, theirs), alike(theirs, ours)]);
   const ids = await exactPatchIds(
     git,
-    [...commits, ...others].map((oid) => ({ oid })),
+    [...new Set(candidates.flat(2))].map((oid) => ({ oid })),
   );
-  const unmatched = new Map<string | undefined, string[]>();
-  for (const oid of others) if (ids.has(oid)) addTo(unmatched, ids.get(oid), oid);
-  const copies = new Map<string, string>();
-  for (const oid of commits) {
-    const copy = unmatched.get(ids.get(oid))?.shift();
-    if (copy) copies.set(oid, copy);
-  }
-  return copies;
-}
-
-/** The commits that only `tip` has, and of which `other` has an exact copy. None where the patches cannot be read. */
-export async function copiedTo(git: Git, tip: string, other: string): Promise<Set<string>> {
-  // Git's own comparison is quick and ignores whitespace, so it only picks the candidates.
-  const candidates = async (side: string): Promise<string[]> => {
-    const marked: string[] = [];
-    const args = ['rev-list', '--cherry-mark', side, `${tip}...${other}`, '--'];
-    await git.eachLine(args, (line) => line.startsWith('=') && marked.push(line.slice(1)));
-    return marked;
-  };
-  try {
-    const ours = await candidates('--left-only');
-    return new Set((await findExactCopies(git, ours, ours.length > 0 ? await candidates('--right-only') : [])).keys());
-  } catch (error) {
-    problemOf(error);
-    return new Set();
-  }
+  return candidates.map(([ours = [], theirs = []]) => {
+    const unmatched = new Map<string | undefined, string[]>();
+    for (const oid of theirs) if (ids.has(oid)) addTo(unmatched, ids.get(oid), oid);
+    // One copy stands for one commit: the newest that makes its change.
+    return new Set(ours.toReversed().filter((oid) => unmatched.get(ids.get(oid))?.pop()));
+  });
 }

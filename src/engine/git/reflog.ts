@@ -1,5 +1,11 @@
-import { addTo } from '../model/slices';
+import { existsSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { addTo, mapInSlices } from '../model/slices';
 import type { Git } from './git';
+import { resolveObjects } from './objects';
+import { isValidRefName } from './refspec';
+import { decode, encode } from './text';
+import type { Worktree } from './worktree';
 
 export interface ReflogEntry {
   /** The ref's value after this entry. */
@@ -35,4 +41,46 @@ export async function readReflogs(
   };
   await git.eachLine(since ? [...args, `--max-age=${since}`] : args, onLine, [...new Set(refs)]);
   return reflogs;
+}
+
+export interface RefMove extends ReflogEntry {
+  /** The ref's value before this entry, unless that created it. It outlasts the entry that made it. */
+  before?: string;
+}
+
+/** `<old> <new> <name> <<email>> <seconds> <zone>`, and then perhaps `TAB <message>` */
+const LOGGED_MOVE = /^([0-9a-f]{40,64}) ([0-9a-f]{40,64}) [^\t]*> (\d+) [+-]\d+(?:\t([^]*))?$/;
+
+/** Both columns of each ref's reflog, newest first. No git command prints the old one, so the files are read. */
+export async function readRefMoves({ git, commonDir }: Worktree, refs: readonly string[]): Promise<RefMove[][]> {
+  if (!existsSync(join(commonDir, 'reftable'))) return mapInSlices(refs, (ref) => movesInFile(commonDir, ref));
+  // With reftable, git tells only what the oldest entry replaced.
+  const reflogs = await readReflogs(git, refs);
+  const start = (ref: string): string => `${ref}@{${reflogs.get(ref)?.length}}`;
+  const starts = await resolveObjects(git, [...reflogs.keys()].map(start));
+  return refs.map((ref) =>
+    (reflogs.get(ref) ?? []).map((entry, index, all) => ({
+      ...entry,
+      before: all[index + 1]?.oid ?? starts.get(start(ref)),
+    })),
+  );
+}
+
+function movesInFile(commonDir: string, ref: string): RefMove[] {
+  let text = '';
+  try {
+    if (isValidRefName(ref)) text = decode(readFileSync(encode(join(commonDir, 'logs', ref))));
+  } catch (error) {
+    const { code = '' } = error as NodeJS.ErrnoException;
+    // A reflog that is there and cannot be read must not pass for an empty past.
+    if (!['ENOENT', 'ENOTDIR', 'EISDIR', 'ENAMETOOLONG'].includes(code)) throw error;
+  }
+  const isSet = (oid: string): boolean => /[^0]/.test(oid);
+  return text
+    .split('\n')
+    .reverse()
+    .flatMap((line) => {
+      const [, old = '', oid = '', time, message = ''] = LOGGED_MOVE.exec(line) ?? [];
+      return isSet(oid) ? { oid, before: isSet(old) ? old : undefined, time: Number(time), message } : [];
+    });
 }
