@@ -1,7 +1,7 @@
 import type { Journal } from '../journal/journal';
 import { isChange, needsAttention, type RefResult, type Report } from '../model/report';
 import { forEachInSlices, mapInSlices } from '../model/slices';
-import { settleByReport } from './solved-later';
+import { settleByReport } from './solved';
 
 /** Records a finished operation if it is news, and settles the earlier problems that it answers. */
 export async function recordNews(journal: Journal, report: Report): Promise<void> {

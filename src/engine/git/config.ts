@@ -1,4 +1,14 @@
-import { readFileSync } from 'node:fs';
+import {
+  chmodSync,
+  closeSync,
+  openSync,
+  readFileSync,
+  realpathSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import { orUndefined } from '../model/problem';
 import { addTo } from '../model/slices';
@@ -68,6 +78,46 @@ export class Config {
 
 export async function readConfig(git: Git): Promise<Config> {
   return new Config(await git.read(['config', '--list', '-z']));
+}
+
+/**
+ * Removes the sections of these keys from the repository's own file in one write, for which git has no command. It
+ * writes only if git reads from the new text exactly the old entries without these keys, and it does so as git does,
+ * through `config.lock`. Otherwise it changes nothing, and answers false.
+ */
+export async function removeSectionsAtOnce({ git, commonDir }: Worktree, keys: readonly string[]): Promise<boolean> {
+  const file = realpathSync(join(commonDir, 'config'));
+  const old = readFileSync(file);
+  const sections = new Set(keys.map((key) => key.slice(0, key.lastIndexOf('.'))));
+  let isRemoved = false;
+  const lines = decode(old).split(/(?<=\n)/);
+  const kept = lines.filter((line) => {
+    const [, section, name] = /^\[(\w+) "(.*)"\]\s*$/.exec(line) ?? [];
+    if (/^\s*\[/.test(line)) isRemoved = sections.has(`${section}.${name}`);
+    return !isRemoved || /^\s*[#;]/.test(line);
+  });
+
+  const entriesIn = (text: string[]): Promise<string[]> =>
+    git.readFields(['config', '--file', '-', '--list', '-z'], { input: text.join(''), mayExitWith: [128] });
+  const [before, after] = await Promise.all([entriesIn(lines), entriesIn(kept)]);
+  const removed = new Set(keys);
+  const expected = before.filter((entry) => !removed.has(entry.split('\n')[0] ?? ''));
+  if (expected.length === before.length || expected.join('\0') !== after.join('\0')) return false;
+
+  const lock = `${file}.lock`;
+  const descriptor = orUndefined(() => openSync(lock, 'wx', 0o600));
+  if (descriptor === undefined) return false;
+  let isWritten = false;
+  try {
+    closeSync(descriptor);
+    if (!readFileSync(file).equals(old)) return false;
+    writeFileSync(lock, encode(kept.join('')));
+    chmodSync(lock, statSync(file).mode);
+    renameSync(lock, file);
+    return (isWritten = true);
+  } finally {
+    if (!isWritten) rmSync(lock, { force: true });
+  }
 }
 
 /** What decides where a fetch or push goes. */

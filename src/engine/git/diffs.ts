@@ -13,7 +13,8 @@ export interface Comparison {
 
 export interface Change {
   path: string;
-  isDeleted: boolean;
+  /** Git's: `A` if it was added, `D` if it was deleted. */
+  letter: string;
   /** Its modes and ids before and after. */
   versions: string;
 }
@@ -34,10 +35,25 @@ export async function readChanges(git: Git, comparisons: readonly Comparison[]):
   const read = (line: string): void => {
     const [versions = '', path] = line.split('\t');
     if (path === undefined) changes.push([]);
-    else changes.at(-1)?.push({ path: unquote(path), isDeleted: versions.endsWith('D'), versions });
+    else changes.at(-1)?.push({ path: unquote(path), letter: versions.slice(-1), versions });
   };
-  if (comparisons.length > 0) await git.eachLine([...DIFF_TREE, '--raw'], read, comparisons.map(toInputLine));
+  if (comparisons.length > 0) await git.eachLine([...DIFF_TREE, '--raw'], read, comparisons.map(comparisonKey));
   return requireAll(changes, comparisons);
+}
+
+/** Those of these commits that change one of the paths, and maybe more. It is cheaper still than their changes. */
+export async function commitsTouching(
+  git: Git,
+  oids: readonly string[],
+  paths: readonly string[],
+): Promise<Set<string>> {
+  if (oids.length === 0 || paths.length === 0) return new Set();
+  // Git reads one path from each line.
+  if (paths.some((path) => /[\r\n]/.test(path))) return new Set(oids);
+  const touching = new Set<string>();
+  const args = ['--literal-pathspecs', 'rev-list', '--no-walk=unsorted', '--stdin'];
+  await git.eachLine(args, (oid) => touching.add(oid), [...oids, '--', ...paths]);
+  return touching;
 }
 
 /** The same for two lists of changes to the same files. */
@@ -79,7 +95,7 @@ export async function readPatches<T>(
   const { process, done } = git.start(args, { env: OFFLINE, config, onStdout: () => undefined });
   // SHIM: until the runner has an option that hands over bytes.
   process['child'].stdout?.on('data', onBytes);
-  const writing = writeLines(process, comparisons, toInputLine).then(() => process.endInput());
+  const writing = writeLines(process, comparisons, comparisonKey).then(() => process.endInput());
   const [result] = await Promise.all([done, writing]);
   if (result.exitCode !== 0) throw failureOf(result);
   if (reader) results.push(reader.end());
@@ -99,7 +115,8 @@ export function fingerprint(parts: readonly string[]): string {
     .digest('base64');
 }
 
-function toInputLine({ to, from }: Comparison): string {
+/** One line of git's input, which also tells comparisons apart. */
+export function comparisonKey({ to, from }: Comparison): string {
   return from ? `${to} ${from}` : to;
 }
 

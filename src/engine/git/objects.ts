@@ -54,17 +54,22 @@ type Pair = readonly [ancestor: string, descendant: string];
 
 /** For each pair of ids, whether the first is an ancestor of the second. What is no commit here is neither. */
 export async function areAncestors(git: Git, pairs: readonly Pair[]): Promise<boolean[]> {
-  const answers: boolean[] = [];
-  for (const chunk of chunksOf(pairs, NAMES_PER_COMMAND)) {
+  return (await mergeBases(git, pairs)).map((bases, index) => bases.includes(pairs[index]?.[0] ?? ''));
+}
+
+/** The newest commits that the two ids of each pair have in common. */
+export async function mergeBases(git: Git, pairs: readonly Pair[]): Promise<string[][]> {
+  const bases = new Map<string, string[]>();
+  const rangeOf = ([a, b]: Pair): string => `${a}...${b}`;
+  for (const chunk of chunksOf([...new Map(pairs.map((pair) => [rangeOf(pair), pair])).values()], NAMES_PER_COMMAND)) {
     // For `a...b`, rev-parse prints b, a, and then each merge base after a `^`.
-    const ranges = (some: readonly Pair[]): string[] => ['rev-parse', ...some.map(([a, b]) => `${a}...${b}`)];
+    const ranges = (some: readonly Pair[]): string[] => ['rev-parse', ...some.map(rangeOf)];
     let result = await git.run(ranges(chunk), { env: OFFLINE, mayExitWith: [128] });
     if (result.exitCode !== 0) result = await git.run(ranges(await pairsOfCommits(git, chunk)), { env: OFFLINE });
-    const groups = [...result.stdout.matchAll(/^(\w+)\n(\w+)\n((?:\^\w+\n)*)/gm)];
-    const related = new Set(groups.filter(([, , a, bases]) => bases?.includes(`^${a}`)).map(([, b, a]) => `${a} ${b}`));
-    answers.push(...chunk.map(([a, b]) => related.has(`${a} ${b}`)));
+    for (const [, b = '', a = '', found = ''] of result.stdout.matchAll(/^(\w+)\n(\w+)\n((?:\^\w+\n)*)/gm))
+      bases.set(rangeOf([a, b]), found.match(/\w+/g) ?? []);
   }
-  return answers;
+  return pairs.map((pair) => bases.get(rangeOf(pair)) ?? []);
 }
 
 async function pairsOfCommits(git: Git, pairs: readonly Pair[]): Promise<Pair[]> {

@@ -1,10 +1,13 @@
 import { isDeepStrictEqual } from 'node:util';
-import { Config } from '../git/config';
+import { Config, removeSectionsAtOnce } from '../git/config';
 import type { Git } from '../git/git';
 import { HEADS } from '../git/refspec';
 import { hideCredentials } from '../model/foreign-text';
 import type { ConfigChange } from '../model/report';
 import type { Operation } from './operate';
+
+/** Git takes a process for each. */
+const MAX_KEYS_ONE_BY_ONE = 10;
 
 /** Sets these keys, and notes each change in the report so that its undo can take it back. */
 export async function changeConfig(
@@ -15,18 +18,29 @@ export async function changeConfig(
   const { worktree, heading } = operation;
   const { git } = worktree;
   const local = await readLocalConfig(git);
-  for (const { key, after } of changes) {
-    const before = local.all(key);
-    if (isDeepStrictEqual(before, after)) continue;
-    const isAddition = isDeepStrictEqual(after.slice(0, before.length), before);
-    if (!heading.request.dryRun) {
-      if (!isAddition) await git.run(['config', '--local', '--unset-all', '--', key]);
-      for (const value of after.slice(isAddition ? before.length : 0))
-        await git.run(['config', '--local', '--add', '--', key, value]);
-    }
-    const change = { key, before: before.map(hideCredentials), after: after.map(hideCredentials) };
+  const note = (done: typeof changes): void => {
+    const noted = done.map(({ key, after }) => ({
+      key,
+      before: local.all(key).map(hideCredentials),
+      after: after.map(hideCredentials),
+    }));
     const { configChanges = [] } = operation.heading;
-    operation.heading = { ...operation.heading, configChanges: [...configChanges, change] };
+    operation.heading = { ...operation.heading, configChanges: [...configChanges, ...noted] };
+  };
+  const needed = changes.filter(({ key, after }) => !isDeepStrictEqual(local.all(key), after));
+  if (needed.length === 0) return;
+  if (heading.request.dryRun) return note(needed);
+  const isBulk = needed.length > MAX_KEYS_ONE_BY_ONE && needed.every(({ after }) => after.length === 0);
+  const keys = needed.map(({ key }) => key);
+  if (isBulk && (await removeSectionsAtOnce(worktree, keys))) return note(needed);
+  for (const change of needed) {
+    const { key, after } = change;
+    const before = local.all(key);
+    const isAddition = isDeepStrictEqual(after.slice(0, before.length), before);
+    if (!isAddition) await git.run(['config', '--local', '--unset-all', '--', key]);
+    for (const value of after.slice(isAddition ? before.length : 0))
+      await git.run(['config', '--local', '--add', '--', key, value]);
+    note([change]);
   }
 }
 
@@ -50,7 +64,8 @@ export async function readLocalConfig(git: Git): Promise<Config> {
 export async function configKeysOf(git: Git, branches: readonly string[]): Promise<string[]> {
   if (branches.length === 0) return [];
   const keys = await git.readFields(['config', '--local', '--list', '--name-only', '-z']);
-  return [...new Set(keys)].filter((key) => branches.includes(branchOfKey(key) ?? ''));
+  const wanted = new Set(branches);
+  return [...new Set(keys)].filter((key) => wanted.has(branchOfKey(key) ?? ''));
 }
 
 /** `refs/heads/topic` for `branch.topic.merge`. */

@@ -34,6 +34,10 @@ export class Graph {
     this.parentPositions = commits.map(({ parents }) => parents.map(place));
   }
 
+  commit(oid: string): GraphCommit | undefined {
+    return this.commits[this.positions.get(oid) ?? -1];
+  }
+
   /** The commits of `tips` that none of `without` has, newest first. It is exact if one of `without` is an anchor. */
   range(tips: readonly string[], without: readonly string[]): GraphCommit[] {
     return this.walk(tips, without).flatMap((position) => this.commits[position] ?? []);

@@ -1,15 +1,16 @@
 import { listBranches, type ListedBranch } from '../git/branches';
 import { readConfig, type Config } from '../git/config';
-import { readChanges, type Change, type Comparison } from '../git/diffs';
+import { comparisonKey, readChanges, type Change, type Comparison } from '../git/diffs';
 import { findCopies } from '../git/exact-patches';
 import { areAncestors, resolveObjects } from '../git/objects';
 import { readRefMoves, type RefMove } from '../git/reflog';
+import { readRefs } from '../git/refs';
 import { HEADS } from '../git/refspec';
 import type { Worktree } from '../git/worktree';
 import type { Journal } from '../journal/journal';
 import { problemOf } from '../model/problem';
 import type { RemoteBranch } from '../model/report';
-import { mapInSlices } from '../model/slices';
+import { forEachInSlices, mapInSlices } from '../model/slices';
 import { commitsApart, commitsNamedIn, judgeDivergence, type Divergence, type Past, type Sides } from './divergence';
 import { formerLocalTips, remotePast, rewritesIn, sightingsIn, trackingRefOf, type Sightings } from './former-tips';
 import { readGraph, togetherOrAlone } from './graph';
@@ -44,7 +45,13 @@ export class Reading {
     return (await this.branches()).find((branch) => branch.ref === ref);
   }
 
-  /** The id that each full ref name or id stands for, if any. */
+  /** The value of each ref, if it exists. It suits very many. */
+  readonly refs = remembered<string, string | undefined>(String, async (refs) => {
+    const values = await readRefs(this.worktree.git, refs);
+    return refs.map((ref) => values.get(ref));
+  });
+
+  /** The object that each ref or id stands for, if that is here. */
   readonly values = remembered<string, string | undefined>(String, async (names) => {
     const values = await resolveObjects(this.worktree.git, names);
     return names.map((name) => values.get(name));
@@ -54,9 +61,8 @@ export class Reading {
   readonly reflogs = remembered<string, RefMove[]>(String, (refs) => readRefMoves(this.worktree, refs));
 
   /** The files of each comparison. A divergence has read those of the commits on both sides, if both have any. */
-  readonly changes = remembered<Comparison, Change[]>(
-    ({ to, from }) => `${to} ${from}`,
-    (comparisons) => readChanges(this.worktree.git, comparisons),
+  readonly changes = remembered<Comparison, Change[]>(comparisonKey, (comparisons) =>
+    readChanges(this.worktree.git, comparisons),
   );
 
   /** For each pair of ids, whether the first is the second or an ancestor of it. */
@@ -157,10 +163,10 @@ function remembered<Q, A>(
   return async (questions) => {
     const keys = await mapInSlices(questions, keyOf);
     const fresh = new Map<string, Q>();
-    for (const [index, key] of keys.entries()) if (!answers.has(key)) fresh.set(key, questions[index] as Q);
+    await forEachInSlices(keys.entries(), ([index, key]) => answers.has(key) || fresh.set(key, questions[index] as Q));
     const found = fresh.size > 0 ? await read([...fresh.values()]) : [];
-    for (const [index, key] of [...fresh.keys()].entries()) answers.set(key, found[index] as A);
-    return keys.map((key) => answers.get(key) as A);
+    await forEachInSlices([...fresh.keys()].entries(), ([index, key]) => answers.set(key, found[index] as A));
+    return mapInSlices(keys, (key) => answers.get(key) as A);
   };
 }
 

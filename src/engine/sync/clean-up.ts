@@ -10,8 +10,9 @@ import type { Engine } from '../operations/engine';
 import { runFlow, type RunningFlow } from '../operations/flow';
 import { reportKnown } from '../operations/operate';
 import { moveBranches, updateHeading } from '../operations/update/move-branches';
-import { Judge } from './judge';
+import { Reading } from '../reading/reading';
 import { readOverview, type LocalBranch } from './overview';
+import { landingsOf } from './standing';
 
 export interface Landed {
   branch: LocalBranch;
@@ -26,15 +27,16 @@ export function cleanUp(engine: Engine, request: CleanUpRequest = {}): Promise<R
     const named =
       request.branches && [...new Set(request.branches)].map((ref) => requireListed(overview.branches, ref));
     const chosen = named ?? overview.branches;
-    const judge = new Judge(engine, overview, chosen);
     const inUse = await branchesInUse(engine.worktree);
+    const unused = chosen.filter(({ ref }) => !inUse.has(ref));
+    const landings = await landingsOf(new Reading(engine), overview, unused);
+    flow.stopIfCancelled();
     const landed: Landed[] = [];
     const kept: RefResult[] = [];
     for (const branch of chosen) {
-      flow.stopIfCancelled();
       const { ref, oid: oldOid } = branch;
       const use = inUse.get(ref);
-      const landedAs = use ? undefined : await judge.landingOf(branch);
+      const landedAs = landings.get(branch);
       if (landedAs) landed.push({ branch, landedAs });
       else if (named)
         kept.push(compact({ ref, oldOid, status: 'rejected', cause: use ? 'checked-out' : 'not-landed', reason: use }));

@@ -1,5 +1,3 @@
-import type { Git } from '../git/git';
-import { readReflogs } from '../git/reflog';
 import { HEADS } from '../git/refspec';
 import type { LocalBranch, Overview } from './overview';
 
@@ -17,11 +15,6 @@ export interface Rename {
 export function isOrWasDefault({ remotes }: Overview, { ref, gone }: LocalBranch): boolean {
   const defaults = remotes.flatMap(({ defaultBranch, formerDefaults }) => [defaultBranch, ...formerDefaults]);
   return [...USUAL_DEFAULTS, ...defaults].some((name) => name !== undefined && (name === ref || name === gone?.ref));
-}
-
-/** A clone starts on the default branch of its day, whatever was renamed or pruned before our first fetch. */
-export async function cameWithTheClone(git: Git, ref: string): Promise<boolean> {
-  return (await readReflogs(git, [ref])).get(ref)?.at(-1)?.message.startsWith('clone: ') === true;
 }
 
 /** The rename that took away this branch's upstream: a former default branch is gone, and there is a new one. */

@@ -1,9 +1,11 @@
 import type { Config } from '../git/config';
-import { shortName } from '../git/refspec';
-import { defaultPushRemote, trackingRef } from '../git/remotes';
+import { fullNamesOf, HEADS, isExcluded, isPattern, parseRefspec, shortName, translate } from '../git/refspec';
+import type { Refspec } from '../git/refspec';
+import { defaultPushRemote, requireRemote, trackingRef } from '../git/remotes';
 import type { Worktree } from '../git/worktree';
 import { problemOf } from '../model/problem';
-import { planPush } from '../operations/push/plan';
+import { spellOutPush } from '../operations/push/default-refspecs';
+import { isMatching, isSingle } from '../operations/push/sources';
 
 /** The branch on a remote that a Sync pushes to. */
 export interface PushDestination {
@@ -22,23 +24,39 @@ export interface PushDestination {
  * Where `git push` would send the branch if it were checked out. None where git would leave it out, or refuse to guess,
  * as for a branch that follows one of another name.
  */
-export async function findPushDestination(
-  worktree: Worktree,
-  config: Config,
-  branch: string,
-): Promise<PushDestination | undefined> {
+export function pushDestinationOf(worktree: Worktree, config: Config, branch: string): PushDestination | undefined {
   const setup = { config, branch: shortName(branch) };
-  const remote = defaultPushRemote(worktree, setup);
-  if (remote === '.') return undefined;
+  const name = defaultPushRemote(worktree, setup);
+  if (name === '.') return undefined;
   try {
-    const plan = await planPush(worktree, setup, remote, { followTags: false });
-    const update = plan.updates.find(({ source }) => source === branch);
-    if (!update) return undefined;
-    const { ref, ifPresent } = update;
-    const hasOwnUrl = plan.remote.pushUrls.length > 1 || config.get(`remote.${remote}.pushurl`) !== undefined;
-    return { remote, ref, tracking: trackingRef(plan.remote, ref), hasOwnUrl, ifPresent, publishes: plan.publishes };
+    const remote = requireRemote(worktree, config, name);
+    const { explicit, publishes } = spellOutPush(worktree, setup, remote, {});
+    const refspecs = explicit.map(parseRefspec);
+    const named = nameThere(branch, refspecs);
+    const ref = named ?? (refspecs.some(isMatching) ? branch : undefined);
+    if (!ref || isExcluded(ref, refspecs)) return undefined;
+    const hasOwnUrl = remote.pushUrls.length > 1 || config.get(`remote.${name}.pushurl`) !== undefined;
+    return { remote: name, ref, tracking: trackingRef(remote, ref), hasOwnUrl, ifPresent: !named, publishes };
   } catch (error) {
     if (['no-upstream', 'bad-request'].includes(problemOf(error).cause)) return undefined;
     throw error;
   }
 }
+
+/** As in git, a refspec that names the branch comes before any pattern. */
+function nameThere(branch: string, refspecs: readonly Refspec[]): string | undefined {
+  const single = refspecs
+    .filter(isSingle)
+    .find(({ source }) => source === 'HEAD' || fullNamesOf(source).includes(branch));
+  if (single) {
+    const name = single.destination || branch;
+    return name.startsWith('refs/') ? name : (/^(heads|tags)\//.test(name) ? 'refs/' : HEADS) + name;
+  }
+  const patterns = refspecs.filter((refspec) => !refspec.negative && isPattern(refspec));
+  return patterns.map(({ source, destination }) => translate(branch, source, destination || source)).find(Boolean);
+}
+
+// SHIM: use `pushDestinationOf`.
+export const findPushDestination = (
+  ...args: Parameters<typeof pushDestinationOf>
+): Promise<PushDestination | undefined> => Promise.resolve().then(() => pushDestinationOf(...args));

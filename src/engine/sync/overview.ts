@@ -1,6 +1,6 @@
 import { listBranches, type ListedBranch } from '../git/branches';
 import { readSetup, type Config } from '../git/config';
-import { REMOTES, shortName, sourceOf } from '../git/refspec';
+import { REMOTES, shortName } from '../git/refspec';
 import {
   defaultFetchRemote,
   defaultPushRemote,
@@ -12,11 +12,12 @@ import {
 import type { Worktree } from '../git/worktree';
 import type { Strategy } from '../model/flows';
 import { hideCredentials } from '../model/foreign-text';
-import { problemOf } from '../model/problem';
+import { orUndefined, problemOf } from '../model/problem';
 import type { Problem } from '../model/report';
 import type { PushOptions } from '../model/requests';
 import { defaultBranchesOf, goneBranchesOf, type DefaultBranches } from '../operations/fetch/remote-memory';
 import { followsTags, isUnguarded, planPush, type PushUpdate } from '../operations/push/plan';
+import { pushDestinationOf } from './destination';
 import { configuredStrategy } from './strategy';
 
 export interface LocalBranch extends ListedBranch {
@@ -58,20 +59,23 @@ export async function readOverview(worktree: Worktree, earlier?: Overview): Prom
   const goneByRemote = new Map<string, Set<string>>();
   for (const { name } of remotes) goneByRemote.set(name, await goneBranchesOf(worktree, config, name));
 
-  const ofUnconfiguredBranch = defaultPushRemote(worktree, { config });
   const describe = (branch: ListedBranch): LocalBranch => {
     const name = shortName(branch.ref);
     const [remote, ref] = [config.get(`branch.${name}.remote`), config.get(`branch.${name}.merge`)];
     // Git names no upstream where no refspec tracks it, as in a single-branch clone.
     const upstream = branch.upstream ?? (remote && ref ? { remote, ref } : undefined);
-    const isConfigured = remote ?? config.get(`branch.${name}.pushremote`);
-    const pushRemote = isConfigured ? defaultPushRemote(worktree, { config, branch: name }) : ofUnconfiguredBranch;
-    const pushed = upstream && pushedBranchOf(branch, remotes, pushRemote);
+    const pushRemote = defaultPushRemote(worktree, { config, branch: name });
+    const destination = orUndefined(() => pushDestinationOf(worktree, config, branch.ref));
+    const pushTracking = destination?.tracking;
+    const pushed =
+      upstream && destination?.tracking
+        ? { remote: pushRemote, ref: destination.ref, tracking: pushTracking }
+        : undefined;
     const gone =
       branch.distance === 'gone'
         ? upstream
         : [upstream, pushed].find((there) => there && goneByRemote.get(there.remote)?.has(there.ref));
-    return { ...branch, upstream, pushRemote, gone, strategy: configuredStrategy(config, name) };
+    return { ...branch, upstream, pushRemote, pushTracking, gone, strategy: configuredStrategy(config, name) };
   };
   const overview = {
     remotes: remotes.map((remote) => describeDefaults(worktree, remote)),
@@ -81,12 +85,6 @@ export async function readOverview(worktree: Worktree, earlier?: Overview): Prom
   };
   configs.set(overview, config);
   return overview;
-}
-
-function pushedBranchOf({ pushTracking }: ListedBranch, remotes: Remote[], remote: string): ListedBranch['upstream'] {
-  const refspecs = remotes.find(({ name }) => name === remote)?.fetchRefspecs ?? [];
-  const ref = pushTracking && sourceOf(pushTracking, refspecs);
-  return ref ? { remote, ref, tracking: pushTracking } : undefined;
 }
 
 function describeDefaults(worktree: Worktree, remote: Remote): KnownRemote {

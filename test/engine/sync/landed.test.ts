@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { test, type TestContext } from 'node:test';
-import { findLanding, MAX_BRANCH_COMMITS } from '../../../src/engine/sync/landed';
+import { findLandings, MAX_BRANCH_COMMITS } from '../../../src/engine/reading/landed';
+import { Reading } from '../../../src/engine/reading/reading';
 import { openForTest } from '../../support/engine';
 import { sandbox } from '../../support/git';
 
@@ -16,10 +17,15 @@ async function topicAndMain(t: TestContext) {
   mine.commit('Add', { 'new file.txt': 'new\n', 'logo.bin': Buffer.from([0, 1, 2]) });
   mine.git('switch', 'main');
   mine.commit('Nearby', { 'code.txt': text({ 7: 'nearby' }) });
-  const { git } = (await openForTest(mine.path, { env: mine.workspace.env })).worktree;
+  const { engine } = await openForTest(mine.path, { env: mine.workspace.env });
+  const landingOf = async (tip: string) => {
+    const [landing] = await findLandings(new Reading(engine), [{ tip: mine.oid(tip), target: mine.oid('main') }]);
+    if (landing instanceof Error) throw landing;
+    return landing?.oid;
+  };
   return {
     mine,
-    landing: () => findLanding(git, mine.oid('topic'), mine.oid('main')),
+    landing: () => landingOf('topic'),
     squash: () => {
       mine.git('merge', '--squash', 'topic');
       return mine.commit('Squashed', {});
@@ -28,7 +34,7 @@ async function topicAndMain(t: TestContext) {
     landingAfter: async (change: () => void) => {
       mine.git('switch', '--detach', 'topic');
       change();
-      return findLanding(git, mine.oid('HEAD'), mine.oid('main'));
+      return landingOf('HEAD');
     },
   };
 }
