@@ -22,18 +22,23 @@ const LAYERS = [
 ];
 const EDITOR_LAYERS = ['outside', 'commands', 'review', 'views', 'sign-in', 'workspace'];
 const OPERATIONS = ['undo', 'update', 'push', 'fetch'];
-const TOP = ['index', 'internal', 'open'];
+/** `open.ts` wires the layers below the ledger, which alone may import it. */
+const TOP = ['index', 'open'];
 const ABOVE_OPERATIONS = [...TOP, ...LAYERS.slice(0, LAYERS.indexOf('operations'))].join('|');
 
 function restrict(files, ...patterns) {
   const paths = [{ name: 'vscode', message: 'The engine is plain Node.' }];
-  const editor = { group: ['**/editor/**'], message: 'The engine knows nothing of the editor.' };
+  const editor = {
+    group: ['**/editor/**', '**/wording/**'],
+    message: 'The engine knows nothing of the editor or its words.',
+  };
   return { files: [files], rules: { 'no-restricted-imports': ['error', { paths, patterns: [editor, ...patterns] }] } };
 }
 
+const ONE_WAY_IN = { regex: '/engine/', message: 'The one way into the engine is its index.ts.' };
+
 function restrictEditor(files, ...patterns) {
-  const engine = { regex: '/engine/(?!internal$)', message: 'The editor imports engine and engine/internal only.' };
-  return { files, rules: { 'no-restricted-imports': ['error', { patterns: [engine, ...patterns] }] } };
+  return { files, rules: { 'no-restricted-imports': ['error', { patterns: [ONE_WAY_IN, ...patterns] }] } };
 }
 
 export default typescript.config(
@@ -52,7 +57,7 @@ export default typescript.config(
   },
   restrict('src/engine/*.ts'),
   ...LAYERS.map((layer, index) => {
-    const above = [...LAYERS.slice(0, index), ...TOP];
+    const above = layer === 'ledger' ? ['index'] : [...LAYERS.slice(0, index), ...TOP];
     return restrict(`src/engine/${layer}/**/*.ts`, {
       regex: `^(\\.\\./)+(${above.join('|')})(/|$)|^(\\.\\./)*\\.\\.$`,
       message: `${layer}/ imports only from the folders below it.`,
@@ -68,6 +73,10 @@ export default typescript.config(
       message: `operations/${kind}/ imports only the operations and folders below it.`,
     }),
   ),
+  restrictEditor(['src/wording/**/*.ts'], {
+    regex: '^vscode$|/editor/',
+    message: 'wording/ is plain Node, and knows nothing of the editor.',
+  }),
   restrictEditor(['src/editor/*.ts', 'src/extension.ts']),
   ...EDITOR_LAYERS.map((layer, index) =>
     restrictEditor([`src/editor/${layer}/**/*.ts`], {

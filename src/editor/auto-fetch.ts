@@ -1,5 +1,5 @@
 import * as vscode from 'vscode';
-import { Scheduler, systemClock, type PausedHosts, type ScheduledRemote } from '../engine/internal';
+import { Scheduler, systemClock, type PausedHosts, type ScheduledRemote } from '../engine';
 import type { Phase, ShownStatus } from '../wording/auto-fetch';
 import { autoFetchSettings, builtInAutoFetchIsOn, pruneOnFetch, updateSetting } from './settings';
 import type { OpenRepository } from './workspace/open-repository';

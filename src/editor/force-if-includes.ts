@@ -1,6 +1,4 @@
 import * as vscode from 'vscode';
-import type { Report } from '../engine';
-import { hasChosenForceIfIncludes, turnOnForceIfIncludes } from '../engine/internal';
 import { inert } from '../wording/text';
 import type { OpenRepository } from './workspace/open-repository';
 import type { Workspace } from './workspace/workspace';
@@ -10,24 +8,14 @@ const OFFERED_KEY = 'forceIfIncludes.offered';
 /** Offers once to set `push.useForceIfIncludes`, when the user is first seen to rewrite a published branch. */
 export function offerForceIfIncludes(state: vscode.Memento, workspace: Workspace): vscode.Disposable {
   const wasOffered = (): boolean => state.get(OFFERED_KEY) === true;
-  const consider = async (repo: OpenRepository): Promise<void> => {
-    // A repository that cannot be read is no reason to interrupt anyone.
-    const hasChosen = await hasChosenForceIfIncludes(repo.engine.worktree.git).catch(() => true);
-    if (hasChosen || wasOffered()) return;
+  return workspace.onDidReport(async ({ repo, report }) => {
+    if (wasOffered() || !(await repo.ledger.pushes.callsForForceIfIncludes(report)) || wasOffered()) return;
     await state.update(OFFERED_KEY, true);
     await offer(repo);
-  };
-  return workspace.onDidReport(({ repo, report }) => {
-    if (!wasOffered() && showsRewrite(report)) void consider(repo);
   });
 }
 
-function showsRewrite({ operation, request, refs }: Report): boolean {
-  const isForcePush = operation === 'push' && !request.dryRun && refs.some(({ status }) => status === 'forced');
-  return isForcePush || refs.some(({ cause }) => cause === 'protects-lease');
-}
-
-async function offer({ engine }: OpenRepository): Promise<void> {
+async function offer({ ledger }: OpenRepository): Promise<void> {
   const everywhere = vscode.l10n.t('Set for All Repositories');
   const here = vscode.l10n.t('Set for This One');
   const message = vscode.l10n.t(
@@ -36,7 +24,7 @@ async function offer({ engine }: OpenRepository): Promise<void> {
   const choice = await vscode.window.showInformationMessage(message, everywhere, here, vscode.l10n.t('No'));
   if (choice !== everywhere && choice !== here) return;
   try {
-    await turnOnForceIfIncludes(engine.worktree.git, choice === everywhere ? 'global' : 'local');
+    await ledger.pushes.turnOnForceIfIncludes(choice === everywhere ? 'global' : 'local');
   } catch (error) {
     const reason = inert((error as Error).message);
     void vscode.window.showErrorMessage(vscode.l10n.t('push.useForceIfIncludes was not set: {0}', reason));

@@ -1,11 +1,7 @@
 import { resolve } from 'node:path';
 import * as vscode from 'vscode';
-import type { FetchMode } from '../engine';
-import { FETCH_MODES, MEGABYTE } from '../engine/internal';
+import { ATOMIC_CHOICES, FETCH_MODES, type AtomicChoice, type FetchMode, type PushPolicy } from '../engine';
 import type { OpenRepository } from './workspace/open-repository';
-
-export const ATOMIC_CHOICES = ['severalRefs', 'always', 'never'] as const;
-export type AtomicChoice = (typeof ATOMIC_CHOICES)[number];
 
 /** Each has a setting of its name. */
 export type OutsideSource = 'sourceControl' | 'terminal' | 'reflog';
@@ -41,10 +37,17 @@ export function atomicChoice(repo?: OpenRepository): AtomicChoice {
   return ATOMIC_CHOICES.find((choice) => choice === section(repo).get('push.atomic')) ?? 'severalRefs';
 }
 
-/** In bytes. */
-export function largeFileLimit(repo: OpenRepository): number | undefined {
+export function pushPolicy(repo: OpenRepository): PushPolicy {
   const megabytes = section(repo).get<unknown>('push.warnAboveMegabytes');
-  return typeof megabytes === 'number' && megabytes > 0 ? megabytes * MEGABYTE : undefined;
+  const git = gitSection(repo);
+  // VS Code's default is off only because its own force shows nothing. So it counts when the user has written it down.
+  const { workspaceFolderValue, workspaceValue, globalValue } = git.inspect('allowForcePush') ?? {};
+  return {
+    forbidsForce: (workspaceFolderValue ?? workspaceValue ?? globalValue) === false,
+    protectedBranches: [git.get('branchProtection')].flat().filter((pattern) => typeof pattern === 'string'),
+    warnAboveMegabytes: typeof megabytes === 'number' && megabytes > 0 ? megabytes : undefined,
+    atomic: atomicChoice(repo),
+  };
 }
 
 export function isWatched(source: OutsideSource, repo: OpenRepository): boolean {
@@ -96,25 +99,6 @@ function overrides(repo: OpenRepository): Override[] {
 function isAbout({ repository }: Override, repo: OpenRepository): boolean {
   if (typeof repository !== 'string') return repository === undefined;
   return repository === repo.name || vscode.Uri.file(resolve(repository)).fsPath === repo.uri.fsPath;
-}
-
-/** VS Code's default is off only because its own force shows nothing. So it counts when the user has written it down. */
-export function forbidsForcePush(repo: OpenRepository): boolean {
-  const { workspaceFolderValue, workspaceValue, globalValue } = gitSection(repo).inspect('allowForcePush') ?? {};
-  return (workspaceFolderValue ?? workspaceValue ?? globalValue) === false;
-}
-
-/** By `git.branchProtection`: names in which `*` stands for anything, and a leading `!` excepts. */
-export function isProtectedBranch(repo: OpenRepository, branch: string): boolean {
-  const patterns = [gitSection(repo).get('branchProtection')].flat().filter((pattern) => typeof pattern === 'string');
-  const matches = (pattern: string): boolean =>
-    new RegExp(
-      `^${pattern
-        .trim()
-        .replace(/[^\w*]/g, '\\$&')
-        .replace(/\*+/g, '.*')}$`,
-    ).test(branch);
-  return patterns.some(matches) && !patterns.some((pattern) => pattern.startsWith('!') && matches(pattern.slice(1)));
 }
 
 /** VS Code's `git.pruneOnFetch` only ever adds `--prune`. While it is off, git's configuration decides. */

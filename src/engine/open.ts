@@ -34,8 +34,10 @@ export interface RepositoryOptions extends OpenOptions {
 export interface OpenEngine extends Engine {
   readonly api: Repository;
   readonly outside: OutsideWork;
-  /** Catches up with what was done elsewhere: resolves the problems that are solved, and tidies up. */
+  /** Resolves the problems that were solved elsewhere, such as in a terminal. It starts no git while none is open. */
   readonly catchUp: () => Promise<void>;
+  /** Removes the temporary worktrees that no update needs any more. */
+  readonly tidyUp: () => Promise<void>;
 }
 
 /** Wires the layers together. */
@@ -57,6 +59,21 @@ export async function openEngine(path: string, options: RepositoryOptions = {}):
   const previews = new Previews(engine);
   const outside = new OutsideWork(engine, announce);
 
+  const catchUp = async (): Promise<void> => {
+    await recoverInterrupted(engine);
+    await noticeFinishedUpdates(engine);
+    await journal.tolerantly('brought up to date', async () => {
+      if ((await journal.listOpen()).length === 0) return;
+      await settleByRefs(worktree, journal);
+      await settleFollowedForces(worktree, journal);
+      await settlePublishedBranches(worktree, journal);
+    });
+  };
+  const tidyUp = (): Promise<void> =>
+    tidyWorktrees(worktree).catch((error: unknown) =>
+      warn(`A temporary worktree could not be removed: ${(error as Error).message}`),
+    );
+
   const api: Repository = {
     root: worktree.root,
     commonDir: worktree.commonDir,
@@ -65,15 +82,14 @@ export async function openEngine(path: string, options: RepositoryOptions = {}):
     push: async (request = {}) => previews.notePush(await push(engine, request), request),
     apply: (report, request = {}) => previews.apply(report, request),
     undo: (reportId, request = {}) => undo(engine, reportId, request),
-    remedies: (reportId, ref) => findRemedies(engine, reportId, ref),
-    repair: (reportId, request) => repair(engine, reportId, request),
+    remedies: (reportId, ref) => catchUp().then(() => findRemedies(engine, reportId, ref)),
+    repair: (reportId, request) => catchUp().then(() => repair(engine, reportId, request)),
     undoFlow: (reportId, request = {}) => undoFlow(engine, reportId, request),
     branches: () => branches(engine),
     sync: (request = {}) => sync(engine, request),
     cleanUp: (request = {}) => cleanUp(engine, request),
     history: async () => {
-      await recoverInterrupted(engine);
-      await noticeFinishedUpdates(engine);
+      await catchUp();
       await outside.record();
       return journal.list();
     },
@@ -90,18 +106,7 @@ export async function openEngine(path: string, options: RepositoryOptions = {}):
     },
   };
 
-  const catchUp = async (): Promise<void> => {
-    await noticeFinishedUpdates(engine);
-    await journal.tolerantly('brought up to date', async () => {
-      await settleByRefs(worktree, journal);
-      await settleFollowedForces(worktree, journal);
-      await settlePublishedBranches(worktree, journal);
-    });
-    await tidyWorktrees(worktree).catch((error: unknown) =>
-      warn(`A temporary worktree could not be removed: ${(error as Error).message}`),
-    );
-  };
-  return { ...engine, api, outside, catchUp };
+  return { ...engine, api, outside, catchUp, tidyUp };
 }
 
 function engineOn(worktree: Worktree, warn: (message: string) => void, announce: (report: Report) => void): Engine {

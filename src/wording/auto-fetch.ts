@@ -1,4 +1,4 @@
-import type { RemoteStatus } from '../engine/internal';
+import type { RemoteStatus } from '../engine';
 import { explainProblem } from './reports';
 import { ago, dateAndTime, dotted, lines } from './text';
 import { t } from './translate';

@@ -1,5 +1,4 @@
-import type { Branch } from '../engine';
-import { shortName, type LocalBranch, type Overview, type Rename } from '../engine/internal';
+import { shortName, type Branch, type LocalBranch, type Overview, type Rename } from '../engine';
 import { dotted, figure, firstOf, lines, shortId, upstreamName } from './text';
 import { t } from './translate';
 

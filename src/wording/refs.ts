@@ -1,5 +1,16 @@
-import type { Cause, RefResult, Report, Settlement, Status } from '../engine';
-import { isChange, isUnanswered, shortName, TAGS, type Evidence, type UpdateAction } from '../engine/internal';
+import {
+  isChange,
+  isUnanswered,
+  shortName,
+  TAGS,
+  type Cause,
+  type Evidence,
+  type RefResult,
+  type Report,
+  type Settlement,
+  type Status,
+  type UpdateAction,
+} from '../engine';
 import { explain, type Explanation } from './causes';
 import { commits, dotted, figure, lines, newCommits, refNames, shortId } from './text';
 import { t } from './translate';

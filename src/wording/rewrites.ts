@@ -1,19 +1,14 @@
-import type { Question } from '../engine';
-import { cleanLine, type OversizedPush, type RewriteFacts } from '../engine/internal';
-import { commits, figure, fileSize, firstOf, lines, paragraphs, refNames, shortId } from './text';
+import { cleanLine, type LedgerQuestion, type Question, type RewriteFacts } from '../engine';
+import { commandTitle } from './commands';
+import { commits, figure, fileSize, firstOf, lines, paragraphs, refNames, shortId, type Dialog } from './text';
 import { t } from './translate';
-
-interface Dialog {
-  message: string;
-  detail: string;
-}
 
 const MAX_LISTED = 6;
 
-export function rewriteDialog(question: Question): Dialog & { button: string } {
+export function rewriteDialog(question: Question): Dialog {
   const { rewrite, ref, files, total = question.commits.length } = question;
   const { moved = [ref], leftBehind = [], lostSignatures = 0, secret } = rewrite ?? {};
-  const { message, effect, button } = describeRewrite(rewrite, fileNames(files), commits(total));
+  const { title, effect, button } = describeRewrite(rewrite, fileNames(files), commits(total));
   const subjects = question.commits.map(({ oid, subject }) => `${shortId(oid)} ${subject}`);
   const detail = paragraphs(
     secret && t('The secret has already been sent to the server. Revoke it, and use a new one.'),
@@ -25,18 +20,18 @@ export function rewriteDialog(question: Question): Dialog & { button: string } {
     lostSignatures > 0 && t('Signatures that your key cannot make again are lost: {0}.', figure(lostSignatures)),
     t('Your uncommitted changes stay as they are.'),
   );
-  return { message, detail, button };
+  return { title, detail, buttons: { proceed: button } };
 }
 
 function describeRewrite(
   facts: RewriteFacts | undefined,
   files: string,
   count: string,
-): { message: string; effect?: string; button: string } {
+): { title: string; effect?: string; button: string } {
   switch (facts?.remedy) {
     case 'removeFile':
       return {
-        message: t('Remove {0} from {1} and push?', files, count),
+        title: t('Remove {0} from {1} and push?', files, count),
         effect: facts.notOnDisk
           ? t(
               'This branch is not checked out, so {0} will be left only in the old commits, which git deletes in time. To keep a copy on disk, switch to the branch first.',
@@ -47,38 +42,38 @@ function describeRewrite(
       };
     case 'moveToLfs':
       return {
-        message: t('Move {0} to Git LFS and push?', files),
+        title: t('Move {0} to Git LFS and push?', files),
         effect: t("The content goes to the server's LFS store. Whoever clones needs Git LFS to get it."),
         button: t('Move and Push'),
       };
     case 'squashOutgoing':
       return {
-        message: t('Squash {0} and push?', count),
+        title: t('Squash {0} and push?', count),
         effect: t('The new commit has your latest files and all the messages, but no earlier version of {0}.', files),
         button: t('Squash and Push'),
       };
     case 'changeEmail':
       return {
-        message: t('Change your email address in {0} and push?', count),
+        title: t('Change your email address in {0} and push?', count),
         effect: cleanLine(t('{0} becomes {1}.', facts.emails?.from.join(', ') ?? '', facts.emails?.to ?? '')),
         button: t('Change and Push'),
       };
     case 'signCommits':
       return {
-        message: t('Sign {0} and push?', count),
+        title: t('Sign {0} and push?', count),
         effect: t('Git signs each with your key, and names you as its committer.'),
         button: t('Sign and Push'),
       };
     case 'addChangeId':
-      return { message: t('Add a Change-Id where it is missing, and push?'), button: t('Add and Push') };
+      return { title: t('Add a Change-Id where it is missing, and push?'), button: t('Add and Push') };
     case 'signOff':
       return {
-        message: t('Sign off these commits and push?'),
+        title: t('Sign off these commits and push?'),
         effect: aboutSignOff(facts),
         button: t('Sign Off and Push'),
       };
     default:
-      return { message: t('Rewrite {0} and push?', count), button: t('Rewrite and Push') };
+      return { title: t('Rewrite {0} and push?', count), button: t('Rewrite and Push') };
   }
 }
 
@@ -103,7 +98,8 @@ function aboutSignOff(facts: RewriteFacts | undefined): string {
   );
 }
 
-export function oversizedDialog({ files, limit, host }: OversizedPush): Dialog {
+export function largeFilesDialog(question: Extract<LedgerQuestion, { kind: 'large-files' }>): Dialog {
+  const { files, limit, host, remedies } = question;
   const sizes = files.map(
     ({ path, size = 0, commit }) => `${cleanLine(path)} · ${fileSize(size)} · ${shortId(commit)}`,
   );
@@ -111,8 +107,9 @@ export function oversizedDialog({ files, limit, host }: OversizedPush): Dialog {
     ? t('{0} refuses files over {1}.', host, fileSize(limit))
     : t('You have asked to be warned of files over {0}.', fileSize(limit));
   return {
-    message: files.length === 1 ? t('This push holds a large file.') : t('This push holds several large files.'),
+    title: files.length === 1 ? t('This push holds a large file.') : t('This push holds several large files.'),
     detail: `${lines(...firstOf(sizes, MAX_LISTED))}\n\n${whose} ${t('Nothing has been sent yet.')}`,
+    buttons: { ...Object.fromEntries(remedies.map((id) => [id, commandTitle(id)])), proceed: t('Push Anyway') },
   };
 }
 

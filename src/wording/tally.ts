@@ -1,5 +1,12 @@
-import type { RefResult, Report, Settlement, Status } from '../engine';
-import { isChange, isUnanswered, needsAttention } from '../engine/internal';
+import {
+  isChange,
+  isUnanswered,
+  needsAttention,
+  type RefResult,
+  type Report,
+  type Settlement,
+  type Status,
+} from '../engine';
 
 /** A report's rows, sorted and counted in one pass. */
 export interface Tally {

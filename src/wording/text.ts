@@ -1,5 +1,14 @@
-import { cleanLine, shortName, type ListedBranch } from '../engine/internal';
+import { cleanLine, shortName, type LocalBranch } from '../engine';
 import { locale, t } from './translate';
+
+export interface Dialog {
+  title: string;
+  detail: string;
+  /** The label for each answer, the default first. With none, the dialog is only a notice. */
+  buttons: Record<string, string>;
+  /** Everything at stake, where the detail has room for only some of it. */
+  fullList?: string;
+}
 
 const ZERO_WIDTH_SPACE = '\u200b';
 
@@ -25,7 +34,7 @@ export function lines(...parts: (string | false | undefined)[]): string {
   return parts.filter(Boolean).join('\n');
 }
 
-export { shortId } from '../engine/internal';
+export { shortId } from '../engine';
 
 export function figure(count: number): string {
   return count.toLocaleString(locale());
@@ -44,7 +53,7 @@ export function refNames(refs: readonly string[]): string {
   return firstOf(refs.slice(0, 3).map(shortName), 3, refs.length).join(', ');
 }
 
-export function upstreamName({ remote, ref, tracking }: NonNullable<ListedBranch['upstream']>): string {
+export function upstreamName({ remote, ref, tracking }: NonNullable<LocalBranch['upstream']>): string {
   return tracking ? shortName(tracking) : `${remote}/${shortName(ref)}`;
 }
 

@@ -1,5 +1,4 @@
-import type { Report } from '../engine';
-import { HEADS, shortName, type OperationKind, type UpdateAction } from '../engine/internal';
+import { HEADS, shortName, type OperationKind, type Report, type UpdateAction } from '../engine';
 import { commandName } from './commands';
 import { figure } from './text';
 import { t } from './translate';

@@ -1,7 +1,9 @@
 // One operation of the engine in a process of its own. It is bundled, so that no loader adds to the time or the memory.
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Branch, FetchRequest, PushRequest, Report, SyncRequest } from '../../src/engine';
-import { openEngine, readOverview, standingByCounts, type OpenEngine } from '../../src/engine/internal';
+import { openEngine, type OpenEngine } from '../../src/engine/open';
+import { readOverview } from '../../src/engine/sync/overview';
+import { standingByCounts } from '../../src/engine/sync/standing';
 
 export type Action =
   | { fetch: FetchRequest }
@@ -45,7 +47,7 @@ async function perform(engine: OpenEngine, action: Action): Promise<Report | Bra
 
 /** All that the editor waits for before it draws the Branches view. */
 async function readForView(engine: OpenEngine): Promise<Branch[]> {
-  await engine.catchUp();
+  await engine.tidyUp();
   await engine.api.history();
   return (await readOverview(engine.worktree)).branches.map(standingByCounts);
 }

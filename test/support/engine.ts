@@ -4,12 +4,12 @@ import { openEngine, type RepositoryOptions } from '../../src/engine/open';
 /** The API, with the inner parts that tests look at. */
 export async function openForTest(path: string, options?: RepositoryOptions) {
   const engine = await openEngine(path, options);
-  const { api, worktree, journal, catchUp } = engine;
+  const { api, worktree, journal } = engine;
   return {
     ...api,
     engine,
     worktree,
-    catchUp,
+    catchUp: () => engine.catchUp().then(engine.tidyUp),
     dismiss: (id: string, refs?: string[]) => dismiss(journal, id, refs),
   };
 }

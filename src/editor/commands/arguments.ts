@@ -1,6 +1,5 @@
 import * as vscode from 'vscode';
-import type { SyncRequest } from '../../engine';
-import { FETCH_MODES, type FetchOptions, type PushOptions } from '../../engine/internal';
+import { FETCH_MODES, type FetchOptions, type PushOptions, type SyncRequest } from '../../engine';
 
 type Check = (value: unknown) => boolean;
 

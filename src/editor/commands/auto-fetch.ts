@@ -1,9 +1,9 @@
 import * as vscode from 'vscode';
+import { describeRemoteStatus } from '../../wording/auto-fetch';
+import { inert } from '../../wording/text';
 import { isStuck, type AutoFetchStatus } from '../auto-fetch';
 import { setRemoteAutoFetch } from '../settings';
 import { requestGitHubSignIn } from '../sign-in/github';
-import { describeRemoteStatus } from '../../wording/auto-fetch';
-import { inert } from '../../wording/text';
 import { readArguments } from './arguments';
 import type { Command } from './context';
 import { runFetch } from './fetch';

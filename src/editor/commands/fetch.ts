@@ -1,8 +1,7 @@
 import * as vscode from 'vscode';
-import type { Controls, Outcome, Report } from '../../engine';
-import { fetchAsConfigured, listRemoteGroups, type FetchOptions } from '../../engine/internal';
-import { fetchMode, pruneOnFetch, updateSetting } from '../settings';
+import type { Controls, FetchOptions, Outcome, Report } from '../../engine';
 import { inert } from '../../wording/text';
+import { fetchMode, pruneOnFetch, updateSetting } from '../settings';
 import type { OpenRepository } from '../workspace/open-repository';
 import { readFetchOptions, splitWords } from './arguments';
 import type { Command, Context } from './context';
@@ -23,7 +22,7 @@ function titleFor(repo: OpenRepository, { remote }: FetchOptions): string {
 
 export function runFetch(context: Context, repo: OpenRepository, options: FetchOptions): Promise<Outcome | undefined> {
   return runAndTell(context, repo, titleFor(repo, options), (controls) =>
-    fetchAsConfigured(repo.engine, { mode: fetchMode(repo), prune: pruneOnFetch(repo), ...options, ...controls }),
+    repo.ledger.fetches.run({ mode: fetchMode(repo), prune: pruneOnFetch(repo), ...options, ...controls }),
   );
 }
 
@@ -52,7 +51,7 @@ const fetchAll: Command = async (context, argument) =>
   inEach(await chooseRepos(context, argument, true), (repo) => {
     const { mode, prune, tags } = optionsFor(repo, argument);
     return runAndTell(context, repo, vscode.l10n.t('Fetching from all remotes'), (controls) =>
-      repo.api.fetchAll({ mode, prune, tags, ...controls }),
+      repo.ledger.fetches.fromAll({ mode, prune, tags, ...controls }),
     );
   });
 
@@ -61,13 +60,13 @@ const previewFetch: Command = async (context, argument) => {
   if (!repo) return undefined;
   const options = optionsFor(repo, argument);
   return showPreview(context, repo, titleFor(repo, options), (controls) =>
-    repo.api.fetch({ ...options, dryRun: true, ...controls }),
+    repo.ledger.fetches.preview({ ...options, ...controls }),
   );
 };
 
 async function chooseRemoteOrGroup(repo: OpenRepository): Promise<string | undefined> {
   const placeHolder = vscode.l10n.t('Fetch from');
-  const groups = await listRemoteGroups(repo.engine.worktree);
+  const groups = await repo.ledger.fetches.remoteGroups();
   if (groups.length === 0) return chooseRemote(repo, placeHolder);
   const items = groups.map(({ name, remotes }) => ({
     label: inert(name),

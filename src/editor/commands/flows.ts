@@ -1,23 +1,27 @@
-import type { Flow, Outcome, Report } from '../../engine';
-import { reportById } from '../views/entries';
+import * as vscode from 'vscode';
+import type { Asking, Outcome, Report, Uploaded } from '../../engine';
 import { tallyOf } from '../../wording/tally';
+import { reportById } from '../views/entries';
+import { addressOfRow } from '../views/item';
 import type { OpenRepository } from '../workspace/open-repository';
 import type { Context } from './context';
-import { dialogsFor } from './questions';
+import { askingIn } from './questions';
 
 /** Runs a flow with progress, Cancel and the editor's dialogs. Gives no outcome if the user backed out before it began. */
 export async function runEditorFlow(
   context: Context,
   repo: OpenRepository,
   title: string,
-  work: (flow: Flow) => Promise<Report[]>,
+  work: (asking: Asking) => Promise<Uploaded>,
 ): Promise<Outcome | undefined> {
   let wasCancelled = false;
   const steps = await context.runner.run(repo, title, async (controls) => {
-    const reports = await work({ ...controls, ask: dialogsFor(repo) });
+    const reports = await work(askingIn(repo, controls));
     wasCancelled = controls.signal?.aborted === true;
     return reports;
   });
+  if (!Array.isArray(steps))
+    return vscode.commands.executeCommand(`refledger.${steps.remedy}`, addressOfRow(repo, steps.report, steps.row));
   const [first] = steps;
   if (first?.notStarted && first.outcome === 'cancelled' && !wasCancelled) return undefined;
   const outcome = context.runner.tellFlow(await asTheyStand(repo, steps));

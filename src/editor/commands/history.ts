@@ -1,18 +1,17 @@
 import * as vscode from 'vscode';
-import type { RefResult, Report } from '../../engine';
-import { createBranchAt, HEADS, isChange, REMOTES, shortName, undoAsking } from '../../engine/internal';
-import { openReport } from '../views/documents';
+import { HEADS, isChange, REMOTES, shortName, type RefResult, type Report } from '../../engine';
 import { refDetails } from '../../wording/refs';
 import { reportAsText, reportTitle, summarize } from '../../wording/reports';
 import { tallyOf } from '../../wording/tally';
 import { ago, dotted, inert, shortId } from '../../wording/text';
 import { flowTitle } from '../../wording/titles';
+import { openReport } from '../views/documents';
 import type { OpenRepository } from '../workspace/open-repository';
 import { readArguments } from './arguments';
-import { confirm } from './confirm';
 import type { Command, Context } from './context';
 import { runEditorFlow } from './flows';
 import { askRefName } from './pickers';
+import { askingIn } from './questions';
 import { chooseRepo, findReport, subjectOfItem, subjectsOfItems, type ReportSubject } from './subjects';
 
 const MAX_OFFERED_REFS = 2000;
@@ -37,8 +36,9 @@ const undo: Command = async (context, argument) => {
   const subject = isNamed ? await findReport(context, argument) : await pickUndoable(context, argument);
   if (!subject) return undefined;
   const { repo, report, row, wholeFlow } = subject;
-  return runEditorFlow(context, repo, vscode.l10n.t('Undoing'), (flow) =>
-    wholeFlow ? repo.api.undoFlow(report.id, flow) : undoAsking(repo.engine, report, row && [row.ref], flow),
+  const { history } = repo.ledger;
+  return runEditorFlow(context, repo, vscode.l10n.t('Undoing'), (asking) =>
+    wholeFlow ? history.undoFlow(report, asking) : history.undo(report, row && [row.ref], asking),
   );
 };
 
@@ -55,7 +55,7 @@ const createBranch: Command = async (context, argument) => {
     (await askRefName(vscode.l10n.t('A name for the branch at {0}', shortId(oid)), `rescued-${shortId(oid)}`, isTaken));
   if (!name) return undefined;
   return runEditorFlow(context, repo, vscode.l10n.t('Creating {0}', name), () =>
-    createBranchAt(repo.engine, name, oid),
+    repo.ledger.branches.create(name, oid),
   );
 };
 
@@ -119,12 +119,7 @@ const filterToRef: Command = async (context, argument) => {
 
 const clearHistory: Command = async (context, argument) => {
   const repo = await chooseRepo(context, argument);
-  const detail = vscode.l10n.t('What it lists can no longer be undone. No ref changes.');
-  if (
-    repo &&
-    (await confirm(vscode.l10n.t('Clear the history of {0}?', repo.name), detail, vscode.l10n.t('Clear History')))
-  )
-    await repo.clearHistory();
+  await repo?.clearHistory(askingIn(repo).ask);
 };
 
 export const HISTORY_COMMANDS: Record<string, Command> = {

@@ -1,6 +1,5 @@
 import * as vscode from 'vscode';
-import type { FetchMode } from '../../engine';
-import { FETCH_MODES, isValidRefName } from '../../engine/internal';
+import { FETCH_MODES, isValidRefName, type FetchMode } from '../../engine';
 import { inert } from '../../wording/text';
 import type { OpenRepository } from '../workspace/open-repository';
 

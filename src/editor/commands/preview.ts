@@ -1,7 +1,5 @@
 import * as vscode from 'vscode';
 import type { ApplyRequest, Controls, Outcome, Report } from '../../engine';
-import { confirmPreview, controlsOf } from '../../engine/internal';
-import { isApplicable } from '../views/report-items';
 import { tallyOf } from '../../wording/tally';
 import type { OpenRepository } from '../workspace/open-repository';
 import { readFetchOptions, readPushOptions } from './arguments';
@@ -46,14 +44,13 @@ async function apply(
     return preview.flow.run();
   }
   const { report, unticked } = preview;
-  const ticked = tallyOf(report).notable.filter((row) => isApplicable(report, row) && !unticked.has(row.ref));
+  const { history } = repo.ledger;
+  const ticked = tallyOf(report).notable.filter((row) => history.canApply(report, row) && !unticked.has(row.ref));
   if (ticked.length === 0)
     return void vscode.window.showInformationMessage(vscode.l10n.t('No ref is ticked, so there is nothing to apply.'));
-  const refs = ticked.map(({ ref }) => ref);
-  return runEditorFlow(context, repo, vscode.l10n.t('Applying the preview'), async (flow) => {
-    const stopped = report.side === 'remote' ? await confirmPreview(repo.engine, report, ticked, flow) : [];
-    return stopped.length > 0 ? stopped : [await repo.api.apply(report, { refs, ...how, ...controlsOf(flow) })];
-  });
+  return runEditorFlow(context, repo, vscode.l10n.t('Applying the preview'), (asking) =>
+    history.apply(report, ticked, how, asking),
+  );
 }
 
 const applyPreview: Command = async (context, argument) => {

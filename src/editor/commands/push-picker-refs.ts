@@ -1,16 +1,5 @@
 import * as vscode from 'vscode';
-import {
-  addressOf,
-  HEADS,
-  listRefs,
-  listRemote,
-  problemOf,
-  readConfig,
-  requireRemote,
-  shortName,
-  TAGS,
-  type PushOptions,
-} from '../../engine/internal';
+import { HEADS, shortName, TAGS, type PushOptions } from '../../engine';
 import { inert, refNames } from '../../wording/text';
 import type { OpenRepository } from '../workspace/open-repository';
 import { splitWords } from './arguments';
@@ -59,8 +48,8 @@ interface Choice extends vscode.QuickPickItem {
   choose: () => Promise<RefChoice | undefined>;
 }
 
-async function pickRefs(refs: Iterable<string>, placeHolder: string): Promise<string[] | undefined> {
-  const items = [...refs]
+async function pickRefs(refs: string[], placeHolder: string): Promise<string[] | undefined> {
+  const items = refs
     .filter((ref) => ref.startsWith(HEADS) || ref.startsWith(TAGS))
     .map((ref) => ({
       label: inert(shortName(ref)),
@@ -73,8 +62,7 @@ async function pickRefs(refs: Iterable<string>, placeHolder: string): Promise<st
 }
 
 async function chooseLocalRefs(repo: OpenRepository): Promise<RefChoice | undefined> {
-  const { values } = await listRefs(repo.engine.worktree.git, [HEADS, TAGS]);
-  const refspecs = await pickRefs(values.keys(), vscode.l10n.t('Choose branches and tags'));
+  const refspecs = await pickRefs(await repo.ledger.pushes.localRefs(), vscode.l10n.t('Choose branches and tags'));
   return refspecs && { label: refNames(refspecs), options: { refspecs } };
 }
 
@@ -96,15 +84,9 @@ async function chooseDeletions(
   repo: OpenRepository,
   name: string,
 ): Promise<RefChoice | undefined> {
-  const { worktree } = repo.engine;
   const title = vscode.l10n.t('Listing the refs of {0}', name);
-  const listed = await runner
-    .run(repo, title, async (controls) => {
-      const config = await readConfig(worktree.git);
-      const remote = requireRemote(worktree, config, name);
-      return listRemote(worktree, addressOf(config, remote, remote.pushUrls[0] ?? remote.url), [HEADS, TAGS], controls);
-    })
-    .catch((error: unknown) => void tellProblem(title, { remote: name, side: 'remote' }, problemOf(error)));
-  const refspecs = listed && (await pickRefs(listed.refs.keys(), vscode.l10n.t('Choose what to delete')));
+  const listed = await runner.run(repo, title, (controls) => repo.ledger.pushes.remoteRefs(name, controls));
+  if (!Array.isArray(listed)) return void tellProblem(title, { remote: name, side: 'remote' }, listed);
+  const refspecs = await pickRefs(listed, vscode.l10n.t('Choose what to delete'));
   return refspecs && { label: vscode.l10n.t('delete {0}', refNames(refspecs)), options: { refspecs, delete: true } };
 }

@@ -1,12 +1,13 @@
 import * as vscode from 'vscode';
-import { hideCredentials, outlinePush, shortName, type PushOptions, type PushOutline } from '../../engine/internal';
+import { hideCredentials, shortName, type PushOptions, type PushOutline } from '../../engine';
 import { dotted, firstOf, inert } from '../../wording/text';
+import { pushPolicy } from '../settings';
 import type { OpenRepository } from '../workspace/open-repository';
 import { splitWords } from './arguments';
 import type { Command, Context } from './context';
 import { chooseRemote } from './pickers';
+import { previewPush, sendPush } from './push';
 import { chooseRefs, type RefChoice } from './push-picker-refs';
-import { isAtomicByDefault, previewPush, sendPush } from './send-push';
 import { chooseRepo, subjectOfItem, subjectsOfItems } from './subjects';
 
 type Step = 'push' | 'preview' | 'refs' | 'remote' | 'flags' | 'pushOptions';
@@ -81,14 +82,11 @@ export const pushWithOptions: Command = async (context, argument, selection) => 
 
   for (;;) {
     const chosen = { ...flags, ...refs.options, remote };
-    const outline = await outlinePush(repo.engine.worktree, chosen);
+    const outline = await repo.ledger.pushes.outline(chosen, pushPolicy(repo));
     const remembered = rememberedPushOptions(context, repo, outline.remote);
-    const defaults = {
-      atomic: isAtomicByDefault(repo, outline, chosen),
-      followTags: outline.followsTags || undefined,
-    };
     const options: PushOptions = {
-      ...defaults,
+      atomic: outline.atomic,
+      followTags: outline.followsTags || undefined,
       ...chosen,
       pushOptions: remembered.get().length > 0 ? remembered.get() : undefined,
     };

@@ -1,21 +1,22 @@
 import * as vscode from 'vscode';
-import type { Outcome } from '../../engine';
 import {
   addTo,
-  expandTagShorthand,
-  outlinePush,
+  ATOMIC_CHOICES,
   shortName,
+  type AtomicChoice,
   type LocalBranch,
+  type Outcome,
   type PushOptions,
-} from '../../engine/internal';
-import { ATOMIC_CHOICES, atomicChoice, updateSetting, type AtomicChoice } from '../settings';
+} from '../../engine';
 import { inert, refNames, upstreamName } from '../../wording/text';
+import { atomicChoice, pushPolicy, updateSetting } from '../settings';
 import type { OpenRepository } from '../workspace/open-repository';
 import { readPushOptions } from './arguments';
 import type { Command, Context } from './context';
+import { runEditorFlow } from './flows';
 import { worstOf } from './outcomes';
+import { showPreview } from './preview';
 import { tellProblem } from './runner';
-import { previewPush, sendPush } from './send-push';
 import { chooseRepo, subjectsOfItems } from './subjects';
 
 type Send = (context: Context, repo: OpenRepository, options: PushOptions) => Promise<Outcome | undefined>;
@@ -25,6 +26,22 @@ interface BranchPush {
   refspec: string;
   publishes?: boolean;
 }
+
+export const sendPush: Send = async (context, repo, options) => {
+  const { pushes } = repo.ledger;
+  const { remote, atomic } = await pushes.outline(options, pushPolicy(repo));
+  return runEditorFlow(context, repo, vscode.l10n.t('Pushing to {0}', remote), (asking) =>
+    pushes.run({ ...options, atomic }, asking),
+  );
+};
+
+export const previewPush: Send = async (context, repo, options) => {
+  const { pushes } = repo.ledger;
+  const { remote, atomic } = await pushes.outline(options, pushPolicy(repo));
+  return showPreview(context, repo, vscode.l10n.t('Previewing the push to {0}', remote), (controls) =>
+    pushes.preview({ ...options, atomic }, controls),
+  );
+};
 
 /** Pushes the selected branches together, or else does what `git push` would. */
 function pushCommand(send: Send, { force = false, ofItem = false } = {}): Command {
@@ -38,13 +55,11 @@ function pushCommand(send: Send, { force = false, ofItem = false } = {}): Comman
       const repo = await chooseRepo(context, argument);
       if (!repo) return undefined;
       const options = readPushOptions(argument);
-      const { problem, remote } = await outlinePush(repo.engine.worktree, options);
+      const { problem, remote } = await repo.ledger.pushes.outline(options, pushPolicy(repo));
       if (problem && ['detached-head', 'empty-repository', 'no-remote'].includes(problem.cause))
         return tellProblem(vscode.l10n.t('Push'), { remote, side: 'remote' }, problem);
-      if (force && (options.refspecs ?? options.remote)) {
-        const refspecs = expandTagShorthand(options.refspecs ?? ['HEAD'], (tag) => `${tag}:${tag}`);
-        return send(context, repo, { ...options, refspecs: refspecs.map(forced) });
-      }
+      if (force && (options.refspecs ?? options.remote))
+        return send(context, repo, { ...options, refspecs: repo.ledger.pushes.forced(options.refspecs ?? ['HEAD']) });
       if (problem?.cause !== 'no-upstream' && !force) return send(context, repo, options);
       await repo.refresh();
       selected.set(repo, repo.overview?.branches.filter(({ isCurrent }) => isCurrent) ?? []);
@@ -56,10 +71,6 @@ function pushCommand(send: Send, { force = false, ofItem = false } = {}): Comman
     }
     return worstOf(outcomes);
   };
-}
-
-function forced(refspec: string): string {
-  return /^[+^]/.test(refspec) ? refspec : `+${refspec}`;
 }
 
 /** One request for each remote that the branches go to. None if the user backs out. */
@@ -89,7 +100,7 @@ async function requestsFor(
     );
   return [...groups.values()].map((group) => ({
     remote: group[0]?.remote,
-    refspecs: group.map(({ refspec }) => (force ? forced(refspec) : refspec)),
+    refspecs: group.flatMap(({ refspec }) => (force ? repo.ledger.pushes.forced([refspec]) : refspec)),
     setUpstream: group.some(({ publishes }) => publishes) || undefined,
   }));
 }
@@ -116,7 +127,7 @@ async function destinationOf(
   repo: OpenRepository,
   { ref, upstream, pushRemote }: LocalBranch,
 ): Promise<BranchPush | undefined> {
-  const { remote, updates, problem } = await outlinePush(repo.engine.worktree, {}, shortName(ref));
+  const { remote, updates, problem } = await repo.ledger.pushes.outline({}, pushPolicy(repo), shortName(ref));
   const update = updates.find(({ source }) => source === ref);
   if (update) return { remote, refspec: `${update.force ? '+' : ''}${ref}:${update.ref}` };
   if (problem?.cause !== 'no-upstream' || !upstream) return { remote: pushRemote, refspec: `${ref}:${ref}` };

@@ -1,14 +1,13 @@
 import * as vscode from 'vscode';
-import type { Outcome, RefResult, Report } from '../../engine';
-import { REMEDIES, remediesFor, remediesForReport, type Destination } from '../../engine/internal';
+import { REMEDY_IDS, type Destination, type Outcome, type RefResult, type Report } from '../../engine';
+import { commandName } from '../../wording/commands';
 import { openFileAt } from '../views/documents';
 import { addressOfRow } from '../views/item';
-import { commandName } from '../../wording/commands';
 import type { OpenRepository } from '../workspace/open-repository';
 import { readArguments } from './arguments';
 import type { Command, Context } from './context';
 import { runEditorFlow } from './flows';
-import { REMEDY_DETAILS } from './remedy-details';
+import { answerPrompt } from './remedy-prompts';
 import { tellProblem } from './runner';
 import { findReport } from './subjects';
 
@@ -24,11 +23,10 @@ function commandFor(remedy: string): Command {
 
     context.conflicts.release(found.report.id);
     await repo.refresh();
-    const subject = await findReport(context, addressOfRow(repo, found.report, found.row));
-    const { report, row } = subject;
-    const offered = row
-      ? [remediesFor(report, row), remediesFor(report, row, repo.evidence.known(report, row))].flat()
-      : remediesForReport(report);
+    const { report, row } = await findReport(context, addressOfRow(repo, found.report, found.row));
+    const { remedies } = repo.ledger;
+    const evidence = row && repo.evidence.known(report, row);
+    const offered = [...remedies.offered(report, row), ...remedies.offered(report, row, evidence)];
     if (!offered.includes(remedy)) {
       const message =
         offered.length === 0
@@ -36,14 +34,15 @@ function commandFor(remedy: string): Command {
           : vscode.l10n.t('That action does not apply to this row.');
       return void vscode.window.showInformationMessage(message);
     }
-    const askDetails = REMEDY_DETAILS[remedy];
-    const details = askDetails ? await askDetails(subject, named) : {};
-    if (!details) return undefined;
-    const show = (place: Destination): Promise<void> => goTo(context, repo, place);
-    return runEditorFlow(context, repo, commandName(remedy) ?? remedy, (flow) => {
+    const title = commandName(remedy) ?? remedy;
+    const prompt = row && (await remedies.promptFor(remedy, report, row));
+    const answers = prompt ? await answerPrompt(prompt, title, named.name) : {};
+    if (!answers) return undefined;
+    const show = (destination: Destination): Promise<void> => goTo(context, repo, destination);
+    return runEditorFlow(context, repo, title, (asking) => {
       // It may have been seen stopped again meanwhile, and a Continue that is cancelled must not go on by itself.
       context.conflicts.release(report.id);
-      return repo.api.repair(report.id, { ...flow, ...details, ref: row?.ref, url: row?.url, remedy, show });
+      return remedies.repair(report, row, { ...answers, remedy, show }, asking);
     });
   };
 }
@@ -60,15 +59,15 @@ async function loadEvidence(
   return problem ? tellProblem(title, report, problem) : 'ok';
 }
 
-async function goTo({ conflicts, workspace }: Context, repo: OpenRepository, place: Destination): Promise<void> {
-  if (place.kind === 'file') return openFileAt(repo, place);
-  if (place.kind === 'conflict') return conflicts.open(repo, place.worktree);
+async function goTo({ conflicts, workspace }: Context, repo: OpenRepository, destination: Destination): Promise<void> {
+  if (destination.kind === 'file') return openFileAt(repo, destination);
+  if (destination.kind === 'conflict') return conflicts.open(repo, destination.worktree);
   // No shell sees these words, but VS Code would expand a variable in them and has no way to escape one.
-  if (place.gitArguments.some((word) => word.includes('${')))
+  if (destination.gitArguments.some((word) => word.includes('${')))
     throw new Error(
       vscode.l10n.t('A name in this push looks like a VS Code variable, so it cannot be run in a terminal safely.'),
     );
-  const execution = new vscode.ProcessExecution(workspace.git?.git.path ?? 'git', place.gitArguments, {
+  const execution = new vscode.ProcessExecution(workspace.git?.git.path ?? 'git', destination.gitArguments, {
     cwd: repo.api.root,
   });
   await vscode.tasks.executeTask(
@@ -76,4 +75,4 @@ async function goTo({ conflicts, workspace }: Context, repo: OpenRepository, pla
   );
 }
 
-export const REMEDY_COMMANDS = Object.fromEntries([...REMEDIES.keys()].map((id) => [id, commandFor(id)]));
+export const REMEDY_COMMANDS = Object.fromEntries(REMEDY_IDS.map((id) => [id, commandFor(id)]));

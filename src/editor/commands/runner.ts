@@ -1,11 +1,11 @@
 import * as vscode from 'vscode';
 import type { Controls, Outcome, Problem, Progress, Report } from '../../engine';
-import type { ActivityView } from '../views/activity-view';
 import { describeRef, refLabel } from '../../wording/refs';
 import { explainProblem, headline, isOwnSentence, reportTitle, summarize } from '../../wording/reports';
 import { isProblem, tallyOf, tellingStep } from '../../wording/tally';
 import { inert } from '../../wording/text';
 import { flowTitle } from '../../wording/titles';
+import type { ActivityView } from '../views/activity-view';
 import type { OpenRepository } from '../workspace/open-repository';
 
 /** An operation that ends sooner than this shows no notification at all. */

@@ -1,9 +1,9 @@
 import { isAbsolute } from 'node:path';
 import * as vscode from 'vscode';
 import type { Report } from '../../engine';
+import { inert } from '../../wording/text';
 import { reportById } from '../views/entries';
 import { Item, type Subject } from '../views/item';
-import { inert } from '../../wording/text';
 import type { OpenRepository } from '../workspace/open-repository';
 import { readArguments } from './arguments';
 import type { Context } from './context';

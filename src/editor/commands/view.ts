@@ -1,10 +1,10 @@
 import * as vscode from 'vscode';
-import { isObjectId } from '../../engine/internal';
+import { isObjectId } from '../../engine';
+import { commandFace } from '../../wording/commands';
 import { topicOf } from '../review/facts';
 import { ReviewPanel } from '../review/review-panel';
 import { openCommit, openEdit } from '../views/documents';
 import { Item } from '../views/item';
-import { commandFace } from '../../wording/commands';
 import { readArguments } from './arguments';
 import type { Command } from './context';
 import { chooseRepo, findReport, subjectOfItem } from './subjects';

@@ -1,8 +1,8 @@
 import * as vscode from 'vscode';
-import { hostOf, isOpen, onePush } from '../../engine/internal';
+import { hostOf, isOpen, Ledger } from '../../engine';
 import { keepRegistered } from '../git-registration';
 import type { GitApi, GitRepository } from '../workspace/git-extension';
-import { logFailure, watchCommand, type Watchers } from './sources';
+import { logFailure, watchedLedgers, type Watchers } from './sources';
 
 /** The members of the Git extension's API that only this file uses. */
 interface WithPushErrors extends GitApi {
@@ -30,7 +30,7 @@ export function takePushErrors(watchers: Watchers): vscode.Disposable {
   const { workspace, runner } = watchers;
   const handle: Handler = async (repository, remote, refspec, error) => {
     const args = error.gitArgs?.slice(1) ?? [remote.name, refspec];
-    const watch = watchCommand(watchers, onePush(repository.rootUri.fsPath, args), 'sourceControl');
+    const watch = Ledger.watchSourceControl(watchedLedgers(watchers, 'sourceControl'), args, repository.rootUri.fsPath);
     watch.hear(error.stderr ?? '');
     const problem = (await watch.end(error.exitCode)).find(isOpen);
     if (!problem || isForGitHub(remote, refspec, error)) return false;

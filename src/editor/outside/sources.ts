@@ -1,17 +1,12 @@
-import { cleanLine, CommandWatch, type CommandLine } from '../../engine/internal';
+import { cleanLine, type Ledger } from '../../engine';
 import type { Context } from '../commands/context';
 import { isWatched, type OutsideSource } from '../settings';
 
 export type Watchers = Pick<Context, 'workspace' | 'runner' | 'log'>;
 
-/** Follows a command line in the repositories whose setting allows it. */
-export function watchCommand(
-  { workspace }: Watchers,
-  commandLine: CommandLine,
-  source: Exclude<OutsideSource, 'reflog'>,
-): CommandWatch {
-  const engines = workspace.repos.filter((repo) => isWatched(source, repo)).map(({ engine }) => engine);
-  return new CommandWatch(commandLine, engines, source === 'terminal' ? 'terminal' : 'source-control');
+/** Those of the repositories whose setting allows watching this source. */
+export function watchedLedgers({ workspace }: Watchers, source: OutsideSource): Ledger[] {
+  return workspace.repos.filter((repo) => isWatched(source, repo)).map(({ ledger }) => ledger);
 }
 
 /** We only watch, so trouble of ours goes to the log and not to the user. */

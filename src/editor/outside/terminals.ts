@@ -1,8 +1,8 @@
 import { isAbsolute } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import * as vscode from 'vscode';
-import { isOpen, readCommandLine } from '../../engine/internal';
-import { logFailure, watchCommand, type Watchers } from './sources';
+import { isOpen, Ledger } from '../../engine';
+import { logFailure, watchedLedgers, type Watchers } from './sources';
 
 /** The last of the output may come after the end event. A stream that never closes must not keep it for ever. */
 const LAST_OUTPUT_MS = 2000;
@@ -13,8 +13,7 @@ export function readTerminals(watchers: Watchers): vscode.Disposable {
 
   const start = ({ execution, shellIntegration, terminal }: vscode.TerminalShellExecutionStartEvent): void => {
     const cwd = (execution.cwd ?? shellIntegration.cwd)?.fsPath ?? startingFolder(terminal);
-    const commandLine = readCommandLine(execution.commandLine.value, cwd);
-    const watch = commandLine && watchCommand(watchers, commandLine, 'terminal');
+    const watch = Ledger.watchTerminal(watchedLedgers(watchers, 'terminal'), execution.commandLine.value, cwd);
     if (!watch?.isListening) return;
     // Only what is printed after this call is in the stream.
     const stream = execution.read();

@@ -8,7 +8,7 @@ import { readTerminals } from './terminals';
 export function watchOutsideWork(watchers: Watchers): vscode.Disposable {
   const { workspace } = watchers;
   const followSetting = (): void => {
-    for (const repo of workspace.repos) repo.engine.outside.wantsReflogs = () => isWatched('reflog', repo);
+    for (const repo of workspace.repos) repo.ledger.history.recordReflogsWhile(() => isWatched('reflog', repo));
   };
   followSetting();
   return vscode.Disposable.from(

@@ -1,19 +1,16 @@
 import { l10n } from 'vscode';
-import type { RefResult, Report } from '../../engine';
 import {
-  drawRemedies,
   needsAttention,
-  remediesFor,
-  remediesForReport,
   shortName,
   TAGS,
   type CommitPair,
   type Evidence,
   type Pictures,
-} from '../../engine/internal';
-import { reportById } from '../views/entries';
-import { forcedPairsOf } from '../views/pair-items';
+  type RefResult,
+  type Report,
+} from '../../engine';
 import { isProblem, isToldByRow, tallyOf } from '../../wording/tally';
+import { reportById } from '../views/entries';
 import type { OpenRepository } from '../workspace/open-repository';
 import type { GraphOptions } from './graph';
 
@@ -69,17 +66,19 @@ export function followTopic({ repo, report, row }: Topic): Topic | undefined {
 export function firstFacts(topic: Topic): Facts {
   return topic.row
     ? { ...topic, remedies: [], isLoading: true }
-    : { ...topic, remedies: remediesForReport(topic.report) };
+    : { ...topic, remedies: topic.repo.ledger.remedies.offered(topic.report) };
 }
 
 export async function gatherFacts(topic: Topic): Promise<Facts> {
   const { repo, report, row } = topic;
   if (!row) return firstFacts(topic);
   const evidence = await repo.evidence.load(report, row);
-  const remedies = remediesFor(report, row, evidence);
+  const remedies = repo.ledger.remedies.offered(report, row, evidence);
   const [pictures, pairs] = await Promise.all([
-    needsAttention(row) && !evidence.problem ? drawRemedies(repo.engine, report, row, evidence, remedies) : undefined,
-    forcedPairsOf(repo, row),
+    needsAttention(row) && !evidence.problem
+      ? repo.ledger.remedies.pictures(report, row, evidence, remedies)
+      : undefined,
+    repo.evidence.pairsOf(row),
   ]);
   return { ...topic, remedies, evidence, pictures, pairs };
 }

@@ -1,5 +1,5 @@
 import { l10n } from 'vscode';
-import type { CommitRun, CommitSummary, Picture, RunKind, TipName } from '../../engine/internal';
+import type { CommitRun, CommitSummary, Picture, RunKind, TipName } from '../../engine';
 import { figure } from '../../wording/text';
 import { element, type Content, type PageElement } from './element';
 

@@ -1,14 +1,12 @@
 import { commands, l10n, Uri } from 'vscode';
-import type { RefResult } from '../../engine';
-import { cleanLine, isChange, isDivergedPush, type CommitList, type CommitSummary } from '../../engine/internal';
-import { openCommit, openFileAt, openPair } from '../views/documents';
-import { addressOfRow } from '../views/item';
-import { linksOf } from '../views/message-items';
-import { pairWord } from '../views/pair-items';
+import { cleanLine, isChange, type CommitList, type CommitSummary, type RefResult } from '../../engine';
 import { describeRef, explainRef, refLabel, refReason, refWords, unsureOldValue } from '../../wording/refs';
 import { explainProblem, headline, obstacleOf, reportTitle } from '../../wording/reports';
 import { tallyOf } from '../../wording/tally';
 import { dateAndTime, dotted, figure, fileSize, lines, shortId } from '../../wording/text';
+import { openCommit, openFileAt, openPair } from '../views/documents';
+import { addressOfRow } from '../views/item';
+import { pairWord } from '../views/pair-items';
 import { element, type Buttons, type Content, type PageElement } from './element';
 import { namesOf, type Facts } from './facts';
 import { graph } from './graph';
@@ -90,7 +88,8 @@ function unread({ repo, report, row, evidence }: Facts, buttons: Buttons): Conte
   return section(
     l10n.t('The commits could not be read'),
     element('p', {}, evidence.problem.message),
-    isDivergedPush(report, row) && buttons.add('load', 'secondary', l10n.t('Load the Commits'), load),
+    repo.ledger.remedies.evidenceIsRemote(report, row) &&
+      buttons.add('load', 'secondary', l10n.t('Load the Commits'), load),
   );
 }
 
@@ -169,7 +168,7 @@ function forcedPairs({ repo, pairs }: Facts, buttons: Buttons): Content {
 }
 
 /** Whole, however long. */
-function ownWords({ report, row }: Facts, buttons: Buttons): Content {
+function ownWords({ repo, report, row }: Facts, buttons: Buttons): Content {
   const { messages, problem } = report;
   const ofGit = obstacleOf(report) ? undefined : problem?.message;
   const verdicts = [row?.reason, row?.detail, ofGit].filter((text) => text && !messages.includes(text));
@@ -179,7 +178,7 @@ function ownWords({ report, row }: Facts, buttons: Buttons): Content {
   return section(
     heading,
     element('pre', { tabindex: '0', role: 'group', 'aria-label': heading, 'data-key': 'words' }, text),
-    list(linksOf(report), ({ url }) =>
+    list(repo.ledger.history.linksIn(report), ({ url }) =>
       buttons.add(`link ${url}`, 'link', url, () => commands.executeCommand('refledger.openLink', url)),
     ),
   );

@@ -1,7 +1,7 @@
 import { commands, l10n } from 'vscode';
-import { addressOfRow } from '../views/item';
 import { commandTitle } from '../../wording/commands';
 import { firstOf } from '../../wording/text';
+import { addressOfRow } from '../views/item';
 import { element, type Buttons, type PageElement } from './element';
 import { namesOnCard, type Facts } from './facts';
 import { graph } from './graph';

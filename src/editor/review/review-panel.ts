@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import * as vscode from 'vscode';
-import { cleanLine } from '../../engine/internal';
+import { cleanLine } from '../../engine';
 import { inert } from '../../wording/text';
 import type { Workspace } from '../workspace/workspace';
 import { Buttons, element } from './element';

@@ -1,5 +1,5 @@
 import * as vscode from 'vscode';
-import type { SignIn } from '../../engine/internal';
+import type { SignIn } from '../../engine';
 
 const ORIGIN = 'https://github.com';
 /** Those of VS Code's own GitHub extension. Any other list would be a second sign-in. */

@@ -1,7 +1,5 @@
 import * as vscode from 'vscode';
-import type { RefResult, Relation } from '../../engine';
-import { needsAttention, shortName, type LocalBranch } from '../../engine/internal';
-import { isStuck, type AutoFetch } from '../auto-fetch';
+import { needsAttention, shortName, type LocalBranch, type RefResult, type Relation } from '../../engine';
 import { remoteStatusDetails, remoteStatusWords } from '../../wording/auto-fetch';
 import { briefStanding, explainStanding, spokenStanding, type Standing } from '../../wording/branches';
 import { statusWord } from '../../wording/refs';
@@ -9,6 +7,7 @@ import { explainProblem } from '../../wording/reports';
 import { tallyOf } from '../../wording/tally';
 import { commits, dotted, lines } from '../../wording/text';
 import { fitsSidebar } from '../../wording/width';
+import { isStuck, type AutoFetch } from '../auto-fetch';
 import type { OpenRepository } from '../workspace/open-repository';
 import { Standings } from '../workspace/standings';
 import type { Workspace } from '../workspace/workspace';

@@ -1,5 +1,5 @@
 import { l10n } from 'vscode';
-import type { Commit, CommitList } from '../../engine/internal';
+import type { Commit, CommitList } from '../../engine';
 import { age, ago, dateAndTime, dotted, figure, lines } from '../../wording/text';
 import { fitsSidebar } from '../../wording/width';
 import type { OpenRepository } from '../workspace/open-repository';

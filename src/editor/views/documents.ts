@@ -1,16 +1,6 @@
 import { basename } from 'node:path';
 import * as vscode from 'vscode';
-import type { Report } from '../../engine';
-import {
-  isObjectId,
-  listChanges,
-  listCommits,
-  listEditedFiles,
-  readFileAt,
-  type Commit,
-  type CommitPair,
-  type EditedFile,
-} from '../../engine/internal';
+import { isObjectId, type Commit, type CommitPair, type EditedFile, type Report } from '../../engine';
 import { reportAsText } from '../../wording/reports';
 import { fileSize, inert, shortId } from '../../wording/text';
 import type { OpenRepository } from '../workspace/open-repository';
@@ -37,7 +27,7 @@ export function provideDocuments(workspace: Workspace): vscode.Disposable {
       const found = repo && reportById(repo, report);
       if (found) return reportAsText(found);
       if (!repo || !commit || !isObjectId(commit)) return '';
-      const { size, content } = await readFileAt(repo.engine.worktree.git, commit, uri.path.slice(1));
+      const { size, content } = await repo.ledger.commits.readFile(commit, uri.path.slice(1));
       if (size === undefined) return '';
       if (!content) return vscode.l10n.t('This file of {0} is too large to show.', fileSize(size));
       return content.subarray(0, 8000).includes(0)
@@ -56,23 +46,17 @@ function uriOf(repo: OpenRepository, path: string, query: Omit<DocumentQuery, 'r
 }
 
 export async function openCommit(repo: OpenRepository, oid: string): Promise<void> {
-  const { git } = repo.engine.worktree;
-  const [commit] = await listCommits(git, [oid], 1);
-  const changes = commit ? await listChanges(git, commit) : [];
-  if (!commit || changes.length === 0)
+  const commit = await repo.ledger.commits.at(oid);
+  const files = commit ? await repo.ledger.commits.changedFiles(commit) : [];
+  if (!commit || files.length === 0)
     return void vscode.window.showInformationMessage(vscode.l10n.t('The commit {0} changes no file.', shortId(oid)));
-  const files = changes.map((change) => ({ ...change, beforeIn: commit.parents[0] ?? '' }));
   await openChanges(repo, commit, files, shortId(oid));
 }
 
-/** What was changed in a commit when it was rewritten, without the changes of its new base. */
 export async function openEdit(repo: OpenRepository, formerOid: string, oid: string): Promise<void> {
-  const { worktree } = repo.engine;
-  const [[before], [after]] = await Promise.all([
-    listCommits(worktree.git, [formerOid], 1),
-    listCommits(worktree.git, [oid], 1),
-  ]);
-  const files = before && after ? await listEditedFiles(worktree, before, after) : [];
+  const { commits } = repo.ledger;
+  const [before, after] = await Promise.all([commits.at(formerOid), commits.at(oid)]);
+  const files = before && after ? await commits.editedFiles(before, after) : [];
   if (!after || files.length === 0)
     return void vscode.window.showInformationMessage(vscode.l10n.t('The two commits make the same changes.'));
   await openChanges(repo, after, files, `${shortId(formerOid)} → ${shortId(oid)}`);

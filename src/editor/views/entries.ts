@@ -1,5 +1,4 @@
-import type { Report } from '../../engine';
-import { addTo } from '../../engine/internal';
+import { addTo, type Report } from '../../engine';
 import { tallyOf } from '../../wording/tally';
 import type { OpenRepository } from '../workspace/open-repository';
 

@@ -1,6 +1,5 @@
 import { l10n } from 'vscode';
 import type { RefResult, Report } from '../../engine';
-import { remediesForReport } from '../../engine/internal';
 import { flowHeadline, headline, reportTitle, summarize } from '../../wording/reports';
 import { tallyOf, tellingStep } from '../../wording/tally';
 import { age, ago, dateAndTime, dotted, lines } from '../../wording/text';
@@ -10,7 +9,7 @@ import { openProblemsOf, type Entry } from './entries';
 import { flowIcon, reportIcon } from './icons';
 import { Item } from './item';
 import { fittingDescription } from './note-items';
-import { isApplicable, ReportItems } from './report-items';
+import { ReportItems } from './report-items';
 import type { Tree } from './tree';
 
 export interface Display {
@@ -60,16 +59,16 @@ export function entryItem(tree: Tree, entry: Entry, display: Display): Item {
 }
 
 function actionsOf(entry: Entry, report: Report): { actions: string[]; inline?: string } {
-  const { preview } = entry.repo;
+  const { preview, ledger } = entry.repo;
   if (preview?.flow?.steps.includes(report))
     return { actions: ['applyPreview', 'discardPreview'], inline: 'applyPreview' };
   if (preview?.report === report) {
-    const canApply = tallyOf(report).notable.some((row) => isApplicable(report, row));
+    const canApply = tallyOf(report).notable.some((row) => ledger.history.canApply(report, row));
     const actions = [...(canApply ? ['applyPreview', 'applyPreviewAs'] : []), 'discardPreview'];
     return { actions: [...actions, 'copy', 'openReport'], inline: actions[0] };
   }
   const canUndo = entry.steps.some(isUndoable);
-  const remedies = remediesForReport(report);
+  const remedies = ledger.remedies.offered(report);
   const actions = [...remedies, ...(canUndo ? ['undo'] : []), ...(tallyOf(report).isOpen ? ['dismiss'] : [])];
   return { actions: [...actions, 'review', 'copy', 'openReport'], inline: canUndo ? 'undo' : actions[0] };
 }
@@ -98,7 +97,13 @@ function stepItems(tree: Tree, entry: Entry, { rowsOf }: Display): Item[] {
         inFull: `${reportTitle(report)}: ${summarize(report)}`,
         details: lines(report.problem?.message, dateAndTime(report.time)),
         icon: reportIcon(report),
-        actions: [...remediesForReport(report), ...(isOpen ? ['dismiss'] : []), 'review', 'copy', 'openReport'],
+        actions: [
+          ...repo.ledger.remedies.offered(report),
+          ...(isOpen ? ['dismiss'] : []),
+          'review',
+          'copy',
+          'openReport',
+        ],
         expanded,
         children: new ReportItems(tree, repo, report, 2).childrenOf(rowsOf(report)),
         subject: { repo, report },

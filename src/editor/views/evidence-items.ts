@@ -1,6 +1,13 @@
 import { l10n, Uri } from 'vscode';
-import type { Cause, Problem, RefResult, Report } from '../../engine';
-import { isChange, isDivergedPush, type CommitList, type Evidence } from '../../engine/internal';
+import {
+  isChange,
+  type Cause,
+  type CommitList,
+  type Evidence,
+  type Problem,
+  type RefResult,
+  type Report,
+} from '../../engine';
 import { explainProblem } from '../../wording/reports';
 import { isToldByRow } from '../../wording/tally';
 import { ago, commits, fileSize, lines, shortId } from '../../wording/text';
@@ -9,10 +16,10 @@ import { commitItem, commitItems, moreItems, sideItem } from './commit-items';
 import { addressOfRow, Item } from './item';
 import { linesNaming, textItem } from './message-items';
 import { noteItems } from './note-items';
-import { forcedPairsOf, pairItems } from './pair-items';
+import { pairItems } from './pair-items';
 
-/** Where a ref's item is in the tree, and what it stands for. */
-export interface RowPlace {
+/** A row of a report, and how deep its item lies in the tree. */
+export interface ShownRow {
   repo: OpenRepository;
   report: Report;
   row: RefResult;
@@ -26,18 +33,18 @@ const MAX_QUOTED = 2;
 const TOLD_BY_OTHERS: (Cause | undefined)[] = ['hook-declined', 'unknown', 'unknown-output', 'broken-ref'];
 
 /** What a refusal points at: the files, the lock, the two tags, or the server's own line. */
-export async function culpritItems(place: RowPlace, evidence?: Evidence): Promise<Item[]> {
-  const { repo, report, row, depth } = place;
+export async function culpritItems(shown: ShownRow, evidence?: Evidence): Promise<Item[]> {
+  const { repo, report, row, depth } = shown;
   if (row.files?.length) return worktreeFileItems(repo, row, row.files);
   if (isToldByRow(report) && report.problem)
     return [textItem(repo, 'said', report.problem.message.split('\n')[0] ?? '')];
-  if (evidence?.problem) return unreadItems(place, evidence.problem);
+  if (evidence?.problem) return unreadItems(shown, evidence.problem);
   if (evidence?.lock) {
     const { createdAt, path } = evidence.lock;
     return [new Item({ key: 'lock', label: l10n.t('Locked {0}', ago(createdAt)), details: path, icon: ['lock'] })];
   }
   if (evidence && row.lockFile) return noteItems('lock', l10n.t('The lock file is gone'), depth);
-  if (evidence?.files?.length) return committedFileItems(place, evidence.files);
+  if (evidence?.files?.length) return committedFileItems(shown, evidence.files);
   if (evidence && row.cause === 'tag-exists') return tagItems(repo, report, evidence);
   return serverWords(report, row).map((line, index) => textItem(repo, `said ${index}`, line));
 }
@@ -66,7 +73,7 @@ function worktreeFileItems(repo: OpenRepository, { stopped }: RefResult, files: 
   return [...items, ...moreItems(files.length - items.length)];
 }
 
-function committedFileItems({ repo, report, row }: RowPlace, files: NonNullable<Evidence['files']>): Item[] {
+function committedFileItems({ repo, report, row }: ShownRow, files: NonNullable<Evidence['files']>): Item[] {
   return files.map(
     ({ path, line, commit, size }) =>
       new Item({
@@ -81,8 +88,8 @@ function committedFileItems({ repo, report, row }: RowPlace, files: NonNullable<
 }
 
 /** Opening an item never prompts, so a remote that wants a password waits for this click. */
-export function unreadItems({ repo, report, row, depth }: RowPlace, problem: Problem): Item[] {
-  if (report.side !== 'remote' || !(isDivergedPush(report, row) || report.request.dryRun))
+export function unreadItems({ repo, report, row, depth }: ShownRow, problem: Problem): Item[] {
+  if (report.side !== 'remote' || !(repo.ledger.remedies.evidenceIsRemote(report, row) || report.request.dryRun))
     return noteItems('unread', problem.message, depth);
   return [
     new Item({
@@ -115,10 +122,10 @@ async function tagItems(repo: OpenRepository, report: Report, { current, wanted 
 }
 
 /** The commits that a ref gained and lost, or would. */
-export async function comparisonItems({ repo, report, row }: RowPlace, { dropped, added }: Evidence): Promise<Item[]> {
+export async function comparisonItems({ repo, report, row }: ShownRow, { dropped, added }: Evidence): Promise<Item[]> {
   if (dropped.commits.length === 0) return commitItems(repo, added);
   if (row.newOid === undefined) return commitItems(repo, dropped);
-  const pairs = await forcedPairsOf(repo, row);
+  const pairs = await repo.evidence.pairsOf(row);
   if (pairs) return pairItems(repo, pairs);
   const moved = isChange(row.status) && !report.request.dryRun;
   const amount = ({ total, commits: listed }: CommitList): string => commits(total ?? listed.length);

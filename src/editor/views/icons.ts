@@ -1,5 +1,4 @@
-import type { RefResult, Report, Status } from '../../engine';
-import { isChange } from '../../engine/internal';
+import { isChange, type RefResult, type Report, type Status } from '../../engine';
 import { tallyOf, tellingStep } from '../../wording/tally';
 import type { Icon } from './item';
 

@@ -1,6 +1,5 @@
 import * as vscode from 'vscode';
-import type { RefResult, Report } from '../../engine';
-import { cleanLine, type Commit, type LocalBranch } from '../../engine/internal';
+import { cleanLine, type Commit, type LocalBranch, type RefResult, type Report } from '../../engine';
 import { cleanLines, lines } from '../../wording/text';
 import type { OpenRepository } from '../workspace/open-repository';
 

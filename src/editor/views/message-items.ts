@@ -1,13 +1,10 @@
 import { l10n } from 'vscode';
-import type { Report } from '../../engine';
-import { findBypassedRules, findLinks, type Link } from '../../engine/internal';
+import type { Link, Report } from '../../engine';
 import { figure, refNames } from '../../wording/text';
 import type { OpenRepository } from '../workspace/open-repository';
 import { WARNING } from './icons';
 import { Item } from './item';
 import type { Tree } from './tree';
-
-const MAX_LINKS = 5;
 
 export function textItem(repo: OpenRepository, key: string, text: string): Item {
   return new Item({ key, label: text.trim(), icon: ['quote'], actions: ['copy'], subject: { repo, text } });
@@ -23,20 +20,11 @@ export function linesNaming({ messages }: Report, ref: string): string[] {
   );
 }
 
-/** The first few links in what the server said, those to a review first. */
-export function linksOf({ messages, refs }: Report): Link[] {
-  // A URL in git's own complaint is the remote's, and no page to visit.
-  return findLinks(messages)
-    .filter((link) => refs.length > 0 && !refs[0]?.url?.startsWith(link.url.replace(/\/$/, '')))
-    .sort((a, b) => Number(a.kind === 'other') - Number(b.kind === 'other'))
-    .slice(0, MAX_LINKS);
-}
-
 /** Links, warnings and the whole of what the server and the hooks said. */
 export function messageItems(tree: Tree, repo: OpenRepository, report: Report, expanded: boolean): Item[] {
   const { messages } = report;
   if (messages.length === 0) return [];
-  const bypassed = findBypassedRules(messages);
+  const bypassed = repo.ledger.history.bypassedIn(report);
   return [
     ...(bypassed.length > 0
       ? [
@@ -48,7 +36,7 @@ export function messageItems(tree: Tree, repo: OpenRepository, report: Report, e
           }),
         ]
       : []),
-    ...linksOf(report).map(linkItem),
+    ...repo.ledger.history.linksIn(report).map(linkItem),
     new Item({
       key: 'messages',
       label: l10n.t('Messages'),

@@ -1,31 +1,12 @@
 import { l10n } from 'vscode';
-import type { RefResult } from '../../engine';
-import { pairForcedCommits, type CommitPair } from '../../engine/internal';
+import type { CommitPair } from '../../engine';
 import { commits, lines, shortId } from '../../wording/text';
 import type { OpenRepository } from '../workspace/open-repository';
 import { commitItem, moreItems } from './commit-items';
 import { ERROR, MUTED, SUCCESS, WARNING } from './icons';
 import { Item, type Icon } from './item';
 
-const MAX_KEPT = 50;
 const MAX_SHOWN = 100;
-const paired = new Map<string, Promise<CommitPair[] | undefined>>();
-
-/** For a forced ref. Commits never change, so each force is worked out once. */
-export function forcedPairsOf(repo: OpenRepository, row: RefResult): Promise<CommitPair[] | undefined> {
-  const { status, oldOid, newOid } = row;
-  if (status !== 'forced' || !oldOid || !newOid) return Promise.resolve(undefined);
-  const key = `${repo.api.commonDir} ${oldOid} ${newOid}`;
-  const pairs = paired.get(key) ?? pairForcedCommits(repo.engine.worktree, oldOid, newOid);
-  paired.set(key, pairs);
-  // The commits may be downloaded later.
-  pairs.then(
-    (found) => found ?? paired.delete(key),
-    () => paired.delete(key),
-  );
-  for (const oldest of paired.keys()) if (paired.size > MAX_KEPT) paired.delete(oldest);
-  return pairs;
-}
 
 export function pairWord({ kind, before, after }: CommitPair): string {
   if (kind === 'same' && before.subject !== after.subject) return l10n.t('reworded');

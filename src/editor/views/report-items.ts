@@ -1,15 +1,14 @@
 import { l10n } from 'vscode';
-import type { RefResult, Report, Status } from '../../engine';
 import {
-  asPlanned,
   isBlocked,
   isChange,
   isRefused,
   needsAttention,
-  remediesFor,
-  remediesForReport,
   shortName,
-} from '../../engine/internal';
+  type RefResult,
+  type Report,
+  type Status,
+} from '../../engine';
 import { refDetails, refLabel, refReason, refWords, statusWord } from '../../wording/refs';
 import { explainProblem, obstacleOf } from '../../wording/reports';
 import { isProblem, isToldByRow, STATUS_ORDER, tallyOf } from '../../wording/tally';
@@ -90,7 +89,7 @@ export class ReportItems {
     const { problem } = report;
     if (!problem || problem.cause === 'cancelled' || isToldByRow(report)) return [];
     const { why, advice } = explainProblem(report, problem);
-    const remedies = remediesForReport(report).slice(0, 1);
+    const remedies = repo.ledger.remedies.offered(report).slice(0, 1);
     // Git's words say little beside a cause that we know, and all there is beside one that we do not.
     const isQuoted = remedies.length === 0 || problem.cause === 'unknown' || problem.cause === 'unknown-output';
     const quoted = isQuoted ? [textItem(repo, 'said', problem.message.split('\n')[0] ?? '')] : [];
@@ -147,7 +146,7 @@ export class ReportItems {
     const { repo, report } = this;
     const evidence = repo.evidence.known(report, row);
     const isCounted = index < MAX_COUNTED && ['fast-forward', 'forced', 'deferred'].includes(row.status);
-    const remedies = remediesFor(report, row, evidence);
+    const remedies = repo.ledger.remedies.offered(report, row, evidence);
     const isReal = !report.request.dryRun;
     // Where the whole operation failed for the same cause, its own items have said it all.
     const isOwnProblem =
@@ -180,11 +179,6 @@ export class ReportItems {
   }
 
   private isTickable(row: RefResult): boolean {
-    return this.unticked !== undefined && isApplicable(this.report, row);
+    return this.unticked !== undefined && this.repo.ledger.history.canApply(this.report, row);
   }
-}
-
-/** Whether applying a preview can do anything for this row. */
-export function isApplicable(preview: Report, row: RefResult): boolean {
-  return asPlanned(preview, row) !== undefined || (isBlocked(row.status) && row.newOid !== undefined);
 }

@@ -1,12 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { l10n } from 'vscode';
-import type { RefResult, Report } from '../../engine';
-import { needsAttention, remediesFor, type Evidence } from '../../engine/internal';
+import { needsAttention, type Evidence, type RefResult, type Report } from '../../engine';
 import { commandFace } from '../../wording/commands';
 import { explainRef, refDetails, refReason, unsureOldValue } from '../../wording/refs';
 import { shortId } from '../../wording/text';
 import type { OpenRepository } from '../workspace/open-repository';
-import { comparisonItems, culpritItems, unreadItems, type RowPlace } from './evidence-items';
+import { comparisonItems, culpritItems, unreadItems, type ShownRow } from './evidence-items';
 import { LINK, WARNING } from './icons';
 import { addressOfRow, Item } from './item';
 import { loadingItem, noteItems } from './note-items';
@@ -15,40 +14,40 @@ import { loadingItem, noteItems } from './note-items';
 const PATIENCE_MS = 150;
 
 /** What a ref's item opens to. */
-export async function rowItems(place: RowPlace): Promise<Item[]> {
-  const { repo, report, row, depth } = place;
+export async function rowItems(shown: ShownRow): Promise<Item[]> {
+  const { repo, report, row, depth } = shown;
   // Its commits are in another repository.
   if (report.submodule) return noteItems('reason', refReason(report, row) ?? l10n.t('In {0}', report.submodule), depth);
-  if (refReason(report, row)) return [...(await problemItems(place)), ...asideItems(place)];
+  if (refReason(report, row)) return [...(await problemItems(shown)), ...asideItems(shown)];
   const evidence = await repo.evidence.load(report, row);
   // A previewed rebase has made no commits yet.
   const isForetold = report.request.dryRun && !row.newOid && row.status !== 'deleted';
   const commits = isForetold
     ? []
     : evidence.problem
-      ? unreadItems(place, evidence.problem)
-      : await comparisonItems(place, evidence);
-  const items = [...asideItems(place), ...commits];
+      ? unreadItems(shown, evidence.problem)
+      : await comparisonItems(shown, evidence);
+  const items = [...asideItems(shown), ...commits];
   return items.length > 0 ? items : noteItems('nothing', l10n.t('No commits to show'), depth);
 }
 
 /** The reason, what it points at, the best remedy, and the way to everything else. */
-async function problemItems(place: RowPlace): Promise<Item[]> {
-  const { repo, report, row, depth } = place;
+async function problemItems(shown: ShownRow): Promise<Item[]> {
+  const { repo, report, row, depth } = shown;
   // The reason shows at once, however long the remote takes. The view is redrawn when the evidence has come.
   const evidence = await Promise.race([repo.evidence.load(report, row), sleep(PATIENCE_MS, undefined)]);
   const hasCommits = evidence && row.cause !== 'tag-exists' && listsCommits(evidence);
-  const remedies = remediesFor(report, row, evidence);
+  const remedies = repo.ledger.remedies.offered(report, row, evidence);
   // Which remedy is best depends on the evidence, and an item must not change under the pointer.
   const offered = evidence ? remedyItems(repo, report, row, remedies.slice(0, row.stopped ? 3 : 1)) : [loadingItem()];
   return [
     ...noteItems('reason', refReason(report, row, evidence) ?? '', depth, {
       details: refDetails(report, row),
-      children: hasCommits ? () => comparisonItems(place, evidence) : undefined,
+      children: hasCommits ? () => comparisonItems(shown, evidence) : undefined,
     }),
-    ...(await culpritItems(place, evidence)),
+    ...(await culpritItems(shown, evidence)),
     ...offered,
-    ...(needsAttention(row) && remedies.length === 0 ? adviceItems(place) : []),
+    ...(needsAttention(row) && remedies.length === 0 ? adviceItems(shown) : []),
     reviewItem(repo, report, row),
   ];
 }
@@ -57,13 +56,13 @@ function listsCommits({ dropped, added }: Evidence): boolean {
   return dropped.commits.length + added.commits.length > 0;
 }
 
-function adviceItems({ report, row, depth }: RowPlace): Item[] {
+function adviceItems({ report, row, depth }: ShownRow): Item[] {
   const advice = row.cause && explainRef(report, row).advice;
   return advice ? noteItems('advice', advice, depth, { icon: ['lightbulb'] }) : [];
 }
 
 /** Where the user's work was put, and what the row cannot know. */
-function asideItems({ repo, report, row, depth }: RowPlace): Item[] {
+function asideItems({ repo, report, row, depth }: ShownRow): Item[] {
   const { stash, savedIn, oldOidUnsure } = row;
   return [
     ...(stash

@@ -1,10 +1,10 @@
 import * as vscode from 'vscode';
-import { shortName } from '../../engine/internal';
-import type { AutoFetch } from '../auto-fetch';
+import { shortName } from '../../engine';
 import { describeRemoteStatus, phaseWords, type Phase } from '../../wording/auto-fetch';
 import { explainStanding, spokenStanding, type Standing } from '../../wording/branches';
 import { tallyOf } from '../../wording/tally';
 import { figure, firstOf, inert, lines } from '../../wording/text';
+import type { AutoFetch } from '../auto-fetch';
 import type { OpenRepository } from '../workspace/open-repository';
 import type { Standings } from '../workspace/standings';
 import type { Workspace } from '../workspace/workspace';

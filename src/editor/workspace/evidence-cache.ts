@@ -1,18 +1,18 @@
-import type { Controls, RefResult, Report } from '../../engine';
-import {
-  compareCommits,
-  countApart,
-  gatherEvidence,
-  listCommits,
-  type Commit,
-  type Evidence,
-  type LocalBranch,
-} from '../../engine/internal';
+import type {
+  Commit,
+  CommitPair,
+  Controls,
+  Evidence,
+  Ledger,
+  LocalBranch,
+  Overview,
+  RefResult,
+  Report,
+} from '../../engine';
 import type { Counts } from '../../wording/refs';
 import { limitConcurrency } from './concurrency';
-import type { OpenRepository } from './open-repository';
 
-type Sides = ReturnType<typeof compareCommits>;
+type Sides = ReturnType<Ledger['commits']['compare']>;
 
 const MAX_KEPT = 300;
 
@@ -22,11 +22,13 @@ export class EvidenceCache {
   private readonly counts = new Map<string, Counts | undefined>();
   private readonly sides = new WeakMap<LocalBranch, Sides>();
   private readonly commits = new Map<string, Promise<Commit | undefined>>();
+  private readonly pairs = new Map<string, Promise<CommitPair[] | undefined>>();
   private readonly closing = new AbortController();
   private readonly countInTurn = limitConcurrency(2);
 
   constructor(
-    private readonly repo: OpenRepository,
+    private readonly ledger: Ledger,
+    private readonly overview: () => Overview | undefined,
     private readonly onLoad: () => void,
   ) {}
 
@@ -45,7 +47,7 @@ export class EvidenceCache {
   /** For an action, which must see the present state. */
   reload(report: Report, row: RefResult, connection: Controls & { silent?: boolean }): Promise<Evidence> {
     const entry: { loading: Promise<Evidence>; loaded?: Evidence } = {
-      loading: gatherEvidence(this.repo.engine, report, row, connection).then((loaded) => {
+      loading: this.ledger.remedies.evidence(report, row, connection).then((loaded) => {
         entry.loaded = loaded;
         this.onLoad();
         return loaded;
@@ -62,7 +64,7 @@ export class EvidenceCache {
     if (!this.counts.has(key)) {
       this.counts.set(key, undefined);
       // Commits that are not here leave the row without a count.
-      this.countInTurn(() => countApart(this.repo.engine.worktree.git, oldOid, newOid)).then(
+      this.countInTurn(() => this.ledger.commits.countApart(oldOid, newOid)).then(
         (counts) => {
           this.counts.set(key, counts);
           this.onLoad();
@@ -76,22 +78,30 @@ export class EvidenceCache {
   /** The commits that only the branch has, and those that only its upstream has. */
   sidesOf(branch: LocalBranch): Sides {
     const { oid, upstream } = branch;
-    const { git } = this.repo.engine.worktree;
-    const sides = this.sides.get(branch) ?? compareCommits(git, upstream?.tracking ?? oid, oid, { readPatches: false });
+    const sides = this.sides.get(branch) ?? this.ledger.commits.compare(upstream?.tracking ?? oid, oid);
     this.sides.set(branch, sides);
     return sides;
   }
 
   /** The commit that a tag's id leads to, if it is here. */
   commitAt(oid: string): Promise<Commit | undefined> {
-    const commit =
-      this.commits.get(oid) ??
-      listCommits(this.repo.engine.worktree.git, [oid], 1).then(
-        ([found]) => found,
-        () => void this.commits.delete(oid),
-      );
+    const commit = this.commits.get(oid) ?? this.ledger.commits.at(oid).catch(() => void this.commits.delete(oid));
     remember(this.commits, oid, commit);
     return commit;
+  }
+
+  /** For a forced ref. Commits never change, so each force is worked out once. */
+  pairsOf({ status, oldOid, newOid }: RefResult): Promise<CommitPair[] | undefined> {
+    if (status !== 'forced' || !oldOid || !newOid) return Promise.resolve(undefined);
+    const key = `${oldOid} ${newOid}`;
+    const pairs = this.pairs.get(key) ?? this.ledger.commits.pair(oldOid, newOid);
+    remember(this.pairs, key, pairs);
+    // The commits may be downloaded later.
+    pairs.then(
+      (found) => found ?? this.pairs.delete(key),
+      () => this.pairs.delete(key),
+    );
+    return pairs;
   }
 
   dispose(): void {
@@ -101,7 +111,7 @@ export class EvidenceCache {
   /** The evidence for an open push goes stale when the branch moves, or a fetch changes how far apart it is. */
   private keyOf(report: Report, row: RefResult): string {
     const follows = report.side === 'remote' && row.cause && !row.settled;
-    const branch = follows ? this.repo.overview?.branches.find(({ ref }) => ref === row.source) : undefined;
+    const branch = follows ? this.overview()?.branches.find(({ ref }) => ref === row.source) : undefined;
     return [report.id, row.ref, row.url, row.status, branch?.oid, JSON.stringify(branch?.distance)].join(' ');
   }
 }

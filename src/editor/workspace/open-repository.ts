@@ -1,19 +1,20 @@
 import { basename } from 'node:path';
 import * as vscode from 'vscode';
-import type { Outcome, Problem, Report, Repository } from '../../engine';
 import {
-  dismiss,
   isChange,
-  orUndefined,
-  problemOf,
-  readOverview,
-  type OpenEngine,
+  type Asking,
+  type DiskChange,
+  type Ledger,
+  type Outcome,
   type Overview,
-} from '../../engine/internal';
+  type Problem,
+  type RefWatcher,
+  type Report,
+  type Repository,
+} from '../../engine';
 import { describeRepository } from '../../wording/branches';
 import { EvidenceCache } from './evidence-cache';
 import type { GitRepository } from './git-extension';
-import { RefWatcher, widerOf, type Change } from './ref-watcher';
 
 /** A dry run on show, waiting to be applied or discarded. */
 export interface Preview {
@@ -29,6 +30,7 @@ const DRAWING_MS = 400;
 
 /** One open repository, and what the views show of it. */
 export class OpenRepository implements vscode.Disposable {
+  /** For other extensions and the scheduler. The editor's own commands go through `ledger`. */
   readonly api: Repository;
   readonly name: string;
   readonly uri: vscode.Uri;
@@ -46,23 +48,23 @@ export class OpenRepository implements vscode.Disposable {
   private readonly subscription: vscode.Disposable;
   private queuedRefresh?: Promise<void>;
   private lastRefresh: Promise<void> = Promise.resolve();
-  private unread: Change = 'anything';
+  private unread = new Set<DiskChange>();
   private quietHolders = 0;
   private disposed = false;
 
   constructor(
-    readonly engine: OpenEngine,
+    readonly ledger: Ledger,
     readonly builtIn: GitRepository,
     private readonly onChange: () => void,
     /** Keeps many repositories from all starting git at once. */
     private readonly inTurn: (work: () => Promise<void>) => Promise<void>,
   ) {
-    this.api = engine.api;
+    this.api = ledger.repository;
     this.uri = builtIn.rootUri;
-    this.name = basename(engine.api.root);
-    this.evidence = new EvidenceCache(this, onChange);
-    this.watcher = new RefWatcher(engine.worktree, (change) => void this.refresh(change));
-    this.subscription = engine.api.onDidReport((report) => this.take(report));
+    this.name = basename(ledger.repository.root);
+    this.evidence = new EvidenceCache(ledger, () => this.overview, onChange);
+    this.watcher = ledger.watchDisk((change) => void this.refresh(change));
+    this.subscription = ledger.repository.onDidReport((report) => this.take(report));
   }
 
   /** Newest first. */
@@ -83,13 +85,12 @@ export class OpenRepository implements vscode.Disposable {
   }
 
   /** Reads the repository again. Calls that come while one waits share it. */
-  refresh(change: Change = 'anything'): Promise<void> {
-    this.unread = widerOf(this.unread, change);
+  refresh(change: DiskChange = 'anything'): Promise<void> {
+    this.unread.add(change);
     this.queuedRefresh ??= this.lastRefresh = this.lastRefresh.then(() =>
       this.inTurn(() => {
         this.queuedRefresh = undefined;
-        // One failure, such as running out of file descriptors, must not fail every later refresh.
-        return this.load().catch((error: unknown) => this.showFailure(error));
+        return this.load();
       }),
     );
     return this.queuedRefresh;
@@ -129,13 +130,13 @@ export class OpenRepository implements vscode.Disposable {
 
   async dismiss(report: Report, refs?: string[]): Promise<void> {
     this.unrecorded = this.unrecorded.filter(({ id }) => id !== report.id);
-    await dismiss(this.engine.journal, report.id, refs);
+    await this.ledger.history.dismiss(report, refs);
     await this.refresh();
   }
 
-  async clearHistory(): Promise<void> {
+  async clearHistory(ask: Asking['ask']): Promise<void> {
+    if (!(await this.ledger.history.clear(ask))) return;
     this.unrecorded = [];
-    await this.api.clearHistory();
     await this.refresh();
   }
 
@@ -178,22 +179,15 @@ export class OpenRepository implements vscode.Disposable {
     if (this.disposed) return;
     // Before the reading, so that a change during it is not missed.
     this.watch();
-    const change = widerOf(this.overview ? this.unread : 'anything', this.watcher.takeChange());
-    this.unread = 'history';
-    await this.engine.catchUp();
-    this.history = await this.api.history();
-    const recorded = new Set(this.history.map(({ id }) => id));
+    const changes = this.unread.add(this.watcher.takeChange());
+    if (!this.overview) changes.add('anything');
+    this.unread = new Set();
+    const { history = this.history, overview = this.overview, problem } = await this.ledger.read(changes);
+    const recorded = new Set(history.map(({ id }) => id));
     this.unrecorded = this.unrecorded.filter(({ id }) => !recorded.has(id));
-    if (change !== 'history')
-      this.overview = await readOverview(this.engine.worktree, change === 'refs' ? this.overview : undefined);
-    this.problem = undefined;
-    this.watch();
-    this.onChange();
-  }
-
-  private showFailure(error: unknown): void {
-    this.overview = undefined;
-    this.problem = orUndefined(() => problemOf(error)) ?? { cause: 'unknown', message: (error as Error).message };
+    this.history = history;
+    this.overview = problem ? undefined : overview;
+    this.problem = problem;
     this.watch();
     this.onChange();
   }

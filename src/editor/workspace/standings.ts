@@ -1,7 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import * as vscode from 'vscode';
-import type { Branch } from '../../engine';
-import { judgeBranches, renameBehind, standingByCounts, type LocalBranch, type Overview } from '../../engine/internal';
+import type { Branch, LocalBranch, Overview } from '../../engine';
 import type { Standing } from '../../wording/branches';
 import { limitConcurrency } from './concurrency';
 import type { OpenRepository } from './open-repository';
@@ -32,7 +31,11 @@ export class Standings implements vscode.Disposable {
       followed.asked.add(branch);
       if (followed.waiting.push(branch) === 1) setTimeout(() => void this.inTurn(() => this.judge(repo, followed)));
     }
-    return { branch, verdict: bestKnown(followed, branch), rename: renameBehind(overview, branch) };
+    return {
+      branch,
+      verdict: bestKnown(repo, followed, branch),
+      rename: repo.ledger.branches.renameBehind(overview, branch),
+    };
   }
 
   dispose(): void {
@@ -57,19 +60,19 @@ export class Standings implements vscode.Disposable {
   }
 
   private async judge(repo: OpenRepository, followed: Followed): Promise<void> {
-    const { engine, overview } = repo;
+    const { ledger, overview } = repo;
     const present = new Set(overview?.branches);
     const branches = followed.waiting.splice(0).filter((branch) => present.has(branch));
     if (!overview || branches.length === 0 || !this.followed.has(repo)) return;
     const refs = new Set(overview.branches.map(({ ref }) => ref));
     for (const ref of followed.verdicts.keys()) if (!refs.has(ref)) followed.verdicts.delete(ref);
     const outdated = new AbortController();
-    await judgeBranches(engine, overview, branches, {
+    await ledger.branches.judge(overview, branches, {
       signal: outdated.signal,
       onVerdict: (branch, verdict) => {
         // What is on show by then has been asked about afresh, and should not wait behind the rest of these.
         if (repo.overview !== overview || !this.followed.has(repo)) outdated.abort();
-        if (!isDeepStrictEqual(bestKnown(followed, branch), verdict)) this.workspace.notify();
+        if (!isDeepStrictEqual(bestKnown(repo, followed, branch), verdict)) this.workspace.notify();
         followed.verdicts.set(branch.ref, { branch, verdict });
       },
     });
@@ -85,9 +88,9 @@ export class Standings implements vscode.Disposable {
 }
 
 /** While a branch looks the same, its last verdict stays on show until the next is in, so the row does not flicker. */
-function bestKnown({ verdicts }: Followed, branch: LocalBranch): Branch {
+function bestKnown({ ledger }: OpenRepository, { verdicts }: Followed, branch: LocalBranch): Branch {
   const known = verdicts.get(branch.ref);
-  return known && looksTheSame(known.branch, branch) ? known.verdict : standingByCounts(branch);
+  return known && looksTheSame(known.branch, branch) ? known.verdict : ledger.branches.byCounts(branch);
 }
 
 function looksTheSame(a: LocalBranch, b: LocalBranch): boolean {

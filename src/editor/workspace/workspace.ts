@@ -1,7 +1,6 @@
 import { basename, isAbsolute, relative, sep } from 'node:path';
 import * as vscode from 'vscode';
-import { EngineError, type CommandLog, type Report } from '../../engine';
-import { cleanLine, openEngine, type GitVersion, type SignInLender } from '../../engine/internal';
+import { cleanLine, EngineError, Ledger, type CommandLog, type Report, type SignInLender } from '../../engine';
 import { limitConcurrency } from './concurrency';
 import { findGitExtension, type GitApi, type GitRepository } from './git-extension';
 import { OpenRepository } from './open-repository';
@@ -29,7 +28,7 @@ export class Workspace implements vscode.Disposable {
   private readonly subscriptions: vscode.Disposable[] = [this.changed, this.reposChanged, this.reported];
   private readonly inTurn = limitConcurrency(3);
   /** By the path of the git, so that it is not asked again for each repository. */
-  private readonly versions = new Map<string, GitVersion>();
+  private readonly versions = new Map<string, Ledger['gitVersion']>();
   private changeTimer?: NodeJS.Timeout;
 
   /** Anything that a view shows has changed. */
@@ -136,17 +135,17 @@ export class Workspace implements vscode.Disposable {
       onWarning: (message: string) => this.log.warn(cleanLine(message)),
     };
     try {
-      const engine = await this.inTurn(async () => {
-        const opened = await openEngine(builtIn.rootUri.fsPath, {
+      const ledger = await this.inTurn(async () => {
+        const opened = await Ledger.open(builtIn.rootUri.fsPath, {
           ...options,
           gitVersion: this.versions.get(git.path),
         });
-        this.versions.set(git.path, opened.worktree.version);
+        this.versions.set(git.path, opened.gitVersion);
         return opened;
       });
       if (!this.opened.has(builtIn)) return;
-      const repo = new OpenRepository(engine, builtIn, this.notify, this.inTurn);
-      engine.api.onDidReport((report) => this.reported.fire({ repo, report }));
+      const repo = new OpenRepository(ledger, builtIn, this.notify, this.inTurn);
+      repo.api.onDidReport((report) => this.reported.fire({ repo, report }));
       this.opened.set(builtIn, repo);
       this.reposChanged.fire();
       await repo.refresh();

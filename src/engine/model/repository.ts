@@ -16,7 +16,7 @@ export interface Repository {
   push(request?: PushRequest): Promise<Report>;
   /** Carries out a dry run, or the deferred refs of a fetch, with exactly the ids in its report. */
   apply(report: Report, request?: ApplyRequest): Promise<Report>;
-  /** Newest first. */
+  /** Newest first. Like `remedies` and `repair`, it first resolves what has been solved elsewhere. */
   history(): Promise<Report[]>;
   undo(reportId: string, request?: UndoRequest): Promise<Report>;
   /** What can be done about a ref, or else about the operation as a whole, best first. It may ask the remote, but never prompts. */

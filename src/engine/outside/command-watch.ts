@@ -25,7 +25,7 @@ interface Watched {
 /** Follows one command line from its start to its end, and records the pushes and fetches that git printed. */
 export class CommandWatch {
   private readonly startedAt = Date.now();
-  private readonly places = new Map<GitCommand, Watched>();
+  private readonly runsIn = new Map<GitCommand, Watched>();
   private readonly before = new Map<Watched, Promise<RefValues>>();
   private output: string | undefined = '';
 
@@ -36,22 +36,22 @@ export class CommandWatch {
   ) {
     for (const command of commandLine.commands) {
       const top = command.folder && findWorktreeAround(command.folder);
-      const place = open.find(({ worktree }) => worktree.root === top);
-      if (!place) continue;
-      this.places.set(command, place);
+      const watched = open.find(({ worktree }) => worktree.root === top);
+      if (!watched) continue;
+      this.runsIn.set(command, watched);
       // Git does not print what a deleted ref or a moved tag held, and a deleted ref takes its reflog along.
       const losesValues = command.verb !== 'push' || command.words.some(({ text }) => DELETES.test(text));
-      if (losesValues && !this.before.has(place))
+      if (losesValues && !this.before.has(watched))
         this.before.set(
-          place,
-          valuesOf(place).catch(() => new Map()),
+          watched,
+          valuesOf(watched).catch(() => new Map()),
         );
     }
   }
 
   /** False if the line concerns no open repository, or has printed too much. Its output need not be read then. */
   get isListening(): boolean {
-    return this.places.size > 0 && this.output !== undefined;
+    return this.runsIn.size > 0 && this.output !== undefined;
   }
 
   /** Resolves when the refs have been noted as they were at the start. */
@@ -73,19 +73,24 @@ export class CommandWatch {
     if (!exitCode && !lines.some((line) => /^ . \[|^.\t| -> (?!FETCH_HEAD)/.test(line))) return [];
     const seen = await readOutput({ commandLine: this.commandLine, scenes: await this.scenes(), lines, exitCode });
     const recorded: Report[] = [];
-    for (const place of new Set(this.places.values())) {
-      const own = seen.filter(({ worktree }) => worktree === place.worktree);
-      if (own.length > 0) recorded.push(...(await place.outside.recordSightings(own, this.startedBy, this.startedAt)));
+    for (const watched of new Set(this.runsIn.values())) {
+      const own = seen.filter(({ worktree }) => worktree === watched.worktree);
+      if (own.length > 0)
+        recorded.push(...(await watched.outside.recordSightings(own, this.startedBy, this.startedAt)));
     }
     return recorded;
   }
 
   private async scenes(): Promise<Map<GitCommand, Scene>> {
     const scenes = new Map<GitCommand, Scene>();
-    for (const place of new Set(this.places.values())) {
-      const { worktree } = place;
-      const [setup, now, before] = await Promise.all([readSetup(worktree), valuesOf(place), this.before.get(place)]);
-      const commands = this.commandLine.commands.filter((command) => this.places.get(command) === place);
+    for (const watched of new Set(this.runsIn.values())) {
+      const { worktree } = watched;
+      const [setup, now, before] = await Promise.all([
+        readSetup(worktree),
+        valuesOf(watched),
+        this.before.get(watched),
+      ]);
+      const commands = this.commandLine.commands.filter((command) => this.runsIn.get(command) === watched);
       for (const command of commands) {
         const isLastTransfer = command === commands.at(-1);
         scenes.set(command, {

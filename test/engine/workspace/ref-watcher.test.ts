@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { test, type TestContext } from 'node:test';
-import { RefWatcher, type Change } from '../../../src/editor/workspace/ref-watcher';
+import { RefWatcher, type DiskChange as Change } from '../../../src/engine/ledger/ref-watcher';
 import { storePath } from '../../../src/engine/store/folder';
 import { until } from '../../support/git';
 import { stage } from '../journal/ledger';

@@ -1,15 +1,17 @@
 import { existsSync, watch, type FSWatcher } from 'node:fs';
 import { join, posix } from 'node:path';
-import { orUndefined, storePath, type Worktree } from '../../engine/internal';
+import type { Worktree } from '../git/worktree';
+import { orUndefined } from '../model/problem';
+import { storePath } from '../store/folder';
 
 const QUIET_MS = 300;
 const MAX_REF_FOLDERS = 200;
-const CHANGES_AT_TOP = new Map<string, Change>([
+const CHANGES_AT_TOP = new Map<string, DiskChange>([
   ...['FETCH_HEAD', 'packed-refs', 'refs'].map((name) => [name, 'refs'] as const),
   ...['HEAD', 'config', 'worktrees', 'rebase-merge', 'MERGE_HEAD'].map((name) => [name, 'anything'] as const),
 ]);
 const REMOTES_FILE = 'remotes.json';
-const CHANGES_IN_STORE = new Map<string, Change>([
+const CHANGES_IN_STORE = new Map<string, DiskChange>([
   ['journal', 'history'],
   [REMOTES_FILE, 'refs'],
 ]);
@@ -18,23 +20,23 @@ const WATCHES_TREES = process.platform !== 'linux';
 
 /** Each takes in the one before. Reading the history needs no git, and reading refs needs no new configuration. */
 const CHANGES = ['history', 'refs', 'anything'] as const;
-export type Change = (typeof CHANGES)[number];
+export type DiskChange = (typeof CHANGES)[number];
 
-export function widerOf(a: Change, b: Change): Change {
+function widerOf(a: DiskChange, b: DiskChange): DiskChange {
   return CHANGES.indexOf(a) > CHANGES.indexOf(b) ? a : b;
 }
 
-/** Tells when refs, the configuration or the history change on disk. The Git extension only follows the current branch. */
+/** Tells when refs, the configuration or the history change on disk. */
 export class RefWatcher {
   private watchers: FSWatcher[] = [];
   private refs: readonly string[] = [];
   private isWaitingForStore = false;
   private timer?: NodeJS.Timeout;
-  private change: Change = 'history';
+  private change: DiskChange = 'history';
 
   constructor(
     private readonly worktree: Worktree,
-    private readonly onChange: (change: Change) => void,
+    private readonly onChange: (change: DiskChange) => void,
   ) {}
 
   /** Watches afresh, since git removes and recreates folders. `refs` are the ones on show. */
@@ -56,14 +58,14 @@ export class RefWatcher {
   }
 
   /** Tells of it once the disk is quiet, together with the file events that it causes. */
-  note(change: Change): void {
+  note(change: DiskChange): void {
     this.change = widerOf(this.change, change);
     clearTimeout(this.timer);
     this.timer = setTimeout(() => this.onChange(this.takeChange()), QUIET_MS);
   }
 
   /** For a reading that starts now, and so sees all that has been noted. */
-  takeChange(): Change {
+  takeChange(): DiskChange {
     const { change } = this;
     clearTimeout(this.timer);
     this.change = 'history';
@@ -75,7 +77,7 @@ export class RefWatcher {
     for (const watcher of this.watchers.splice(0)) watcher.close();
   }
 
-  private changeAtTop(name: string): Change | undefined {
+  private changeAtTop(name: string): DiskChange | undefined {
     if (name !== 'refledger') return CHANGES_AT_TOP.get(name);
     // Our own folder has appeared. What was written to it before it is watched gives no event.
     if (this.isWaitingForStore) this.start(this.refs);
@@ -84,7 +86,7 @@ export class RefWatcher {
 
   private watch(
     folder: string,
-    changeOf: (name: string) => Change | undefined,
+    changeOf: (name: string) => DiskChange | undefined,
     recursive = false,
   ): FSWatcher | undefined {
     const onEvent = (_: string, name: string | null): void => {
@@ -95,7 +97,7 @@ export class RefWatcher {
   }
 }
 
-function unlessLock(change: Change): (name: string) => Change | undefined {
+function unlessLock(change: DiskChange): (name: string) => DiskChange | undefined {
   return (name) => (name.endsWith('.lock') ? undefined : change);
 }
 

@@ -1,0 +1,95 @@
+import type { Flow } from '../model/flows';
+import { problemOf } from '../model/problem';
+import type { Problem, Report } from '../model/report';
+import type { Branch, SyncRequest } from '../model/sync';
+import type { OpenEngine } from '../open';
+import { createBranchAt } from '../remedies/create-branch';
+import { renameBehind, type Rename } from '../sync/default-branch';
+import { followDefaultBranch } from '../sync/follow-default-branch';
+import { readOverview, type LocalBranch, type Overview } from '../sync/overview';
+import { judgeBranches, standingByCounts, type Judging } from '../sync/standing';
+import { rememberStrategy } from '../sync/strategy';
+import { underPolicy, type Asking } from './asking';
+import { checkBeforeUpload, type Uploaded } from './pushes';
+
+export type SyncOptions = Omit<SyncRequest, keyof Flow>;
+
+export class Branches {
+  private latest?: Overview;
+
+  constructor(private readonly engine: OpenEngine) {}
+
+  /** If only refs have moved since the last overview, the configuration is not read again. */
+  async overview({ onlyRefsMoved = false } = {}): Promise<Overview> {
+    return (this.latest = await readOverview(this.engine.worktree, onlyRefsMoved ? this.latest : undefined));
+  }
+
+  /** What the counts of an overview tell at once. `judge` may refine it. */
+  byCounts(branch: LocalBranch): Branch {
+    return standingByCounts(branch);
+  }
+
+  judge(overview: Overview, branches: readonly LocalBranch[], judging: Judging): Promise<Branch[]> {
+    return judgeBranches(this.engine, overview, branches, judging);
+  }
+
+  renameBehind(overview: Overview, branch: LocalBranch): Rename | undefined {
+    return renameBehind(overview, branch);
+  }
+
+  /** Warns of large files before anything is fetched. */
+  async sync(options: SyncOptions, asking: Asking): Promise<Uploaded> {
+    return (await this.checkUploads(options, asking)) ?? this.engine.api.sync({ ...options, ...cleaningUp(asking) });
+  }
+
+  previewSync(options: SyncOptions, asking: Asking): Promise<Report[]> {
+    return this.engine.api.sync({ ...options, ...cleaningUp(asking), dryRun: true });
+  }
+
+  /** After a Sync that pushed nothing: its branches that are still ahead, because `git push` would leave them out. */
+  async leftUnpushed(options: SyncOptions): Promise<string[]> {
+    const isLeft = ({ distance, pushTracking }: LocalBranch): boolean =>
+      !pushTracking && typeof distance === 'object' && distance.ahead > 0;
+    return (await this.chosen(options)).filter(isLeft).map(({ ref }) => ref);
+  }
+
+  cleanUp(branches: string[] | undefined, asking: Asking): Promise<Report[]> {
+    return this.engine.api.cleanUp({ branches, ...cleaningUp(asking) });
+  }
+
+  followDefaultBranch(remote: string | undefined, asking: Asking): Promise<Report[]> {
+    return followDefaultBranch(this.engine, { remote, ...underPolicy(asking) });
+  }
+
+  create(name: string, oid: string): Promise<Report[]> {
+    return createBranchAt(this.engine, name, oid);
+  }
+
+  /** Sets `pull.rebase`, or says why it could not. */
+  rememberStrategy(strategy: 'rebase' | 'merge'): Promise<Problem | undefined> {
+    return rememberStrategy(this.engine.worktree, strategy).then(() => undefined, problemOf);
+  }
+
+  private async checkUploads(options: SyncOptions, asking: Asking): Promise<Uploaded | undefined> {
+    for (const { ref, pushRemote, upstream, gone } of options.push === false ? [] : await this.chosen(options)) {
+      if (!upstream || gone) continue;
+      const instead = await checkBeforeUpload(this.engine, { remote: pushRemote, refspecs: [ref] }, asking);
+      if (instead) return instead;
+    }
+    return undefined;
+  }
+
+  /** As of the last overview. A repository that cannot be read has none, and the Sync itself reports why. */
+  private async chosen({ branches }: SyncOptions): Promise<LocalBranch[]> {
+    const overview = this.latest ?? (await this.overview().catch(() => undefined));
+    return overview?.branches.filter(({ ref, isCurrent }) => branches?.includes(ref) ?? isCurrent) ?? [];
+  }
+}
+
+/** The only branches that Sync and Clean Up delete are those that have landed, and their question says so. */
+function cleaningUp(asking: Asking): Flow {
+  return underPolicy({
+    ...asking,
+    ask: (question) => asking.ask(question.kind === 'delete' ? { ...question, kind: 'clean-up' } : question),
+  });
+}
