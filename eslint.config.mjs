@@ -77,6 +77,15 @@ export default typescript.config(
     regex: '^vscode$|/editor/',
     message: 'wording/ is plain Node, and knows nothing of the editor.',
   }),
+  {
+    files: ['src/editor/**/*.ts'],
+    rules: {
+      'no-restricted-syntax': [
+        'error',
+        { selector: 'Identifier[name="l10n"]', message: 'Words come from src/wording.' },
+      ],
+    },
+  },
   restrictEditor(['src/editor/*.ts', 'src/extension.ts']),
   ...EDITOR_LAYERS.map((layer, index) =>
     restrictEditor([`src/editor/${layer}/**/*.ts`], {

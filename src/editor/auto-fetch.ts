@@ -1,6 +1,6 @@
 import * as vscode from 'vscode';
 import { Scheduler, systemClock, type PausedHosts, type ScheduledRemote } from '../engine';
-import type { Phase, ShownStatus } from '../wording/auto-fetch';
+import { autoFetchWords, type Phase, type ShownStatus } from '../wording/auto-fetch';
 import { autoFetchSettings, builtInAutoFetchIsOn, pruneOnFetch, updateSetting } from './settings';
 import type { OpenRepository } from './workspace/open-repository';
 import type { Workspace } from './workspace/workspace';
@@ -116,11 +116,9 @@ export class AutoFetch {
   private async explainBuiltInOnce(): Promise<void> {
     if (this.context.globalState.get(EXPLAINED_KEY)) return;
     await this.context.globalState.update(EXPLAINED_KEY, true);
-    const turnOff = vscode.l10n.t('Turn Off git.autofetch');
-    const message = vscode.l10n.t(
-      "VS Code's own auto-fetch (git.autofetch) races with a git pull in your terminal and can break it. RefLedger's does not, and stays off while the other is on.",
-    );
-    if ((await vscode.window.showInformationMessage(message, turnOff, vscode.l10n.t('Keep It'))) === turnOff)
+    const turnOff = autoFetchWords.turnOffBuiltIn();
+    const message = autoFetchWords.builtInRaces();
+    if ((await vscode.window.showInformationMessage(message, turnOff, autoFetchWords.keepBuiltIn())) === turnOff)
       await this.turnOffBuiltIn();
   }
 }

@@ -1,4 +1,5 @@
 import * as vscode from 'vscode';
+import { pushWords } from '../wording/push';
 import { inert } from '../wording/text';
 import type { OpenRepository } from './workspace/open-repository';
 import type { Workspace } from './workspace/workspace';
@@ -16,17 +17,15 @@ export function offerForceIfIncludes(state: vscode.Memento, workspace: Workspace
 }
 
 async function offer({ ledger }: OpenRepository): Promise<void> {
-  const everywhere = vscode.l10n.t('Set for All Repositories');
-  const here = vscode.l10n.t('Set for This One');
-  const message = vscode.l10n.t(
-    "After any fetch, git push --force-with-lease in a terminal can overwrite commits that you have not seen. Git's push.useForceIfIncludes setting makes it refuse. RefLedger will not ask again.",
-  );
-  const choice = await vscode.window.showInformationMessage(message, everywhere, here, vscode.l10n.t('No'));
+  const everywhere = pushWords.setEverywhere();
+  const here = pushWords.setHere();
+  const message = pushWords.offerForceIfIncludes();
+  const choice = await vscode.window.showInformationMessage(message, everywhere, here, pushWords.no());
   if (choice !== everywhere && choice !== here) return;
   try {
     await ledger.pushes.turnOnForceIfIncludes(choice === everywhere ? 'global' : 'local');
   } catch (error) {
     const reason = inert((error as Error).message);
-    void vscode.window.showErrorMessage(vscode.l10n.t('push.useForceIfIncludes was not set: {0}', reason));
+    void vscode.window.showErrorMessage(pushWords.forceIfIncludesNotSet(reason));
   }
 }

@@ -1,7 +1,7 @@
 import type { RemoteStatus } from '../engine';
 import { explainProblem } from './reports';
 import { ago, dateAndTime, dotted, lines } from './text';
-import { t } from './translate';
+import { phrases, t } from './translate';
 
 /** The scheduler's phases, and two reasons of the editor's own for standing still. */
 export type Phase = RemoteStatus['phase'] | 'built-in-is-on' | 'preview-is-open';
@@ -54,10 +54,29 @@ export function describeRemoteStatus(status: ShownStatus): string {
 
 export function remoteStatusDetails({ phase, lastAttempt, lastSuccess, problem }: ShownStatus): string {
   return lines(
-    t('Auto-fetch: {0}', phaseWords(phase)),
+    autoFetchWords.status(phaseWords(phase)),
     (phase === 'needs-sign-in' || phase === 'broken-downloads') && t('A fetch by hand that succeeds resumes it.'),
     lastAttempt !== undefined && t('Last attempt: {0}', dateAndTime(lastAttempt)),
     lastSuccess !== undefined && t('Last success: {0}', dateAndTime(lastSuccess)),
     problem?.message,
   );
 }
+
+/** The menu, the status bar and the notice about `git.autofetch`. */
+export const autoFetchWords = phrases({
+  turnOffBuiltIn: 'Turn Off git.autofetch',
+  builtInRaces:
+    "VS Code's own auto-fetch (git.autofetch) races with a git pull in your terminal and can break it. RefLedger's does not, and stays off while the other is on.",
+  keepBuiltIn: 'Keep It',
+  signInTo: 'Sign In to {0}',
+  fetchFromNow: 'Fetch from {0} Now',
+  fetchNow: 'Fetch Now',
+  resume: 'Resume Auto-Fetch',
+  pause: 'Pause Auto-Fetch',
+  showActivity: 'Show Activity',
+  settings: 'Auto-Fetch Settings',
+  menu: 'Auto-fetch',
+  statusBarName: 'RefLedger Auto-Fetch',
+  status: 'Auto-fetch: {0}',
+  notFetchedYet: 'not fetched yet',
+});

@@ -1,6 +1,6 @@
 import { shortName, type Branch, type LocalBranch, type Overview, type Rename } from '../engine';
 import { dotted, figure, firstOf, lines, shortId, upstreamName } from './text';
-import { t } from './translate';
+import { phrases, t } from './translate';
 
 /** A branch and where it stands, as far as that is known yet. */
 export interface Standing {
@@ -76,3 +76,20 @@ function explainRelation({ branch, verdict, rename }: Standing): string | undefi
 export function describeRepository(overview: Overview | undefined, path: string | false): string {
   return dotted(overview?.remotes.length === 0 ? t('no remote') : overview?.currentBranch, path);
 }
+
+/** The progress and notices of Sync and Clean Up. */
+export const syncWords = phrases({
+  commitAndSync: 'Commit & Sync with RefLedger',
+  aboutCommitAndSync: 'Commit, then bring the branch level with its remote',
+  syncingAll: 'Syncing all branches',
+  pulling: 'Pulling',
+  syncing: 'Syncing',
+  remember: 'Remember',
+  keepAsking: 'Keep Asking',
+  alwaysRebase: 'Always rebase in {0}? This sets pull.rebase, so "git pull" does the same.',
+  alwaysMerge: 'Always merge in {0}? This sets pull.rebase, so "git pull" does the same.',
+  notPushed: 'Not pushed, as "git push" would leave it out: {0}. Push it from its row to choose where.',
+  cleaningUp: 'Cleaning up',
+  nothingToCleanUp: 'Nothing to clean up: as of the last fetch, no branch has landed that is not checked out.',
+  followingDefault: 'Following the default branch',
+});

@@ -1,8 +1,8 @@
-import type { Problem, Report } from '../engine';
+import type { Problem, Progress, Report } from '../engine';
 import { explain, type Explanation } from './causes';
 import { describeRef, refDetails, refLabel, settlementWord, statusWord } from './refs';
-import { tallyOf, tellingStep } from './tally';
-import { dotted, figure, lines } from './text';
+import { isProblem, tallyOf, tellingStep } from './tally';
+import { dotted, figure, inert, lines } from './text';
 import { asPreview, starterOf, titleOf } from './titles';
 import { t } from './translate';
 
@@ -110,4 +110,25 @@ export function reportAsText(report: Report): string {
     counts['up-to-date'] > 0 && `\n${t('{0} up to date', figure(counts['up-to-date']))}`,
     report.messages.length > 0 && `\n${t('Messages')}:\n${indent(report.messages.join('\n'))}`,
   )}\n`;
+}
+
+export function describeProgress(progress: Progress): string {
+  if (progress.kind === 'waiting') return t('another git fetch is working');
+  if (progress.kind === 'output') return inert(progress.line.slice(0, 200));
+  return progress.percent === undefined ? progress.phase : `${progress.phase} ${progress.percent}%`;
+}
+
+export function refusalMessage(report: Report): string {
+  const { notable, openProblems } = tallyOf(report);
+  const row = openProblems === 1 && notable.find(isProblem);
+  return row ? `${refLabel(row, report.side)} ${describeRef(report, row)}` : summarize(report);
+}
+
+export function problemMessage(title: string, where: Pick<Report, 'remote' | 'side'>, problem: Problem): string {
+  const { why, advice } = explainProblem(where, problem);
+  return inert(
+    [`${title}:`, isOwnSentence(problem) ? problem.message : `${why} (${problem.message.replace(/\.$/, '')}).`, advice]
+      .filter(Boolean)
+      .join(' '),
+  );
 }

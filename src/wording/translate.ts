@@ -16,3 +16,25 @@ export const t: Translate = (sentence, ...values) => current.translate(sentence,
 export function locale(): string {
   return current.locale;
 }
+
+type Value = string | number;
+
+/** One value for each of a sentence's slots. */
+type Values<Sentence> = Sentence extends `${string}{2}${string}`
+  ? [Value, Value, Value]
+  : Sentence extends `${string}{1}${string}`
+    ? [Value, Value]
+    : Sentence extends `${string}{0}${string}`
+      ? [Value]
+      : [];
+
+type Phrases<Table> = { readonly [Name in keyof Table]: (...values: Values<Table[Name]>) => string };
+
+/** For words that need no logic: `phrases({ pushTo: 'Push to {0}' }).pushTo('origin')` is "Push to origin". */
+export function phrases<const Table extends Record<string, string>>(table: Table): Phrases<Table> {
+  const entries = Object.entries(table).map(([name, sentence]) => [
+    name,
+    (...values: Value[]) => t(sentence, ...values),
+  ]);
+  return Object.fromEntries(entries) as Phrases<Table>;
+}

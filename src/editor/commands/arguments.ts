@@ -1,5 +1,6 @@
 import * as vscode from 'vscode';
 import { FETCH_MODES, type FetchOptions, type PushOptions, type SyncRequest } from '../../engine';
+import { commandWords } from '../../wording/commands';
 
 type Check = (value: unknown) => boolean;
 
@@ -77,17 +78,12 @@ export const readPushOptions = (argument: unknown): PushOptions => pick(argument
 /** Other keys pass unseen, since a task hands over its whole definition. A known key of the wrong type is an error. */
 function pick<T>(argument: unknown, checks: Record<string, Check>): T {
   // Ignoring it would do for real what was meant as a trial.
-  if (isPlainObject(argument) && argument.dryRun)
-    throw new Error(
-      vscode.l10n.t(
-        'No command takes "dryRun". Use refledger.previewFetch, refledger.previewPush or refledger.previewSync without it.',
-      ),
-    );
+  if (isPlainObject(argument) && argument.dryRun) throw new Error(commandWords.noDryRun());
   const entries = isPlainObject(argument)
     ? Object.entries(argument).filter(([key, value]) => Object.hasOwn(checks, key) && value !== undefined)
     : [];
   const wrong = entries.find(([key, value]) => !checks[key]?.(value));
-  if (wrong) throw new Error(vscode.l10n.t('The argument "{0}" does not have a value that it can take.', wrong[0]));
+  if (wrong) throw new Error(commandWords.badArgument(wrong[0]));
   return Object.fromEntries(entries) as T;
 }
 

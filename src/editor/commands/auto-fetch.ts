@@ -1,5 +1,5 @@
 import * as vscode from 'vscode';
-import { describeRemoteStatus } from '../../wording/auto-fetch';
+import { autoFetchWords, describeRemoteStatus } from '../../wording/auto-fetch';
 import { inert } from '../../wording/text';
 import { isStuck, type AutoFetchStatus } from '../auto-fetch';
 import { setRemoteAutoFetch } from '../settings';
@@ -21,31 +21,31 @@ const autoFetchMenu: Command = async (context) => {
   };
   const items: (vscode.QuickPickItem & { run: () => unknown })[] = [
     ...(statuses.some(({ phase }) => phase === 'built-in-is-on')
-      ? [{ label: vscode.l10n.t('Turn Off git.autofetch'), run: () => autoFetch.turnOffBuiltIn() }]
+      ? [{ label: autoFetchWords.turnOffBuiltIn(), run: () => autoFetch.turnOffBuiltIn() }]
       : []),
     ...statuses
       .filter(({ phase }) => isStuck(phase))
       .map((status) => ({
         label: inert(
           status.phase === 'needs-sign-in'
-            ? vscode.l10n.t('Sign In to {0}', status.remote)
-            : vscode.l10n.t('Fetch from {0} Now', status.remote),
+            ? autoFetchWords.signInTo(status.remote)
+            : autoFetchWords.fetchFromNow(status.remote),
         ),
         description: inert(`${status.repo.name}: ${describeRemoteStatus(status)}`),
         run: () => fetchByHand(status),
       })),
-    { label: vscode.l10n.t('Fetch Now'), run: () => vscode.commands.executeCommand('refledger.fetch') },
+    { label: autoFetchWords.fetchNow(), run: () => vscode.commands.executeCommand('refledger.fetch') },
     {
-      label: autoFetch.isPaused ? vscode.l10n.t('Resume Auto-Fetch') : vscode.l10n.t('Pause Auto-Fetch'),
+      label: autoFetch.isPaused ? autoFetchWords.resume() : autoFetchWords.pause(),
       run: () => autoFetch.setPaused(!autoFetch.isPaused),
     },
-    { label: vscode.l10n.t('Show Activity'), run: () => context.activity.reveal() },
+    { label: autoFetchWords.showActivity(), run: () => context.activity.reveal() },
     {
-      label: vscode.l10n.t('Auto-Fetch Settings'),
+      label: autoFetchWords.settings(),
       run: () => vscode.commands.executeCommand('workbench.action.openSettings', 'refledger.autoFetch'),
     },
   ];
-  await (await vscode.window.showQuickPick(items, { placeHolder: vscode.l10n.t('Auto-fetch') }))?.run();
+  await (await vscode.window.showQuickPick(items, { placeHolder: autoFetchWords.menu() }))?.run();
 };
 
 const setForRemote =

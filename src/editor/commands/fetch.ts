@@ -1,5 +1,6 @@
 import * as vscode from 'vscode';
 import type { Controls, FetchOptions, Outcome, Report } from '../../engine';
+import { fetchWords } from '../../wording/fetch';
 import { inert } from '../../wording/text';
 import { fetchMode, pruneOnFetch, updateSetting } from '../settings';
 import type { OpenRepository } from '../workspace/open-repository';
@@ -17,7 +18,7 @@ function optionsFor(repo: OpenRepository, argument: unknown): FetchOptions {
 }
 
 function titleFor(repo: OpenRepository, { remote }: FetchOptions): string {
-  return vscode.l10n.t('Fetching from {0}', remote ?? repo.overview?.defaultRemote ?? repo.name);
+  return fetchWords.fetchingFrom(remote ?? repo.overview?.defaultRemote ?? repo.name);
 }
 
 export function runFetch(context: Context, repo: OpenRepository, options: FetchOptions): Promise<Outcome | undefined> {
@@ -37,7 +38,7 @@ async function runAndTell(
   const listening = repo.api.onDidReport((report) => {
     const { submodule, problem, request } = report;
     if (submodule === undefined || !problem || request.background) return;
-    const outcome = tellProblem(vscode.l10n.t('Fetch of the submodule {0}', submodule), report, problem);
+    const outcome = tellProblem(fetchWords.ofSubmodule(submodule), report, problem);
     failures.push(outcome === 'failed' ? 'partial' : outcome);
   });
   const reports = await runner.run(repo, title, work).finally(() => listening.dispose());
@@ -50,7 +51,7 @@ const fetch: Command = async (context, argument) =>
 const fetchAll: Command = async (context, argument) =>
   inEach(await chooseRepos(context, argument, true), (repo) => {
     const { mode, prune, tags } = optionsFor(repo, argument);
-    return runAndTell(context, repo, vscode.l10n.t('Fetching from all remotes'), (controls) =>
+    return runAndTell(context, repo, fetchWords.fetchingFromAll(), (controls) =>
       repo.ledger.fetches.fromAll({ mode, prune, tags, ...controls }),
     );
   });
@@ -65,7 +66,7 @@ const previewFetch: Command = async (context, argument) => {
 };
 
 async function chooseRemoteOrGroup(repo: OpenRepository): Promise<string | undefined> {
-  const placeHolder = vscode.l10n.t('Fetch from');
+  const placeHolder = fetchWords.chooseRemote();
   const groups = await repo.ledger.fetches.remoteGroups();
   if (groups.length === 0) return chooseRemote(repo, placeHolder);
   const items = groups.map(({ name, remotes }) => ({
@@ -73,7 +74,7 @@ async function chooseRemoteOrGroup(repo: OpenRepository): Promise<string | undef
     description: inert(remotes.join(', ')),
     name,
   }));
-  const oneRemote = { label: vscode.l10n.t('One remote…'), name: undefined };
+  const oneRemote = { label: fetchWords.oneRemote(), name: undefined };
   const picked = await vscode.window.showQuickPick([oneRemote, ...items], { placeHolder });
   return picked && (picked.name ?? chooseRemote(repo, placeHolder));
 }
@@ -84,24 +85,24 @@ const fetchWithOptions: Command = async (context, argument) => {
   if (!repo || !remote) return undefined;
   const choices: (vscode.QuickPickItem & { options: FetchOptions })[] = [
     {
-      label: vscode.l10n.t('Prune'),
-      description: vscode.l10n.t('delete tracking refs that the remote no longer has'),
+      label: fetchWords.prune(),
+      description: fetchWords.aboutPrune(),
       options: { prune: true },
     },
-    { label: vscode.l10n.t('No tags'), options: { tags: false } },
-    { label: vscode.l10n.t('All tags'), options: { tags: true } },
+    { label: fetchWords.noTags(), options: { tags: false } },
+    { label: fetchWords.allTags(), options: { tags: true } },
     {
-      label: vscode.l10n.t('Refspecs…'),
-      description: vscode.l10n.t('type which refs to fetch'),
+      label: fetchWords.refspecs(),
+      description: fetchWords.aboutRefspecs(),
       options: { refspecs: [] },
     },
-    { label: vscode.l10n.t('Mode…'), description: fetchMode(repo), options: { mode: fetchMode(repo) } },
+    { label: fetchWords.mode(), description: fetchMode(repo), options: { mode: fetchMode(repo) } },
   ];
-  const title = inert(vscode.l10n.t('Fetch from {0}', remote));
+  const title = inert(fetchWords.fetchFrom(remote));
   const picked = await vscode.window.showQuickPick(choices, {
     canPickMany: true,
     title,
-    placeHolder: vscode.l10n.t('Choose options, or none'),
+    placeHolder: fetchWords.chooseOptions(),
   });
   if (!picked) return undefined;
   const options = picked.reduce<FetchOptions>((all, choice) => ({ ...all, ...choice.options }), { remote });
@@ -109,7 +110,7 @@ const fetchWithOptions: Command = async (context, argument) => {
   if (options.refspecs) {
     const typed = await vscode.window.showInputBox({
       title,
-      prompt: vscode.l10n.t('Refspecs, with spaces between them'),
+      prompt: fetchWords.typeRefspecs(),
       placeHolder: 'main  tag v1  pull/7/head:review',
     });
     if (typed === undefined) return undefined;

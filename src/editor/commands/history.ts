@@ -1,5 +1,6 @@
 import * as vscode from 'vscode';
 import { HEADS, isChange, REMOTES, shortName, type RefResult, type Report } from '../../engine';
+import { commandWords } from '../../wording/commands';
 import { refDetails } from '../../wording/refs';
 import { reportAsText, reportTitle, summarize } from '../../wording/reports';
 import { tallyOf } from '../../wording/tally';
@@ -26,8 +27,8 @@ async function pickUndoable(context: Context, argument: unknown): Promise<Report
     description: inert(dotted(summarize(report), ago(report.time))),
     report,
   }));
-  if (items.length === 0) return void vscode.window.showInformationMessage(vscode.l10n.t('There is nothing to undo.'));
-  const picked = await vscode.window.showQuickPick(items, { placeHolder: vscode.l10n.t('Choose what to undo') });
+  if (items.length === 0) return void vscode.window.showInformationMessage(commandWords.nothingToUndo());
+  const picked = await vscode.window.showQuickPick(items, { placeHolder: commandWords.chooseUndo() });
   return picked && { repo, report: picked.report, wholeFlow: picked.report.flow ? true : undefined };
 }
 
@@ -37,7 +38,7 @@ const undo: Command = async (context, argument) => {
   if (!subject) return undefined;
   const { repo, report, row, wholeFlow } = subject;
   const { history } = repo.ledger;
-  return runEditorFlow(context, repo, vscode.l10n.t('Undoing'), (asking) =>
+  return runEditorFlow(context, repo, commandWords.undoing(), (asking) =>
     wholeFlow ? history.undoFlow(report, asking) : history.undo(report, row && [row.ref], asking),
   );
 };
@@ -51,12 +52,9 @@ const createBranch: Command = async (context, argument) => {
   if (!repo || !oid) return undefined;
   const isTaken = (name: string): boolean => repo.overview?.branches.some(({ ref }) => ref === HEADS + name) === true;
   const name =
-    named.name ??
-    (await askRefName(vscode.l10n.t('A name for the branch at {0}', shortId(oid)), `rescued-${shortId(oid)}`, isTaken));
+    named.name ?? (await askRefName(commandWords.nameBranchAt(shortId(oid)), `rescued-${shortId(oid)}`, isTaken));
   if (!name) return undefined;
-  return runEditorFlow(context, repo, vscode.l10n.t('Creating {0}', name), () =>
-    repo.ledger.branches.create(name, oid),
-  );
+  return runEditorFlow(context, repo, commandWords.creating(name), () => repo.ledger.branches.create(name, oid));
 };
 
 const dismiss: Command = async (context, argument, selection) => {
@@ -89,8 +87,7 @@ async function pickRef(repo: OpenRepository): Promise<string | undefined> {
       if (row.source ?? !row.ref.startsWith(REMOTES)) names.add(remoteNameOf(report, row));
   }
   const items = [...names].map((ref) => ({ label: inert(shortName(ref)), description: inert(ref), ref }));
-  return (await vscode.window.showQuickPick(items, { placeHolder: vscode.l10n.t('Show the history of which ref?') }))
-    ?.ref;
+  return (await vscode.window.showQuickPick(items, { placeHolder: commandWords.chooseRef() }))?.ref;
 }
 
 const filterToRef: Command = async (context, argument) => {

@@ -1,5 +1,6 @@
 import * as vscode from 'vscode';
 import { FETCH_MODES, isValidRefName, type FetchMode } from '../../engine';
+import { commandWords } from '../../wording/commands';
 import { inert } from '../../wording/text';
 import type { OpenRepository } from '../workspace/open-repository';
 
@@ -9,14 +10,11 @@ export async function chooseRemote(repo: OpenRepository, placeHolder: string): P
   const items = remotes
     .toSorted((a, b) => Number(b.name === defaultRemote) - Number(a.name === defaultRemote))
     .map(({ name, url }) => ({ label: inert(name), description: inert(url), name }));
-  const picked = await vscode.window.showQuickPick([...items, { label: vscode.l10n.t('A URL…'), name: undefined }], {
+  const picked = await vscode.window.showQuickPick([...items, { label: commandWords.url(), name: undefined }], {
     placeHolder,
   });
   if (!picked || picked.name) return picked?.name;
-  return (
-    (await vscode.window.showInputBox({ prompt: vscode.l10n.t('The URL or path of a repository') }))?.trim() ||
-    undefined
-  );
+  return (await vscode.window.showInputBox({ prompt: commandWords.typeUrl() }))?.trim() || undefined;
 }
 
 export async function askRefName(
@@ -26,32 +24,28 @@ export async function askRefName(
 ): Promise<string | undefined> {
   const validateInput = (typed: string): string | undefined => {
     const name = typed.trim();
-    if (!isValidRefName(name) || name.startsWith('-') || name === 'HEAD')
-      return vscode.l10n.t('That is not a valid branch name.');
-    return taken(name) ? vscode.l10n.t('That name is taken.') : undefined;
+    if (!isValidRefName(name) || name.startsWith('-') || name === 'HEAD') return commandWords.invalidName();
+    return taken(name) ? commandWords.nameTaken() : undefined;
   };
   return (await vscode.window.showInputBox({ prompt: inert(prompt), value, validateInput }))?.trim();
 }
 
 /** Gives the ref to push to: `refs/for/<branch>[/<topic>]`. */
 export async function askReviewRef(branch: string): Promise<string | undefined> {
-  const target = await askRefName(
-    vscode.l10n.t('The branch that the review is for, and maybe a topic: main or main/my-topic'),
-    branch,
-  );
+  const target = await askRefName(commandWords.typeReviewTarget(), branch);
   return target && `refs/for/${target.replace(/^refs\/for\//, '')}`;
 }
 
 export async function pickMode(current: FetchMode): Promise<FetchMode | undefined> {
   const details: Record<FetchMode, string> = {
-    partial: vscode.l10n.t('One transaction. A ref that cannot be updated is left out.'),
-    atomic: vscode.l10n.t('One transaction. If any ref cannot be updated, none is.'),
-    'per-ref': vscode.l10n.t('One transaction for each ref, for hooks that expect that.'),
+    partial: commandWords.aboutPartial(),
+    atomic: commandWords.aboutAtomic(),
+    'per-ref': commandWords.aboutPerRef(),
   };
   const items = FETCH_MODES.map((mode) => ({
     label: mode,
-    description: mode === current ? vscode.l10n.t('current') : undefined,
+    description: mode === current ? commandWords.current() : undefined,
     detail: details[mode],
   }));
-  return (await vscode.window.showQuickPick(items, { placeHolder: vscode.l10n.t('Choose a fetch mode') }))?.label;
+  return (await vscode.window.showQuickPick(items, { placeHolder: commandWords.chooseMode() }))?.label;
 }

@@ -1,5 +1,7 @@
 import * as vscode from 'vscode';
 import type { ApplyRequest, Controls, Outcome, Report } from '../../engine';
+import { commandWords } from '../../wording/commands';
+import { pushWords } from '../../wording/push';
 import { tallyOf } from '../../wording/tally';
 import type { OpenRepository } from '../workspace/open-repository';
 import { readFetchOptions, readPushOptions } from './arguments';
@@ -25,7 +27,7 @@ export async function showPreview(
 
 async function repoWithPreview(context: Context, argument: unknown): Promise<OpenRepository | undefined> {
   const previewing = context.workspace.repos.filter(({ preview }) => preview);
-  if (previewing.length === 0) throw new Error(vscode.l10n.t('No preview is open.'));
+  if (previewing.length === 0) throw new Error(commandWords.noPreview());
   return (
     subjectOfItem(argument)?.repo ??
     (previewing.length === 1 && argument === undefined ? previewing[0] : chooseRepo(context, argument))
@@ -38,7 +40,7 @@ async function apply(
   how: Pick<ApplyRequest, 'mode' | 'atomic'>,
 ): Promise<Outcome | undefined> {
   const { preview } = repo;
-  if (!preview) throw new Error(vscode.l10n.t('No preview is open.'));
+  if (!preview) throw new Error(commandWords.noPreview());
   if (preview.flow) {
     repo.setPreview(undefined);
     return preview.flow.run();
@@ -46,11 +48,8 @@ async function apply(
   const { report, unticked } = preview;
   const { history } = repo.ledger;
   const ticked = tallyOf(report).notable.filter((row) => history.canApply(report, row) && !unticked.has(row.ref));
-  if (ticked.length === 0)
-    return void vscode.window.showInformationMessage(vscode.l10n.t('No ref is ticked, so there is nothing to apply.'));
-  return runEditorFlow(context, repo, vscode.l10n.t('Applying the preview'), (asking) =>
-    history.apply(report, ticked, how, asking),
-  );
+  if (ticked.length === 0) return void vscode.window.showInformationMessage(commandWords.nothingTicked());
+  return runEditorFlow(context, repo, commandWords.applying(), (asking) => history.apply(report, ticked, how, asking));
 }
 
 const applyPreview: Command = async (context, argument) => {
@@ -69,8 +68,8 @@ const applyPreviewAs: Command = async (context, argument) => {
     return mode && apply(context, repo, { mode });
   }
   const picked = await vscode.window.showQuickPick([
-    { label: vscode.l10n.t('Atomic'), description: vscode.l10n.t('all refs or none'), atomic: true },
-    { label: vscode.l10n.t('Not atomic'), description: vscode.l10n.t('each ref on its own'), atomic: false },
+    { label: pushWords.atomic(), description: pushWords.aboutAtomic(), atomic: true },
+    { label: pushWords.notAtomic(), description: pushWords.aboutNotAtomic(), atomic: false },
   ]);
   return picked && apply(context, repo, { atomic: picked.atomic });
 };

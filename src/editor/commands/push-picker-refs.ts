@@ -1,5 +1,6 @@
 import * as vscode from 'vscode';
 import { HEADS, shortName, TAGS, type PushOptions } from '../../engine';
+import { pushWords } from '../../wording/push';
 import { inert, refNames } from '../../wording/text';
 import type { OpenRepository } from '../workspace/open-repository';
 import { splitWords } from './arguments';
@@ -24,24 +25,24 @@ export async function chooseRefs(
     choose: () => Promise.resolve({ label, options }),
   });
   const choices: Choice[] = [
-    { label: vscode.l10n.t('Branches and tags…'), choose: () => chooseLocalRefs(repo) },
+    { label: pushWords.branchesAndTags(), choose: () => chooseLocalRefs(repo) },
     {
-      label: vscode.l10n.t('Refspecs…'),
+      label: pushWords.refspecs(),
       description: 'src:dst  +main  :old  HEAD~2:topic  tag v1',
       choose: typeRefspecs,
     },
-    { label: vscode.l10n.t('For review…'), description: 'refs/for/…', choose: () => chooseReview(repo) },
-    fixed(vscode.l10n.t('All branches'), '--all', { all: true }),
-    fixed(vscode.l10n.t('All tags'), '--tags', { tags: true }),
+    { label: pushWords.forReview(), description: 'refs/for/…', choose: () => chooseReview(repo) },
+    fixed(pushWords.allBranches(), '--all', { all: true }),
+    fixed(pushWords.allTags(), '--tags', { tags: true }),
     {
-      label: vscode.l10n.t('Delete on the remote…'),
+      label: pushWords.deleteOnRemote(),
       description: '--delete',
       choose: () => chooseDeletions(context, repo, remote),
     },
-    fixed(vscode.l10n.t('Mirror'), '--mirror', { mirror: true }),
-    fixed(vscode.l10n.t('What git push would send'), '', {}),
+    fixed(pushWords.mirror(), '--mirror', { mirror: true }),
+    fixed(pushWords.asGitPush(), '', {}),
   ];
-  return (await vscode.window.showQuickPick(choices, { placeHolder: vscode.l10n.t('What to push') }))?.choose();
+  return (await vscode.window.showQuickPick(choices, { placeHolder: pushWords.chooseWhat() }))?.choose();
 }
 
 interface Choice extends vscode.QuickPickItem {
@@ -54,7 +55,7 @@ async function pickRefs(refs: string[], placeHolder: string): Promise<string[] |
     .map((ref) => ({
       label: inert(shortName(ref)),
       iconPath: new vscode.ThemeIcon(ref.startsWith(TAGS) ? 'tag' : 'git-branch'),
-      description: ref.startsWith(TAGS) ? vscode.l10n.t('tag') : undefined,
+      description: ref.startsWith(TAGS) ? pushWords.tag() : undefined,
       ref,
     }));
   const picked = await vscode.window.showQuickPick(items, { canPickMany: true, placeHolder });
@@ -62,14 +63,12 @@ async function pickRefs(refs: string[], placeHolder: string): Promise<string[] |
 }
 
 async function chooseLocalRefs(repo: OpenRepository): Promise<RefChoice | undefined> {
-  const refspecs = await pickRefs(await repo.ledger.pushes.localRefs(), vscode.l10n.t('Choose branches and tags'));
+  const refspecs = await pickRefs(await repo.ledger.pushes.localRefs(), pushWords.chooseRefs());
   return refspecs && { label: refNames(refspecs), options: { refspecs } };
 }
 
 async function typeRefspecs(): Promise<RefChoice | undefined> {
-  const refspecs = splitWords(
-    (await vscode.window.showInputBox({ prompt: vscode.l10n.t('Refspecs, with spaces between them') })) ?? '',
-  );
+  const refspecs = splitWords((await vscode.window.showInputBox({ prompt: pushWords.typeRefspecs() })) ?? '');
   return refspecs.length > 0 ? { label: refspecs.join(' '), options: { refspecs } } : undefined;
 }
 
@@ -84,9 +83,9 @@ async function chooseDeletions(
   repo: OpenRepository,
   name: string,
 ): Promise<RefChoice | undefined> {
-  const title = vscode.l10n.t('Listing the refs of {0}', name);
+  const title = pushWords.listingRefs(name);
   const listed = await runner.run(repo, title, (controls) => repo.ledger.pushes.remoteRefs(name, controls));
   if (!Array.isArray(listed)) return void tellProblem(title, { remote: name, side: 'remote' }, listed);
-  const refspecs = await pickRefs(listed, vscode.l10n.t('Choose what to delete'));
-  return refspecs && { label: vscode.l10n.t('delete {0}', refNames(refspecs)), options: { refspecs, delete: true } };
+  const refspecs = await pickRefs(listed, pushWords.chooseDeletions());
+  return refspecs && { label: pushWords.deletes(refNames(refspecs)), options: { refspecs, delete: true } };
 }

@@ -1,5 +1,6 @@
 import * as vscode from 'vscode';
 import { hideCredentials, shortName, type PushOptions, type PushOutline } from '../../engine';
+import { pushWords } from '../../wording/push';
 import { dotted, firstOf, inert } from '../../wording/text';
 import { pushPolicy } from '../settings';
 import type { OpenRepository } from '../workspace/open-repository';
@@ -23,37 +24,37 @@ interface Flag {
 function allFlags(): Flag[] {
   return [
     {
-      label: vscode.l10n.t('Atomic'),
-      description: vscode.l10n.t('all refs or none'),
+      label: pushWords.atomic(),
+      description: pushWords.aboutAtomic(),
       on: { atomic: true },
       off: { atomic: false },
     },
     {
-      label: vscode.l10n.t('Follow tags'),
-      description: vscode.l10n.t('also annotated tags on these commits'),
+      label: pushWords.followTags(),
+      description: pushWords.aboutFollowTags(),
       on: { followTags: true },
       off: { followTags: false },
     },
     {
-      label: vscode.l10n.t('Set upstream'),
-      description: vscode.l10n.t('follow the branch that is pushed to'),
+      label: pushWords.setUpstream(),
+      description: pushWords.aboutSetUpstream(),
       on: { setUpstream: true },
     },
     {
-      label: vscode.l10n.t('Prune'),
-      description: vscode.l10n.t('delete remote refs that match a pattern and are not here'),
+      label: pushWords.prune(),
+      description: pushWords.aboutPrune(),
       on: { prune: true },
     },
-    { label: vscode.l10n.t('Skip the pre-push hook'), description: '--no-verify', on: { noVerify: true } },
-    { label: vscode.l10n.t('Sign'), description: vscode.l10n.t('send a push certificate'), on: { signed: true } },
+    { label: pushWords.skipHook(), description: '--no-verify', on: { noVerify: true } },
+    { label: pushWords.sign(), description: pushWords.aboutSign(), on: { signed: true } },
     {
-      label: vscode.l10n.t('Check submodules'),
-      description: vscode.l10n.t('refuse if their commits are not pushed'),
+      label: pushWords.checkSubmodules(),
+      description: pushWords.aboutCheckSubmodules(),
       on: { recurseSubmodules: 'check' },
     },
     {
-      label: vscode.l10n.t('Push submodules'),
-      description: vscode.l10n.t('push their commits first'),
+      label: pushWords.pushSubmodules(),
+      description: pushWords.aboutPushSubmodules(),
       on: { recurseSubmodules: 'on-demand' },
     },
   ];
@@ -77,7 +78,7 @@ export const pushWithOptions: Command = async (context, argument, selection) => 
           label: branches.map(({ ref }) => shortName(ref)).join(', '),
           options: { refspecs: branches.map(({ ref }) => ref) },
         }
-      : { label: vscode.l10n.t('what git push would send'), options: {} };
+      : { label: pushWords.defaultRefs(), options: {} };
   let flags: PushOptions = {};
 
   for (;;) {
@@ -101,7 +102,7 @@ export const pushWithOptions: Command = async (context, argument, selection) => 
         refs = (await chooseRefs(context, repo, outline.remote)) ?? refs;
         break;
       case 'remote':
-        remote = (await chooseRemote(repo, vscode.l10n.t('Push to'))) ?? remote;
+        remote = (await chooseRemote(repo, pushWords.chooseRemote())) ?? remote;
         break;
       case 'flags':
         flags = (await chooseFlags(options)) ?? flags;
@@ -111,9 +112,7 @@ export const pushWithOptions: Command = async (context, argument, selection) => 
           .get()
           .map((option) => (/\s/.test(option) ? `"${option}"` : option))
           .join(' ');
-        const prompt = vscode.l10n.t(
-          'Push options for the server, with spaces between them. They are remembered for this remote.',
-        );
+        const prompt = pushWords.typePushOptions();
         const typed = await vscode.window.showInputBox({
           prompt,
           value,
@@ -138,7 +137,7 @@ function rememberedPushOptions(
 }
 
 async function pickStep(outline: PushOutline, refs: RefChoice, options: PushOptions): Promise<Step | undefined> {
-  const none = vscode.l10n.t('none');
+  const none = pushWords.none();
   const remote = hideCredentials(outline.remote);
   const item = (
     step: Step,
@@ -154,29 +153,23 @@ async function pickStep(outline: PushOutline, refs: RefChoice, options: PushOpti
   });
   const flags = allFlags().filter((flag) => isOn(flag, options));
   const go = outline.problem
-    ? [item('refs', 'error', vscode.l10n.t('Cannot push yet'), '', outline.problem.message)]
+    ? [item('refs', 'error', pushWords.cannotPushYet(), '', outline.problem.message)]
     : [
-        item(
-          'push',
-          'repo-push',
-          vscode.l10n.t('Push to {0}', remote),
-          outline.urls.join(', '),
-          describeUpdates(outline, options),
-        ),
-        item('preview', 'eye', vscode.l10n.t('Preview'), vscode.l10n.t('see what would happen first')),
+        item('push', 'repo-push', pushWords.pushTo(remote), outline.urls.join(', '), describeUpdates(outline, options)),
+        item('preview', 'eye', pushWords.preview(), pushWords.aboutPreview()),
       ];
   const picked = await vscode.window.showQuickPick<vscode.QuickPickItem & { step?: Step }>(
     [
       ...go,
-      { label: vscode.l10n.t('change'), kind: vscode.QuickPickItemKind.Separator },
-      item('refs', 'git-branch', vscode.l10n.t('Refs…'), refs.label),
-      item('remote', 'cloud', vscode.l10n.t('Remote…'), remote),
-      item('flags', 'settings', vscode.l10n.t('Options…'), flags.map(({ label }) => label).join(', ') || none),
-      item('pushOptions', 'server', vscode.l10n.t('Push options…'), options.pushOptions?.join(' ') || none),
+      { label: pushWords.change(), kind: vscode.QuickPickItemKind.Separator },
+      item('refs', 'git-branch', pushWords.refs(), refs.label),
+      item('remote', 'cloud', pushWords.remote(), remote),
+      item('flags', 'settings', pushWords.options(), flags.map(({ label }) => label).join(', ') || none),
+      item('pushOptions', 'server', pushWords.pushOptions(), options.pushOptions?.join(' ') || none),
     ],
     {
-      title: vscode.l10n.t('Push'),
-      placeHolder: vscode.l10n.t('Check the destination, then push'),
+      title: pushWords.push(),
+      placeHolder: pushWords.checkDestination(),
       ignoreFocusOut: true,
     },
   );
@@ -187,15 +180,13 @@ function describeUpdates({ updates, unguarded }: PushOutline, { prune, mirror }:
   const described = updates
     .slice(0, 6)
     .map(({ source, ref, force }) =>
-      source
-        ? `${force ? '+' : ''}${shortName(source)} → ${shortName(ref)}`
-        : vscode.l10n.t('delete {0}', shortName(ref)),
+      source ? `${force ? '+' : ''}${shortName(source)} → ${shortName(ref)}` : pushWords.deletes(shortName(ref)),
     );
   return dotted(
-    firstOf(described, 6, updates.length).join(', ') || vscode.l10n.t('no ref here matches'),
-    updates.some(({ ifPresent }) => ifPresent) && vscode.l10n.t('those that the remote has'),
-    (prune ?? mirror) && vscode.l10n.t('deletes what is not here'),
-    unguarded && vscode.l10n.t('you confirm any loss first'),
+    firstOf(described, 6, updates.length).join(', ') || pushWords.noMatch(),
+    updates.some(({ ifPresent }) => ifPresent) && pushWords.onlyPresent(),
+    (prune ?? mirror) && pushWords.deletesTheRest(),
+    unguarded && pushWords.confirmsLosses(),
   );
 }
 
@@ -203,7 +194,7 @@ async function chooseFlags(current: PushOptions): Promise<PushOptions | undefine
   const items = allFlags().map((flag) => ({ ...flag, picked: isOn(flag, current) }));
   const picked = await vscode.window.showQuickPick(items, {
     canPickMany: true,
-    placeHolder: vscode.l10n.t('Choose options'),
+    placeHolder: pushWords.chooseOptions(),
   });
   return (
     picked &&

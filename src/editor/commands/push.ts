@@ -8,6 +8,8 @@ import {
   type Outcome,
   type PushOptions,
 } from '../../engine';
+import { commandWords } from '../../wording/commands';
+import { pushWords } from '../../wording/push';
 import { inert, refNames, upstreamName } from '../../wording/text';
 import { atomicChoice, pushPolicy, updateSetting } from '../settings';
 import type { OpenRepository } from '../workspace/open-repository';
@@ -30,7 +32,7 @@ interface BranchPush {
 export const sendPush: Send = async (context, repo, options) => {
   const { pushes } = repo.ledger;
   const { remote, atomic } = await pushes.outline(options, pushPolicy(repo));
-  return runEditorFlow(context, repo, vscode.l10n.t('Pushing to {0}', remote), (asking) =>
+  return runEditorFlow(context, repo, pushWords.pushingTo(remote), (asking) =>
     pushes.run({ ...options, atomic }, asking),
   );
 };
@@ -38,7 +40,7 @@ export const sendPush: Send = async (context, repo, options) => {
 export const previewPush: Send = async (context, repo, options) => {
   const { pushes } = repo.ledger;
   const { remote, atomic } = await pushes.outline(options, pushPolicy(repo));
-  return showPreview(context, repo, vscode.l10n.t('Previewing the push to {0}', remote), (controls) =>
+  return showPreview(context, repo, pushWords.previewingTo(remote), (controls) =>
     pushes.preview({ ...options, atomic }, controls),
   );
 };
@@ -57,7 +59,7 @@ function pushCommand(send: Send, { force = false, ofItem = false } = {}): Comman
       const options = readPushOptions(argument);
       const { problem, remote } = await repo.ledger.pushes.outline(options, pushPolicy(repo));
       if (problem && ['detached-head', 'empty-repository', 'no-remote'].includes(problem.cause))
-        return tellProblem(vscode.l10n.t('Push'), { remote, side: 'remote' }, problem);
+        return tellProblem(pushWords.push(), { remote, side: 'remote' }, problem);
       if (force && (options.refspecs ?? options.remote))
         return send(context, repo, { ...options, refspecs: repo.ledger.pushes.forced(options.refspecs ?? ['HEAD']) });
       if (problem?.cause !== 'no-upstream' && !force) return send(context, repo, options);
@@ -113,11 +115,11 @@ async function offerToPublish(
   const items = (repo.overview?.remotes ?? [])
     .toSorted((a, b) => Number(b.name === preferred) - Number(a.name === preferred))
     .map(({ name, url }) => ({
-      label: inert(vscode.l10n.t('Publish to {0}', name)),
+      label: inert(pushWords.publishTo(name)),
       description: inert(url),
       remote: name,
     }));
-  const placeHolder = vscode.l10n.t('No upstream yet: {0}', refNames(branches.map(({ ref }) => ref)));
+  const placeHolder = pushWords.noUpstream(refNames(branches.map(({ ref }) => ref)));
   const picked = await vscode.window.showQuickPick(items, { placeHolder });
   return picked && branches.map(({ ref }) => ({ remote: picked.remote, refspec: `${ref}:${ref}`, publishes: true }));
 }
@@ -134,38 +136,38 @@ async function destinationOf(
   // Enter takes the first, and a branch that was started from origin/main is seldom meant to go straight there.
   const items = [
     {
-      label: inert(vscode.l10n.t('Publish as {0}', `${pushRemote}/${shortName(ref)}`)),
-      description: vscode.l10n.t('and follow that instead'),
+      label: inert(pushWords.publishAs(`${pushRemote}/${shortName(ref)}`)),
+      description: pushWords.aboutPublishAs(),
       remote: pushRemote,
       refspec: `${ref}:${ref}`,
       publishes: true,
     },
     {
-      label: inert(vscode.l10n.t('Push to {0}', upstreamName(upstream))),
-      description: vscode.l10n.t('its upstream'),
+      label: inert(pushWords.pushTo(upstreamName(upstream))),
+      description: pushWords.itsUpstream(),
       remote: upstream.remote,
       refspec: `${ref}:${upstream.ref}`,
     },
   ];
   return vscode.window.showQuickPick(items, {
-    placeHolder: vscode.l10n.t('{0} follows a branch of another name or remote', shortName(ref)),
+    placeHolder: pushWords.followsAnother(shortName(ref)),
   });
 }
 
 const chooseAtomicPush: Command = async ({ workspace }) => {
   const [repo] = workspace.repos.length === 1 ? workspace.repos : [];
   const labels: Record<AtomicChoice, string> = {
-    severalRefs: vscode.l10n.t('For several refs'),
-    always: vscode.l10n.t('Always'),
-    never: vscode.l10n.t('Never'),
+    severalRefs: pushWords.forSeveralRefs(),
+    always: pushWords.always(),
+    never: pushWords.never(),
   };
   const items = ATOMIC_CHOICES.map((choice) => ({
     label: labels[choice],
-    description: choice === atomicChoice(repo) ? vscode.l10n.t('current') : undefined,
+    description: choice === atomicChoice(repo) ? commandWords.current() : undefined,
     choice,
   }));
   const picked = await vscode.window.showQuickPick(items, {
-    placeHolder: vscode.l10n.t('When should a push update all of its refs or none?'),
+    placeHolder: pushWords.chooseAtomic(),
   });
   if (picked) await updateSetting('refledger.push.atomic', picked.choice, repo);
 };

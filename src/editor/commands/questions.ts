@@ -1,5 +1,6 @@
 import * as vscode from 'vscode';
 import type { Asking, Controls, LedgerQuestion } from '../../engine';
+import { commandWords } from '../../wording/commands';
 import { dialogFor } from '../../wording/questions';
 import { inert } from '../../wording/text';
 import { pushPolicy } from '../settings';
@@ -14,13 +15,13 @@ async function ask(question: LedgerQuestion, repo: OpenRepository): Promise<stri
   const { title, detail, buttons, fullList } = dialogFor(question, repo.name);
   const labels = Object.values(buttons);
   if (labels.length === 0) return void vscode.window.showErrorMessage(inert(title));
-  const listAll = vscode.l10n.t('List Them All');
+  const listAll = commandWords.listAll();
   const modal = { modal: true, detail: inert(detail) };
   let chosen = await vscode.window.showWarningMessage(inert(title), modal, ...labels, ...(fullList ? [listAll] : []));
   if (chosen === listAll) {
     await vscode.window.showTextDocument(await vscode.workspace.openTextDocument({ content: fullList }));
     // Not modal, so that the list can be read meanwhile.
-    chosen = await vscode.window.showWarningMessage(inert(title), ...labels, vscode.l10n.t('Cancel'));
+    chosen = await vscode.window.showWarningMessage(inert(title), ...labels, commandWords.cancel());
   }
   return Object.keys(buttons).find((answer) => buttons[answer] === chosen);
 }

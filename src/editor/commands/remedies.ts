@@ -1,6 +1,7 @@
 import * as vscode from 'vscode';
 import { REMEDY_IDS, type Destination, type Outcome, type RefResult, type Report } from '../../engine';
 import { commandName } from '../../wording/commands';
+import { remedyWords } from '../../wording/remedies';
 import { openFileAt } from '../views/documents';
 import { addressOfRow } from '../views/item';
 import type { OpenRepository } from '../workspace/open-repository';
@@ -28,10 +29,7 @@ function commandFor(remedy: string): Command {
     const evidence = row && repo.evidence.known(report, row);
     const offered = [...remedies.offered(report, row), ...remedies.offered(report, row, evidence)];
     if (!offered.includes(remedy)) {
-      const message =
-        offered.length === 0
-          ? vscode.l10n.t('That has been dealt with in the meantime.')
-          : vscode.l10n.t('That action does not apply to this row.');
+      const message = offered.length === 0 ? remedyWords.dealtWith() : remedyWords.doesNotApply();
       return void vscode.window.showInformationMessage(message);
     }
     const title = commandName(remedy) ?? remedy;
@@ -54,7 +52,7 @@ async function loadEvidence(
   report: Report,
   row: RefResult,
 ): Promise<Outcome> {
-  const title = vscode.l10n.t('Looking at {0}', report.remote);
+  const title = remedyWords.lookingAt(report.remote);
   const { problem } = await runner.run(repo, title, (controls) => repo.evidence.reload(report, row, controls));
   return problem ? tellProblem(title, report, problem) : 'ok';
 }
@@ -63,10 +61,7 @@ async function goTo({ conflicts, workspace }: Context, repo: OpenRepository, des
   if (destination.kind === 'file') return openFileAt(repo, destination);
   if (destination.kind === 'conflict') return conflicts.open(repo, destination.worktree);
   // No shell sees these words, but VS Code would expand a variable in them and has no way to escape one.
-  if (destination.gitArguments.some((word) => word.includes('${')))
-    throw new Error(
-      vscode.l10n.t('A name in this push looks like a VS Code variable, so it cannot be run in a terminal safely.'),
-    );
+  if (destination.gitArguments.some((word) => word.includes('${'))) throw new Error(remedyWords.looksLikeVariable());
   const execution = new vscode.ProcessExecution(workspace.git?.git.path ?? 'git', destination.gitArguments, {
     cwd: repo.api.root,
   });

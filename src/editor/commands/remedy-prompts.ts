@@ -1,5 +1,6 @@
 import * as vscode from 'vscode';
 import { isEmailAddress, shortName, type RemedyPrompt, type RepairRequest, type RewritePrompt } from '../../engine';
+import { remedyWords } from '../../wording/remedies';
 import { firstOf, inert } from '../../wording/text';
 import { askRefName, askReviewRef } from './pickers';
 
@@ -15,10 +16,10 @@ export async function answerPrompt(prompt: RemedyPrompt, title: string, name?: s
 async function askName(prompt: Exclude<RemedyPrompt, RewritePrompt>): Promise<string | undefined> {
   if (prompt.kind === 'review-target') return askReviewRef(prompt.suggested);
   if (prompt.kind === 'new-name')
-    return askRefName(vscode.l10n.t('The name on the remote'), prompt.suggested, (typed) => typed === prompt.refused);
+    return askRefName(remedyWords.nameOnRemote(), prompt.suggested, (typed) => typed === prompt.refused);
   if (prompt.among.length === 1) return prompt.among[0];
   const items = prompt.among.map((ref) => ({ label: inert(shortName(ref)), ref }));
-  return (await vscode.window.showQuickPick(items, { placeHolder: vscode.l10n.t('Which branch?') }))?.ref;
+  return (await vscode.window.showQuickPick(items, { placeHolder: remedyWords.whichBranch() }))?.ref;
 }
 
 async function askAboutRewrite(
@@ -31,20 +32,16 @@ async function askAboutRewrite(
   const offer = (label: string, description: string, answers: Answers): void =>
     void options.push({ label: inert(label), description, answers });
   if (ignorable.length > 0)
-    offer(
-      vscode.l10n.t('Add {0} to .gitignore', firstOf(ignorable, 2).join(', ')),
-      vscode.l10n.t('so that it is not committed again'),
-      { ignore: true },
-    );
+    offer(remedyWords.ignore(firstOf(ignorable, 2).join(', ')), remedyWords.aboutIgnore(), { ignore: true });
   if (email && email !== emails.configured)
-    offer(vscode.l10n.t('Set user.email to {0}', email), vscode.l10n.t('for new commits in this repository'), {
+    offer(remedyWords.setEmail(email), remedyWords.aboutSetEmail(), {
       setEmail: true,
     });
   for (const ref of leftBehind)
-    offer(vscode.l10n.t('Move {0} too', shortName(ref)), vscode.l10n.t('or it stays on the old commits'), {
+    offer(remedyWords.moveToo(shortName(ref)), remedyWords.aboutMoveToo(), {
       alsoMove: [ref],
     });
-  const placeHolder = vscode.l10n.t('Tick anything else that you want, then press Enter');
+  const placeHolder = remedyWords.tickExtras();
   const picked =
     options.length > 0 ? await vscode.window.showQuickPick(options, { title, placeHolder, canPickMany: true }) : [];
   return (
@@ -58,11 +55,10 @@ async function askAboutRewrite(
 async function askEmail(title: string, { from, to }: { from: string[]; to: string }): Promise<string | undefined> {
   const validateInput = (text: string): string | undefined => {
     // Of several addresses, one may be fine: not every server says which it refuses.
-    if (from.length === 1 && from.includes(text.trim().toLowerCase()))
-      return vscode.l10n.t('That is the address that was refused.');
-    return isEmailAddress(text.trim()) ? undefined : vscode.l10n.t('Type an email address.');
+    if (from.length === 1 && from.includes(text.trim().toLowerCase())) return remedyWords.refusedEmail();
+    return isEmailAddress(text.trim()) ? undefined : remedyWords.notAnEmail();
   };
-  const prompt = inert(vscode.l10n.t('The address to use in place of {0}', from.join(', ')));
+  const prompt = inert(remedyWords.emailInPlaceOf(from.join(', ')));
   // The user may have to look the address up in a browser.
   return (await vscode.window.showInputBox({ title, prompt, value: to, validateInput, ignoreFocusOut: true }))?.trim();
 }

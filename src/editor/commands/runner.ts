@@ -1,8 +1,8 @@
 import * as vscode from 'vscode';
 import type { Controls, Outcome, Problem, Progress, Report } from '../../engine';
-import { describeRef, refLabel } from '../../wording/refs';
-import { explainProblem, headline, isOwnSentence, reportTitle, summarize } from '../../wording/reports';
-import { isProblem, tallyOf, tellingStep } from '../../wording/tally';
+import { commandWords } from '../../wording/commands';
+import { describeProgress, headline, problemMessage, refusalMessage, reportTitle } from '../../wording/reports';
+import { tallyOf, tellingStep } from '../../wording/tally';
 import { inert } from '../../wording/text';
 import { flowTitle } from '../../wording/titles';
 import type { ActivityView } from '../views/activity-view';
@@ -72,7 +72,7 @@ export class Runner {
     const { problem, outcome, refs } = report;
     const isVisible = this.activity.tree.view.visible;
     this.activity.setFilter(undefined);
-    const show = vscode.l10n.t('Show');
+    const show = commandWords.show();
     const offer = (shown: Thenable<string | undefined>): void =>
       void shown.then((answer) => (answer ? this.activity.reveal() : undefined));
     const buttons = isVisible ? [] : [show];
@@ -95,27 +95,6 @@ export class Runner {
   private updateBusy(): void {
     void vscode.commands.executeCommand('setContext', 'refledger.busy', this.running.size > 0);
   }
-}
-
-function describeProgress(progress: Progress): string {
-  if (progress.kind === 'waiting') return vscode.l10n.t('another git fetch is working');
-  if (progress.kind === 'output') return inert(progress.line.slice(0, 200));
-  return progress.percent === undefined ? progress.phase : `${progress.phase} ${progress.percent}%`;
-}
-
-function refusalMessage(report: Report): string {
-  const { notable, openProblems } = tallyOf(report);
-  const row = openProblems === 1 && notable.find(isProblem);
-  return row ? `${refLabel(row, report.side)} ${describeRef(report, row)}` : summarize(report);
-}
-
-function problemMessage(title: string, where: Pick<Report, 'remote' | 'side'>, problem: Problem): string {
-  const { why, advice } = explainProblem(where, problem);
-  return inert(
-    [`${title}:`, isOwnSentence(problem) ? problem.message : `${why} (${problem.message.replace(/\.$/, '')}).`, advice]
-      .filter(Boolean)
-      .join(' '),
-  );
 }
 
 /** For trouble that has no report, such as a repair that could not start. */

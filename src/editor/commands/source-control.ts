@@ -1,4 +1,5 @@
 import * as vscode from 'vscode';
+import { syncWords } from '../../wording/branches';
 import { keepRegistered } from '../git-registration';
 import type { Workspace } from '../workspace/workspace';
 import type { Command } from './context';
@@ -25,8 +26,8 @@ export function offerCommitAndSync(workspace: Workspace): vscode.Disposable {
   const getCommands = (): vscode.Command[] => [
     {
       command: 'refledger.syncFromSourceControl',
-      title: `$(sync) ${vscode.l10n.t('Commit & Sync with RefLedger')}`,
-      tooltip: vscode.l10n.t('Commit, then bring the branch level with its remote'),
+      title: `$(sync) ${syncWords.commitAndSync()}`,
+      tooltip: syncWords.aboutCommitAndSync(),
     },
   ];
   return keepRegistered(workspace, (git) => git.registerPostCommitCommandsProvider({ getCommands }));

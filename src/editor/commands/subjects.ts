@@ -1,6 +1,7 @@
 import { isAbsolute } from 'node:path';
 import * as vscode from 'vscode';
 import type { Report } from '../../engine';
+import { commandWords } from '../../wording/commands';
 import { inert } from '../../wording/text';
 import { reportById } from '../views/entries';
 import { Item, type Subject } from '../views/item';
@@ -35,13 +36,12 @@ export async function chooseRepos(
   const { repository } = readArguments(argument);
   if (repository !== undefined) {
     const named = isAbsolute(repository) ? workspace.repoAt(repository) : repos.find(({ name }) => name === repository);
-    if (!named) throw new Error(vscode.l10n.t('No open repository is at or named "{0}".', repository));
+    if (!named) throw new Error(commandWords.noSuchRepository(repository));
     return [named];
   }
-  if (state === 'noGit')
-    throw new Error(vscode.l10n.t('Git is missing or turned off. Check the settings git.path and git.enabled.'));
-  if (state === 'gitTooOld') throw new Error(vscode.l10n.t('This git is too old: RefLedger needs 2.34 or later.'));
-  if (repos.length === 0) throw new Error(vscode.l10n.t('No git repository is open.'));
+  if (state === 'noGit') throw new Error(commandWords.noGit());
+  if (state === 'gitTooOld') throw new Error(commandWords.gitTooOld());
+  if (repos.length === 0) throw new Error(commandWords.noRepository());
   if (repos.length === 1) return repos;
 
   const active = workspace.editedRepo;
@@ -53,13 +53,13 @@ export async function chooseRepos(
       chosen: [repo],
     }));
   const all = {
-    label: vscode.l10n.t('All repositories'),
+    label: commandWords.allRepositories(),
     chosen: repos.filter(({ overview }) => overview?.remotes.length),
   };
   return (
     (
       await vscode.window.showQuickPick(offerAll ? [all, ...items] : items, {
-        placeHolder: vscode.l10n.t('Choose a repository'),
+        placeHolder: commandWords.chooseRepository(),
       })
     )?.chosen ?? []
   );
@@ -87,12 +87,8 @@ export async function findReport(context: Context, argument: unknown): Promise<R
     const report = reportById(repo, id);
     if (!report) continue;
     const row = report.refs.find((candidate) => candidate.ref === ref && (url === undefined || candidate.url === url));
-    if (ref !== undefined && !row) throw new Error(vscode.l10n.t('That operation has no row for {0}.', ref));
+    if (ref !== undefined && !row) throw new Error(commandWords.noSuchRow(ref));
     return { repo, report, row, wholeFlow: subject?.wholeFlow };
   }
-  throw new Error(
-    id === undefined
-      ? vscode.l10n.t('Select a row in the Activity view first.')
-      : vscode.l10n.t('That operation is no longer in the history.'),
-  );
+  throw new Error(id === undefined ? commandWords.selectRow() : commandWords.leftHistory());
 }

@@ -1,6 +1,8 @@
 import * as vscode from 'vscode';
 import { addTo, type Asking, type Outcome, type Strategy, type SyncOptions } from '../../engine';
+import { syncWords } from '../../wording/branches';
 import { inert, refNames } from '../../wording/text';
+import { asPreview } from '../../wording/titles';
 import { pruneOnFetch } from '../settings';
 import type { OpenRepository } from '../workspace/open-repository';
 import { readArguments, readSyncOptions } from './arguments';
@@ -14,11 +16,7 @@ import { chooseRepo, chooseRepos, subjectOfItem, subjectsOfItems } from './subje
 type Start = (context: Context, repo: OpenRepository, options: SyncOptions) => Promise<Outcome | undefined>;
 
 function titleFor({ all, push }: SyncOptions): string {
-  return all
-    ? vscode.l10n.t('Syncing all branches')
-    : push === false
-      ? vscode.l10n.t('Pulling')
-      : vscode.l10n.t('Syncing');
+  return all ? syncWords.syncingAll() : push === false ? syncWords.pulling() : syncWords.syncing();
 }
 
 const runSync: Start = async (context, repo, options) => {
@@ -39,7 +37,7 @@ const runSync: Start = async (context, repo, options) => {
 /** Applying it runs the Sync afresh, with the strategy that was chosen for the preview. */
 const previewSync: Start = async (context, repo, options) => {
   let { strategy } = options;
-  const steps = await context.runner.run(repo, vscode.l10n.t('Preview: {0}', titleFor(options)), (controls) =>
+  const steps = await context.runner.run(repo, asPreview(titleFor(options)), (controls) =>
     repo.ledger.branches.previewSync(
       { ...options, prune: pruneOnFetch(repo) },
       notingStrategy(askingIn(repo, controls), (answer) => (strategy = answer)),
@@ -67,11 +65,8 @@ async function offerToRemember(
 ): Promise<void> {
   const key = `keepsAskingForStrategy ${repo.api.commonDir}`;
   if (extension.workspaceState.get(key)) return;
-  const [remember, keepAsking] = [vscode.l10n.t('Remember'), vscode.l10n.t('Keep Asking')];
-  const message =
-    strategy === 'rebase'
-      ? vscode.l10n.t('Always rebase in {0}? This sets pull.rebase, so "git pull" does the same.', repo.name)
-      : vscode.l10n.t('Always merge in {0}? This sets pull.rebase, so "git pull" does the same.', repo.name);
+  const [remember, keepAsking] = [syncWords.remember(), syncWords.keepAsking()];
+  const message = strategy === 'rebase' ? syncWords.alwaysRebase(repo.name) : syncWords.alwaysMerge(repo.name);
   const answer = await vscode.window.showInformationMessage(inert(message), remember, keepAsking);
   if (answer === keepAsking) await extension.workspaceState.update(key, true);
   if (answer !== remember) return;
@@ -84,10 +79,7 @@ async function tellIfNotPushed(repo: OpenRepository, options: SyncOptions): Prom
   await repo.refresh();
   const left = await repo.ledger.branches.leftUnpushed(options);
   if (left.length === 0) return;
-  const message = vscode.l10n.t(
-    'Not pushed, as "git push" would leave it out: {0}. Push it from its row to choose where.',
-    refNames(left),
-  );
+  const message = syncWords.notPushed(refNames(left));
   void vscode.window.showInformationMessage(inert(message));
 }
 
@@ -112,12 +104,10 @@ function ofItems(start: Start, options: SyncOptions = {}): Command {
 }
 
 const runCleanUp: Start = (context, repo, { branches }) =>
-  runEditorFlow(context, repo, vscode.l10n.t('Cleaning up'), async (asking) => {
+  runEditorFlow(context, repo, syncWords.cleaningUp(), async (asking) => {
     const reports = await repo.ledger.branches.cleanUp(branches, asking);
     if (reports.every(({ outcome, refs }) => outcome === 'ok' && refs.length === 0))
-      void vscode.window.showInformationMessage(
-        vscode.l10n.t('Nothing to clean up: as of the last fetch, no branch has landed that is not checked out.'),
-      );
+      void vscode.window.showInformationMessage(syncWords.nothingToCleanUp());
     return reports;
   });
 
@@ -126,7 +116,7 @@ const followRename: Command = async (context, argument) => {
   const remote = subjectOfItem(argument)?.branch?.upstream?.remote ?? readArguments(argument).remote;
   return (
     repo &&
-    runEditorFlow(context, repo, vscode.l10n.t('Following the default branch'), (asking) =>
+    runEditorFlow(context, repo, syncWords.followingDefault(), (asking) =>
       repo.ledger.branches.followDefaultBranch(remote, asking),
     )
   );

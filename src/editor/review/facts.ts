@@ -1,4 +1,3 @@
-import { l10n } from 'vscode';
 import {
   needsAttention,
   shortName,
@@ -9,6 +8,7 @@ import {
   type RefResult,
   type Report,
 } from '../../engine';
+import { reviewWords } from '../../wording/review';
 import { isProblem, isToldByRow, tallyOf } from '../../wording/tally';
 import { reportById } from '../views/entries';
 import type { OpenRepository } from '../workspace/open-repository';
@@ -92,10 +92,10 @@ export function namesOf({ report, row }: Topic): Pick<GraphOptions, 'tipNames' |
   return {
     remote,
     tipNames: {
-      here: isTag ? l10n.t('your tag') : shortName(here ?? row?.ref ?? ''),
-      there: isTag ? l10n.t('tag on {0}', remote) : `${remote}/${shortName(there ?? row?.ref ?? '')}`,
-      backup: l10n.t('backup branch'),
-      'new-branch': l10n.t('new branch'),
+      here: isTag ? reviewWords.yourTag() : shortName(here ?? row?.ref ?? ''),
+      there: isTag ? reviewWords.tagOn(remote) : `${remote}/${shortName(there ?? row?.ref ?? '')}`,
+      backup: reviewWords.backupBranch(),
+      'new-branch': reviewWords.newBranch(),
     },
   };
 }
@@ -106,5 +106,5 @@ const MAX_NAME_ON_CARD = 16;
 export function namesOnCard(topic: Topic): ReturnType<typeof namesOf> {
   const names = namesOf(topic);
   if (names.tipNames.there.length <= MAX_NAME_ON_CARD) return names;
-  return { ...names, tipNames: { ...names.tipNames, here: l10n.t('yours'), there: names.remote } };
+  return { ...names, tipNames: { ...names.tipNames, here: reviewWords.yours(), there: names.remote } };
 }

@@ -1,5 +1,5 @@
-import { l10n } from 'vscode';
 import type { CommitRun, CommitSummary, Picture, RunKind, TipName } from '../../engine';
+import { reviewWords } from '../../wording/review';
 import { figure } from '../../wording/text';
 import { element, type Content, type PageElement } from './element';
 
@@ -57,12 +57,12 @@ function linesOf({ merge, side, main, base }: Picture, limit: number): GraphLine
   const add = (line: Omit<GraphLine, 'tips'>): void => void lines.push({ ...line, tips: tips.splice(0) });
   const addRun = ({ kind, commits, total, tips: own }: CommitRun, lane: Lane): void => {
     tips = [...tips, ...own];
-    if (kind === 'merge') return add({ kind, lane, text: l10n.t('A new merge commit') });
-    if (kind === 'squashed') return add({ kind, lane, text: l10n.t('{0} commits as one', figure(total)) });
+    if (kind === 'merge') return add({ kind, lane, text: reviewWords.newMerge() });
+    if (kind === 'squashed') return add({ kind, lane, text: reviewWords.squashed(figure(total)) });
     // "1 more" would take the room of the commit that it hides.
     const shown = commits.slice(0, total === limit + 1 ? total : limit);
     for (const commit of shown) add({ kind, lane, commit });
-    if (total > shown.length) add({ kind, lane, isGap: true, text: l10n.t('{0} more', figure(total - shown.length)) });
+    if (total > shown.length) add({ kind, lane, isGap: true, text: reviewWords.more(figure(total - shown.length)) });
   };
   if (merge) addRun(merge, 0);
   if (side) addRun(side, 1);
@@ -106,14 +106,14 @@ function dot({ kind, lane, isGap }: GraphLine): Content {
 function words(line: GraphLine, { tipNames, remote, subject }: GraphOptions): Content {
   const { kind, commit, text, tips, isGap } = line;
   const notes: Record<GraphLine['kind'], [text: string, isShown: boolean]> = {
-    mine: [l10n.t('yours'), false],
-    theirs: [l10n.t('on {0}', remote), false],
-    base: [l10n.t('shared'), true],
-    replayed: [l10n.t('new id'), true],
-    lost: [l10n.t('dropped'), true],
+    mine: [reviewWords.yours(), false],
+    theirs: [reviewWords.on(remote), false],
+    base: [reviewWords.shared(), true],
+    replayed: [reviewWords.newId(), true],
+    lost: [reviewWords.dropped(), true],
     merge: ['', false],
-    faulty: [l10n.t('refused'), true],
-    repaired: [l10n.t('repaired'), true],
+    faulty: [reviewWords.refused(), true],
+    repaired: [reviewWords.repaired(), true],
     squashed: ['', false],
   };
   const [note, isShown] = notes[kind];

@@ -1,12 +1,13 @@
-import { commands, l10n, Uri } from 'vscode';
+import { commands, Uri } from 'vscode';
 import { cleanLine, isChange, type CommitList, type CommitSummary, type RefResult } from '../../engine';
-import { describeRef, explainRef, refLabel, refReason, refWords, unsureOldValue } from '../../wording/refs';
-import { explainProblem, headline, obstacleOf, reportTitle } from '../../wording/reports';
+import { describeRef, refLabel, refWords, unsureOldValue } from '../../wording/refs';
+import { headline, obstacleOf, reportTitle } from '../../wording/reports';
+import { explanationOf, pairWord, reviewWords } from '../../wording/review';
 import { tallyOf } from '../../wording/tally';
 import { dateAndTime, dotted, figure, fileSize, lines, shortId } from '../../wording/text';
+import { viewWords } from '../../wording/views';
 import { openCommit, openFileAt, openPair } from '../views/documents';
 import { addressOfRow } from '../views/item';
-import { pairWord } from '../views/pair-items';
 import { element, type Buttons, type Content, type PageElement } from './element';
 import { namesOf, type Facts } from './facts';
 import { graph } from './graph';
@@ -26,7 +27,7 @@ export function drawPage(facts: Facts, buttons: Buttons): Page {
   const { repo, report, row } = facts;
   const name = row ? refLabel(row, report.side) : reportTitle(report);
   const outcome = row ? refWords(report, row)[0] : headline(report);
-  const { reason, advice } = explanationOf(facts);
+  const { reason, advice } = explanationOf(report, row, facts.evidence);
   const cards = remedyCards(facts, buttons);
   const content = element(
     'main',
@@ -36,16 +37,16 @@ export function drawPage(facts: Facts, buttons: Buttons): Page {
     reason && element('p', { class: 'reason' }, reason),
     advice && element('p', {}, advice),
     row?.oldOidUnsure && element('p', {}, `${unsureOldValue(report)}.`),
-    facts.isLoading && element('p', { class: 'context' }, l10n.t('Reading the commits…')),
+    facts.isLoading && element('p', { class: 'context' }, reviewWords.reading()),
     unread(facts, buttons),
     commitsNow(facts, buttons),
     files(facts, buttons),
-    cards.length > 0 && section(l10n.t('What you can do'), element('ul', { class: 'cards' }, cards)),
+    cards.length > 0 && section(reviewWords.whatYouCanDo(), element('ul', { class: 'cards' }, cards)),
     forcedPairs(facts, buttons),
     ownWords(facts, buttons),
     otherRefs(facts, buttons),
   );
-  return { title: l10n.t('Review: {0}', name), status: dotted(`${name}: ${outcome}`, reason), content };
+  return { title: reviewWords.title(name), status: dotted(`${name}: ${outcome}`, reason), content };
 }
 
 function section(heading: string, ...content: Content[]): PageElement {
@@ -59,37 +60,20 @@ function list<T>(entries: readonly T[], toContent: (entry: T) => Content): PageE
     'ul',
     { class: 'plain' },
     entries.slice(0, MAX_LISTED).map((entry) => element('li', {}, toContent(entry))),
-    rest > 0 && element('li', { class: 'note' }, l10n.t('and {0} more', figure(rest))),
+    rest > 0 && element('li', { class: 'note' }, viewWords.andMore(figure(rest))),
   );
 }
 
 const note = (text: string): PageElement => element('span', { class: 'note' }, text);
 
-function explanationOf({ report, row, evidence }: Facts): { reason?: string; advice?: string } {
-  const { problem } = report;
-  const settled = row ? row.settled : problem?.settled;
-  if (settled) return { reason: l10n.t('Nothing is left to do here.') };
-  const { why, advice } = row
-    ? { why: refReason(report, row, evidence), advice: row.cause && explainRef(report, row).advice }
-    : problem
-      ? explainProblem(report, problem)
-      : {};
-  // A remote's name keeps its spelling, also at the start of a sentence.
-  const startsWithName = report.remote !== '' && why?.startsWith(report.remote);
-  return {
-    reason: why && `${startsWithName ? why : why.charAt(0).toUpperCase() + why.slice(1)}.`,
-    advice: obstacleOf(report) ?? advice,
-  };
-}
-
 function unread({ repo, report, row, evidence }: Facts, buttons: Buttons): Content {
   if (!row || !evidence?.problem) return undefined;
   const load = (): unknown => commands.executeCommand('refledger.reviewAgain', addressOfRow(repo, report, row));
   return section(
-    l10n.t('The commits could not be read'),
+    reviewWords.unread(),
     element('p', {}, evidence.problem.message),
     repo.ledger.remedies.evidenceIsRemote(report, row) &&
-      buttons.add('load', 'secondary', l10n.t('Load the Commits'), load),
+      buttons.add('load', 'secondary', reviewWords.loadCommits(), load),
   );
 }
 
@@ -97,13 +81,13 @@ function commitsNow(facts: Facts, buttons: Buttons): Content {
   const { repo, row, pictures, evidence, pairs } = facts;
   const subject = ({ oid, subject: text }: CommitSummary): Content =>
     buttons.add(`commit ${oid}`, 'link', text || shortId(oid), () => openCommit(repo, oid));
-  const label = l10n.t('The commits now');
+  const label = reviewWords.commitsNow();
   if (pictures?.now) {
     const { side, base } = pictures.now;
     return section(
       label,
       graph(pictures.now, { ...namesOf(facts), label, limit: 8, subject }),
-      side && !base && element('p', { class: 'warning' }, l10n.t('The two lines share no commit.')),
+      side && !base && element('p', { class: 'warning' }, reviewWords.unrelated()),
     );
   }
   if (!row || !isChange(row.status) || pairs || !evidence) return undefined;
@@ -113,14 +97,14 @@ function commitsNow(facts: Facts, buttons: Buttons): Content {
       `${heading} (${figure(total)})`,
       list(commits, (commit) => [subject(commit), note(commit.author)]),
     );
-  return [side(l10n.t('Commits dropped'), evidence.dropped), side(l10n.t('Commits added'), evidence.added)];
+  return [side(reviewWords.commitsDropped(), evidence.dropped), side(reviewWords.commitsAdded(), evidence.added)];
 }
 
 function files({ repo, row, evidence }: Facts, buttons: Buttons): Content {
   if (!row || row.settled) return undefined;
   if (evidence?.files?.length) {
     return section(
-      l10n.t('The files at fault'),
+      reviewWords.filesAtFault(),
       list(evidence.files, ({ path, line, commit, size }) => [
         buttons.add(`file ${commit} ${path} ${line}`, 'link', line ? `${path}:${line}` : path, () =>
           openFileAt(repo, { commit, path, line }),
@@ -128,7 +112,7 @@ function files({ repo, row, evidence }: Facts, buttons: Buttons): Content {
         note(
           dotted(
             row.cause === 'large-file' && size !== undefined && fileSize(size),
-            l10n.t('added in {0}', shortId(commit)),
+            reviewWords.addedIn(shortId(commit)),
           ),
         ),
       ]),
@@ -138,10 +122,10 @@ function files({ repo, row, evidence }: Facts, buttons: Buttons): Content {
   const { rebase = [], merge = [] } = evidence?.conflicts ?? {};
   const paths = row.files ?? [...new Set([...rebase, ...merge])];
   const heading = !row.files
-    ? l10n.t('Files that would conflict')
+    ? reviewWords.wouldConflict()
     : row.cause === 'files-in-the-way'
-      ? l10n.t('Files in the way')
-      : l10n.t('Files that conflict');
+      ? reviewWords.filesInTheWay()
+      : reviewWords.conflicting();
   const open = (path: string): unknown => commands.executeCommand('vscode.open', Uri.joinPath(folder, path));
   return (
     paths.length > 0 &&
@@ -155,7 +139,7 @@ function files({ repo, row, evidence }: Facts, buttons: Buttons): Content {
 function forcedPairs({ repo, pairs }: Facts, buttons: Buttons): Content {
   if (!pairs?.length) return undefined;
   return section(
-    l10n.t('What the force changed'),
+    reviewWords.whatForceChanged(),
     list(pairs, (pair) => {
       const { oid, subject, author } = pair.after ?? pair.before;
       return [
@@ -174,7 +158,7 @@ function ownWords({ repo, report, row }: Facts, buttons: Buttons): Content {
   const verdicts = [row?.reason, row?.detail, ofGit].filter((text) => text && !messages.includes(text));
   const text = lines(...messages, ...new Set(verdicts));
   if (!text) return undefined;
-  const heading = messages.length > 0 ? l10n.t('What the server, the hooks and git said') : l10n.t('What git said');
+  const heading = messages.length > 0 ? reviewWords.whatAllSaid() : reviewWords.whatGitSaid();
   return section(
     heading,
     element('pre', { tabindex: '0', role: 'group', 'aria-label': heading, 'data-key': 'words' }, text),
@@ -191,7 +175,7 @@ function otherRefs({ repo, report, row }: Facts, buttons: Buttons): Content {
   return (
     others.length > 0 &&
     section(
-      row ? l10n.t('Also in this operation') : l10n.t('Branches and tags'),
+      row ? reviewWords.otherRefs() : reviewWords.refs(),
       list(others, (other) => [
         buttons.add(`ref ${other.ref} ${other.url}`, 'link', cleanLine(refLabel(other, report.side)), () =>
           review(other),

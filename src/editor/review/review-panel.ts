@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import * as vscode from 'vscode';
 import { cleanLine } from '../../engine';
+import { commandWords } from '../../wording/commands';
 import { inert } from '../../wording/text';
 import type { Workspace } from '../workspace/workspace';
 import { Buttons, element } from './element';
@@ -60,7 +61,7 @@ export class ReviewPanel {
   private async update(): Promise<void> {
     if (!this.panel.visible) return;
     const topic = this.workspace.repos.includes(this.topic.repo) ? followTopic(this.topic) : undefined;
-    if (!topic) return this.drawText(vscode.l10n.t('That operation is no longer in the history.'));
+    if (!topic) return this.drawText(commandWords.leftHistory());
     const { repo, report, row } = (this.topic = topic);
     // The overview is read again whenever a ref has moved.
     const sources = [report, row, repo.overview, row && repo.evidence.known(report, row)];

@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import * as vscode from 'vscode';
+import { signInWords } from '../../wording/sign-in';
 import { inert } from '../../wording/text';
 import type { Answerer, Prompt } from './askpass-server';
 import { parseGitPrompt } from './git-prompt';
@@ -13,14 +14,14 @@ async function answerGit(text: string, withdrawn: AbortSignal): Promise<string |
   const prompt = parseGitPrompt(text);
   if (!prompt) return askFor({ prompt: inert(text), password: true }, withdrawn);
   const { field, address, origin = '' } = prompt;
-  const description = vscode.l10n.t('Sign in to {0}', inert(address));
+  const description = signInWords.signInTo(inert(address));
   if (field === 'username') {
     const signIn = await requestGitHubSignIn(origin);
-    return signIn?.username ?? askFor({ placeHolder: vscode.l10n.t('Username'), prompt: description }, withdrawn);
+    return signIn?.username ?? askFor({ placeHolder: signInWords.username(), prompt: description }, withdrawn);
   }
   // Someone who has just declined the GitHub sign-in, and typed a name, is not asked about it again.
   const signIn = await allowedGitHubSignIn(origin);
-  const options = { placeHolder: vscode.l10n.t('Password'), prompt: description, password: true };
+  const options = { placeHolder: signInWords.password(), prompt: description, password: true };
   return signIn?.password ?? askFor(options, withdrawn);
 }
 
@@ -34,8 +35,8 @@ async function answerSsh({ text, hint }: Prompt, withdrawn: AbortSignal): Promis
   }
   // The question about an unknown host key comes without a hint.
   if (hint === 'confirm' || text.includes('(yes/no')) {
-    const yes = vscode.l10n.t('Yes');
-    const question = vscode.l10n.t('ssh asks whether to continue.');
+    const yes = signInWords.yes();
+    const question = signInWords.sshAsks();
     return (await vscode.window.showWarningMessage(question, { modal: true, detail: words }, yes)) ? 'yes' : undefined;
   }
   return askFor({ prompt: words, password: true }, withdrawn);

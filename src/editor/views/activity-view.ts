@@ -2,6 +2,7 @@ import * as vscode from 'vscode';
 import type { RefResult, Report } from '../../engine';
 import { tallyOf } from '../../wording/tally';
 import { figure } from '../../wording/text';
+import { viewWords } from '../../wording/views';
 import type { OpenRepository } from '../workspace/open-repository';
 import type { Workspace } from '../workspace/workspace';
 import { entriesOf, openProblemsOf, previewedSteps, type Entry } from './entries';
@@ -39,7 +40,7 @@ export class ActivityView implements vscode.Disposable {
 
   setFilter(filter: Filter | undefined): void {
     this.filter = filter;
-    this.tree.view.description = filter && (filter.kind === 'ref' ? filter.label : vscode.l10n.t('problems'));
+    this.tree.view.description = filter && (filter.kind === 'ref' ? filter.label : viewWords.problemsFilter());
     void vscode.commands.executeCommand('setContext', 'refledger.filtered', filter !== undefined);
     this.redraw();
   }
@@ -66,8 +67,7 @@ export class ActivityView implements vscode.Disposable {
 
   private redraw(): void {
     const value = this.entries().reduce((sum, entry) => sum + openProblemsOf(entry), 0);
-    const tooltip =
-      value === 1 ? vscode.l10n.t('1 unresolved problem') : vscode.l10n.t('{0} unresolved problems', figure(value));
+    const tooltip = value === 1 ? viewWords.oneUnresolved() : viewWords.unresolved(figure(value));
     // A badge of 0 hides it; `undefined` does not on every version.
     this.tree.view.badge = { value, tooltip: value > 0 ? tooltip : '' };
     this.tree.redraw();

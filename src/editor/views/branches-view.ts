@@ -6,6 +6,7 @@ import { statusWord } from '../../wording/refs';
 import { explainProblem } from '../../wording/reports';
 import { tallyOf } from '../../wording/tally';
 import { commits, dotted, lines } from '../../wording/text';
+import { viewWords } from '../../wording/views';
 import { fitsSidebar } from '../../wording/width';
 import { isStuck, type AutoFetch } from '../auto-fetch';
 import type { OpenRepository } from '../workspace/open-repository';
@@ -163,15 +164,13 @@ function branchItem(repo: OpenRepository, standing: Standing, open: Map<string |
   };
   const landing = async (): Promise<Item[]> => {
     const commit = await repo.evidence.commitAt(verdict.landedAs ?? '');
-    return commit ? [commitItem(repo, commit, vscode.l10n.t('Landed as:'))] : [];
+    return commit ? [commitItem(repo, commit, viewWords.landedAs())] : [];
   };
   return new Item({
     key: ref,
     label: name,
     description: fitsSidebar(1, name, dotted(flag, brief)) ? dotted(flag, brief) : brief,
-    inFull: [name, flag, spokenStanding(standing), isCurrent && vscode.l10n.t('current branch')]
-      .filter(Boolean)
-      .join(', '),
+    inFull: [name, flag, spokenStanding(standing), isCurrent && viewWords.currentBranch()].filter(Boolean).join(', '),
     details: explainStanding(standing),
     icon: isCurrent ? ['target', icon?.[1]] : (icon ?? ['git-branch']),
     actions,

@@ -1,6 +1,6 @@
-import { l10n } from 'vscode';
 import type { Commit, CommitList } from '../../engine';
 import { age, ago, dateAndTime, dotted, figure, lines } from '../../wording/text';
+import { viewWords } from '../../wording/views';
 import { fitsSidebar } from '../../wording/width';
 import type { OpenRepository } from '../workspace/open-repository';
 import { MUTED } from './icons';
@@ -13,7 +13,7 @@ const USUAL_DEPTH = 3;
 export function commitItem(repo: OpenRepository, commit: Commit, role?: string): Item {
   const subject = { repo, commit };
   const label = role ? `${role} ${commit.subject}` : commit.subject;
-  const copied = commit.survives && l10n.t('has a rewritten copy');
+  const copied = commit.survives && viewWords.hasCopy();
   return new Item({
     key: `${role ?? ''}${commit.oid}`,
     label,
@@ -30,12 +30,12 @@ export function commitItem(repo: OpenRepository, commit: Commit, role?: string):
 export function commitItems(repo: OpenRepository, { commits, total }: CommitList): Item[] {
   const items = commits.map((commit) => commitItem(repo, commit));
   if (total !== undefined) return [...items, ...moreItems(total - commits.length)];
-  return commits.at(-1)?.parents.length ? [...items, moreItem(l10n.t('and earlier commits'))] : items;
+  return commits.at(-1)?.parents.length ? [...items, moreItem(viewWords.andEarlier())] : items;
 }
 
 /** The end of a list that was cut short, or nothing if it was not. */
 export function moreItems(hidden: number): Item[] {
-  return hidden > 0 ? [moreItem(l10n.t('and {0} more', figure(hidden)))] : [];
+  return hidden > 0 ? [moreItem(viewWords.andMore(figure(hidden)))] : [];
 }
 
 function moreItem(label: string): Item {
@@ -51,7 +51,7 @@ export function sideItem(
   label?: string,
 ): Item[] {
   if (list.commits.length === 0) return [];
-  const title = label ?? (side === 'here' ? l10n.t('Only in your clone') : l10n.t('Only on the remote'));
+  const title = label ?? (side === 'here' ? viewWords.onlyHere() : viewWords.onlyThere());
   return [
     new Item({
       key: side,

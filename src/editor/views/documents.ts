@@ -3,6 +3,7 @@ import * as vscode from 'vscode';
 import { isObjectId, type Commit, type CommitPair, type EditedFile, type Report } from '../../engine';
 import { reportAsText } from '../../wording/reports';
 import { fileSize, inert, shortId } from '../../wording/text';
+import { viewWords } from '../../wording/views';
 import type { OpenRepository } from '../workspace/open-repository';
 import type { Workspace } from '../workspace/workspace';
 import { reportById } from './entries';
@@ -29,10 +30,8 @@ export function provideDocuments(workspace: Workspace): vscode.Disposable {
       if (!repo || !commit || !isObjectId(commit)) return '';
       const { size, content } = await repo.ledger.commits.readFile(commit, uri.path.slice(1));
       if (size === undefined) return '';
-      if (!content) return vscode.l10n.t('This file of {0} is too large to show.', fileSize(size));
-      return content.subarray(0, 8000).includes(0)
-        ? vscode.l10n.t('A binary file of {0}.', fileSize(size))
-        : content.toString();
+      if (!content) return viewWords.fileTooLarge(fileSize(size));
+      return content.subarray(0, 8000).includes(0) ? viewWords.binaryFile(fileSize(size)) : content.toString();
     },
   });
 }
@@ -49,7 +48,7 @@ export async function openCommit(repo: OpenRepository, oid: string): Promise<voi
   const commit = await repo.ledger.commits.at(oid);
   const files = commit ? await repo.ledger.commits.changedFiles(commit) : [];
   if (!commit || files.length === 0)
-    return void vscode.window.showInformationMessage(vscode.l10n.t('The commit {0} changes no file.', shortId(oid)));
+    return void vscode.window.showInformationMessage(viewWords.emptyCommit(shortId(oid)));
   await openChanges(repo, commit, files, shortId(oid));
 }
 
@@ -57,8 +56,7 @@ export async function openEdit(repo: OpenRepository, formerOid: string, oid: str
   const { commits } = repo.ledger;
   const [before, after] = await Promise.all([commits.at(formerOid), commits.at(oid)]);
   const files = before && after ? await commits.editedFiles(before, after) : [];
-  if (!after || files.length === 0)
-    return void vscode.window.showInformationMessage(vscode.l10n.t('The two commits make the same changes.'));
+  if (!after || files.length === 0) return void vscode.window.showInformationMessage(viewWords.sameCommits());
   await openChanges(repo, after, files, `${shortId(formerOid)} → ${shortId(oid)}`);
 }
 

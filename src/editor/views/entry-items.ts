@@ -1,9 +1,9 @@
-import { l10n } from 'vscode';
 import type { RefResult, Report } from '../../engine';
 import { flowHeadline, headline, reportTitle, summarize } from '../../wording/reports';
 import { tallyOf, tellingStep } from '../../wording/tally';
 import { age, ago, dateAndTime, dotted, lines } from '../../wording/text';
 import { asPreview, flowTitle, starterOf, titleOf } from '../../wording/titles';
+import { viewWords } from '../../wording/views';
 import { fitsSidebar } from '../../wording/width';
 import { openProblemsOf, type Entry } from './entries';
 import { flowIcon, reportIcon } from './icons';
@@ -34,7 +34,7 @@ export function entryItem(tree: Tree, entry: Entry, display: Display): Item {
   // These titles are long already. The remote then goes last, where there is room for it.
   const isBrief = withRepoName || report.request.dryRun === true || starterOf(report) !== undefined;
   const isRunning = display.isRunning && report.flow !== undefined;
-  const outcome = isRunning ? l10n.t('running') : ofFlow ? flowHeadline(steps) : headline(report);
+  const outcome = isRunning ? viewWords.running() : ofFlow ? flowHeadline(steps) : headline(report);
   const label = decorate(isBrief || !fitsSidebar(0, full, outcome) ? brief : full);
   const summary = steps.length > 1 ? outcome : summarize(report);
   const { actions, inline } = isRunning ? { actions: [], inline: undefined } : actionsOf(entry, report);

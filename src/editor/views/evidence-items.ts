@@ -1,4 +1,4 @@
-import { l10n, Uri } from 'vscode';
+import { Uri } from 'vscode';
 import {
   isChange,
   type Cause,
@@ -11,6 +11,7 @@ import {
 import { explainProblem } from '../../wording/reports';
 import { isToldByRow } from '../../wording/tally';
 import { ago, commits, fileSize, lines, shortId } from '../../wording/text';
+import { viewWords } from '../../wording/views';
 import type { OpenRepository } from '../workspace/open-repository';
 import { commitItem, commitItems, moreItems, sideItem } from './commit-items';
 import { addressOfRow, Item } from './item';
@@ -41,9 +42,9 @@ export async function culpritItems(shown: ShownRow, evidence?: Evidence): Promis
   if (evidence?.problem) return unreadItems(shown, evidence.problem);
   if (evidence?.lock) {
     const { createdAt, path } = evidence.lock;
-    return [new Item({ key: 'lock', label: l10n.t('Locked {0}', ago(createdAt)), details: path, icon: ['lock'] })];
+    return [new Item({ key: 'lock', label: viewWords.locked(ago(createdAt)), details: path, icon: ['lock'] })];
   }
-  if (evidence && row.lockFile) return noteItems('lock', l10n.t('The lock file is gone'), depth);
+  if (evidence && row.lockFile) return noteItems('lock', viewWords.lockIsGone(), depth);
   if (evidence?.files?.length) return committedFileItems(shown, evidence.files);
   if (evidence && row.cause === 'tag-exists') return tagItems(repo, report, evidence);
   return serverWords(report, row).map((line, index) => textItem(repo, `said ${index}`, line));
@@ -80,7 +81,7 @@ function committedFileItems({ repo, report, row }: ShownRow, files: NonNullable<
         key: `${commit} ${path} ${line}`,
         label: line ? `${path}:${line}` : path,
         description: row.cause === 'large-file' && size !== undefined ? fileSize(size) : undefined,
-        details: l10n.t('Added in {0}', shortId(commit)),
+        details: viewWords.addedIn(shortId(commit)),
         icon: ['file'],
         onOpen: ['openFile', { ...addressOfRow(repo, report, row), commit, path, line }],
       }),
@@ -94,7 +95,7 @@ export function unreadItems({ repo, report, row, depth }: ShownRow, problem: Pro
   return [
     new Item({
       key: 'load',
-      label: problem.cause === 'authentication' ? l10n.t('Sign in to see the commits…') : l10n.t('Load the commits…'),
+      label: problem.cause === 'authentication' ? viewWords.signInForCommits() : viewWords.loadCommits(),
       details: lines(explainProblem(report, problem).why, problem.message),
       icon: ['cloud-download'],
       onOpen: ['reviewAgain', addressOfRow(repo, report, row)],
@@ -107,8 +108,8 @@ async function tagItems(repo: OpenRepository, report: Report, { current, wanted 
   const [here, there] = report.side === 'local' ? [current, wanted] : [wanted, current];
   const items: Item[] = [];
   for (const [role, oid] of [
-    [l10n.t('Yours:'), here],
-    [l10n.t('Theirs:'), there],
+    [viewWords.yours(), here],
+    [viewWords.theirs(), there],
   ] as const) {
     const commit = oid && (await repo.evidence.commitAt(oid));
     if (oid)
@@ -131,7 +132,7 @@ export async function comparisonItems({ repo, report, row }: ShownRow, { dropped
   const amount = ({ total, commits: listed }: CommitList): string => commits(total ?? listed.length);
   const [losing, gaining] = report.side === 'local' ? (['here', 'there'] as const) : (['there', 'here'] as const);
   return [
-    ...sideItem(repo, losing, dropped, amount(dropped), moved ? l10n.t('Dropped') : undefined),
-    ...sideItem(repo, gaining, added, amount(added), moved ? l10n.t('Added') : undefined),
+    ...sideItem(repo, losing, dropped, amount(dropped), moved ? viewWords.dropped() : undefined),
+    ...sideItem(repo, gaining, added, amount(added), moved ? viewWords.added() : undefined),
   ];
 }

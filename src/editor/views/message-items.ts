@@ -1,6 +1,6 @@
-import { l10n } from 'vscode';
 import type { Link, Report } from '../../engine';
 import { figure, refNames } from '../../wording/text';
+import { viewWords } from '../../wording/views';
 import type { OpenRepository } from '../workspace/open-repository';
 import { WARNING } from './icons';
 import { Item } from './item';
@@ -30,7 +30,7 @@ export function messageItems(tree: Tree, repo: OpenRepository, report: Report, e
       ? [
           new Item({
             key: 'bypassed',
-            label: l10n.t('Rules were bypassed'),
+            label: viewWords.rulesBypassed(),
             details: refNames(bypassed),
             icon: ['shield', WARNING],
           }),
@@ -39,8 +39,8 @@ export function messageItems(tree: Tree, repo: OpenRepository, report: Report, e
     ...repo.ledger.history.linksIn(report).map(linkItem),
     new Item({
       key: 'messages',
-      label: l10n.t('Messages'),
-      description: messages.length === 1 ? l10n.t('1 line') : l10n.t('{0} lines', figure(messages.length)),
+      label: viewWords.messages(),
+      description: messages.length === 1 ? viewWords.oneLine() : viewWords.lines(figure(messages.length)),
       icon: ['comment'],
       actions: ['openReport', 'copy'],
       inline: 'openReport',
@@ -54,9 +54,9 @@ export function messageItems(tree: Tree, repo: OpenRepository, report: Report, e
 
 function linkItem({ url, host, kind }: Link): Item {
   const label = {
-    'create-review': l10n.t('Create a pull request'),
-    'view-review': l10n.t('View the review'),
-    other: l10n.t('Open link'),
+    'create-review': viewWords.createReview(),
+    'view-review': viewWords.viewReview(),
+    other: viewWords.openLink(),
   }[kind];
   return new Item({
     key: url,

@@ -1,5 +1,5 @@
-import { l10n } from 'vscode';
 import { dotted } from '../../wording/text';
+import { viewWords } from '../../wording/views';
 import { fitsSidebar, wrapToSidebar } from '../../wording/width';
 import { MUTED } from './icons';
 import { Item, type ItemOptions } from './item';
@@ -29,7 +29,7 @@ export function noteItems(
 }
 
 export function loadingItem(): Item {
-  return new Item({ key: 'loading', label: l10n.t('Loading…'), icon: ['loading~spin'] });
+  return new Item({ key: 'loading', label: viewWords.loading(), icon: ['loading~spin'] });
 }
 
 /** The first part, and each further one that still fits beside the label. */

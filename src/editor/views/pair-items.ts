@@ -1,6 +1,6 @@
-import { l10n } from 'vscode';
 import type { CommitPair } from '../../engine';
 import { commits, lines, shortId } from '../../wording/text';
+import { viewWords } from '../../wording/views';
 import type { OpenRepository } from '../workspace/open-repository';
 import { commitItem, moreItems } from './commit-items';
 import { ERROR, MUTED, SUCCESS, WARNING } from './icons';
@@ -8,16 +8,11 @@ import { Item, type Icon } from './item';
 
 const MAX_SHOWN = 100;
 
-export function pairWord({ kind, before, after }: CommitPair): string {
-  if (kind === 'same' && before.subject !== after.subject) return l10n.t('reworded');
-  return { same: l10n.t('same'), edited: l10n.t('edited'), dropped: l10n.t('dropped'), added: l10n.t('added') }[kind];
-}
-
 const GROUPS: [kind: CommitPair['kind'], icon: Icon, label: () => string][] = [
-  ['dropped', ['diff-removed', ERROR], () => l10n.t('Dropped')],
-  ['edited', ['diff-modified', WARNING], () => l10n.t('Edited')],
-  ['added', ['diff-added', SUCCESS], () => l10n.t('Added')],
-  ['same', ['diff-renamed', MUTED], () => l10n.t('Same changes')],
+  ['dropped', ['diff-removed', ERROR], () => viewWords.dropped()],
+  ['edited', ['diff-modified', WARNING], () => viewWords.edited()],
+  ['added', ['diff-added', SUCCESS], () => viewWords.added()],
+  ['same', ['diff-renamed', MUTED], () => viewWords.sameChanges()],
 ];
 
 /** What a force did to each commit, the losses first. */
@@ -44,7 +39,7 @@ function pairItem(repo: OpenRepository, pair: CommitPair): Item {
   if (!pair.before || !pair.after) return new Item(options);
   return new Item({
     ...options,
-    details: lines(l10n.t('Was {0} {1}', shortId(pair.before.oid), pair.before.subject), options.details),
+    details: lines(viewWords.was(shortId(pair.before.oid), pair.before.subject), options.details),
     onOpen: [
       'openCommit',
       { repository: repo.uri.fsPath, commit: pair.after.oid },

@@ -1,4 +1,3 @@
-import { l10n } from 'vscode';
 import {
   isBlocked,
   isChange,
@@ -13,6 +12,7 @@ import { refDetails, refLabel, refReason, refWords, statusWord } from '../../wor
 import { explainProblem, obstacleOf } from '../../wording/reports';
 import { isProblem, isToldByRow, STATUS_ORDER, tallyOf } from '../../wording/tally';
 import { dotted, figure, lines } from '../../wording/text';
+import { viewWords } from '../../wording/views';
 import { fitsSidebar } from '../../wording/width';
 import type { OpenRepository } from '../workspace/open-repository';
 import { refIcon, STATUS_ICONS, WARNING } from './icons';
@@ -113,15 +113,13 @@ export class ReportItems {
     if (defaultBranch) {
       const was = shortName(defaultBranch.was);
       const sentence = defaultBranch.now
-        ? l10n.t('The default branch of {0} is now {1}, not {2}', remote, shortName(defaultBranch.now), was)
-        : l10n.t('{0} is no longer the default branch of {1}', was, remote);
+        ? viewWords.defaultIsNow(remote, shortName(defaultBranch.now), was)
+        : viewWords.defaultNoLonger(was, remote);
       notes.push(...noteItems('default', sentence, depth, { icon: ['info', WARNING] }));
     }
     if (report.request.dryRun && report.side === 'remote' && !report.problem) {
-      const details = l10n.t(
-        'A preview does not run the hooks and rules of the server. Your pre-push hook runs when you apply.',
-      );
-      notes.push(...noteItems('hooks', l10n.t('The server may still refuse'), depth, { details }));
+      const details = viewWords.previewSkipsHooks();
+      notes.push(...noteItems('hooks', viewWords.serverMayRefuse(), depth, { details }));
     }
     return notes;
   }
@@ -161,7 +159,7 @@ export class ReportItems {
     const words = refWords(report, row, isCounted ? repo.evidence.countsOf(row) : undefined);
     const url = this.hasSeveralUrls && row.url;
     // With no room to name the ref at fault, the tooltip does.
-    if (row.blockedBy && !row.settled && !fitsSidebar(depth, label, words[0])) words.unshift(l10n.t('held back'));
+    if (row.blockedBy && !row.settled && !fitsSidebar(depth, label, words[0])) words.unshift(viewWords.heldBack());
     return new Item({
       key: `${row.ref} ${row.url ?? ''} ${expanded}`,
       label,

@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { l10n } from 'vscode';
 import { needsAttention, type Evidence, type RefResult, type Report } from '../../engine';
 import { commandFace } from '../../wording/commands';
 import { explainRef, refDetails, refReason, unsureOldValue } from '../../wording/refs';
 import { shortId } from '../../wording/text';
+import { viewWords } from '../../wording/views';
 import type { OpenRepository } from '../workspace/open-repository';
 import { comparisonItems, culpritItems, unreadItems, type ShownRow } from './evidence-items';
 import { LINK, WARNING } from './icons';
@@ -17,7 +17,8 @@ const PATIENCE_MS = 150;
 export async function rowItems(shown: ShownRow): Promise<Item[]> {
   const { repo, report, row, depth } = shown;
   // Its commits are in another repository.
-  if (report.submodule) return noteItems('reason', refReason(report, row) ?? l10n.t('In {0}', report.submodule), depth);
+  if (report.submodule)
+    return noteItems('reason', refReason(report, row) ?? viewWords.inSubmodule(report.submodule), depth);
   if (refReason(report, row)) return [...(await problemItems(shown)), ...asideItems(shown)];
   const evidence = await repo.evidence.load(report, row);
   // A previewed rebase has made no commits yet.
@@ -28,7 +29,7 @@ export async function rowItems(shown: ShownRow): Promise<Item[]> {
       ? unreadItems(shown, evidence.problem)
       : await comparisonItems(shown, evidence);
   const items = [...asideItems(shown), ...commits];
-  return items.length > 0 ? items : noteItems('nothing', l10n.t('No commits to show'), depth);
+  return items.length > 0 ? items : noteItems('nothing', viewWords.noCommits(), depth);
 }
 
 /** The reason, what it points at, the best remedy, and the way to everything else. */
@@ -66,13 +67,13 @@ function asideItems({ repo, report, row, depth }: ShownRow): Item[] {
   const { stash, savedIn, oldOidUnsure } = row;
   return [
     ...(stash
-      ? noteItems('stash', l10n.t('Your uncommitted changes are in the stash {0}', shortId(stash)), depth, {
+      ? noteItems('stash', viewWords.changesInStash(shortId(stash)), depth, {
           icon: ['archive', WARNING],
           details: `git stash apply ${stash}`,
         })
       : []),
     ...(savedIn
-      ? noteItems('saved', l10n.t('Your versions of the replaced files are saved'), depth, {
+      ? noteItems('saved', viewWords.filesSaved(), depth, {
           icon: ['folder', WARNING],
           details: savedIn,
           actions: ['copy'],
@@ -80,7 +81,7 @@ function asideItems({ repo, report, row, depth }: ShownRow): Item[] {
         })
       : []),
     ...(row.status === 'forced' && !row.oldOid
-      ? noteItems('unfetched', l10n.t('It replaced commits that you never fetched'), depth, {
+      ? noteItems('unfetched', viewWords.replacedUnfetched(), depth, {
           icon: ['warning', WARNING],
         })
       : []),
@@ -104,8 +105,8 @@ export function remedyItems(
 export function reviewItem(repo: OpenRepository, report: Report, row?: RefResult): Item {
   return new Item({
     key: 'review',
-    label: l10n.t('Review…'),
-    details: l10n.t("The commits, git's own words, and every way to put it right."),
+    label: viewWords.review(),
+    details: viewWords.aboutReview(),
     icon: ['open-preview', LINK],
     onOpen: ['review', addressOfRow(repo, report, row)],
   });

@@ -1,9 +1,10 @@
 import * as vscode from 'vscode';
 import { shortName } from '../../engine';
-import { describeRemoteStatus, phaseWords, type Phase } from '../../wording/auto-fetch';
+import { autoFetchWords, describeRemoteStatus, phaseWords, type Phase } from '../../wording/auto-fetch';
 import { explainStanding, spokenStanding, type Standing } from '../../wording/branches';
 import { tallyOf } from '../../wording/tally';
 import { figure, firstOf, inert, lines } from '../../wording/text';
+import { viewWords } from '../../wording/views';
 import type { AutoFetch } from '../auto-fetch';
 import type { OpenRepository } from '../workspace/open-repository';
 import type { Standings } from '../workspace/standings';
@@ -24,7 +25,7 @@ const ICONS: Record<Exclude<Phase, 'off'>, string> = {
 /** One item for all remotes, showing the one that is worst off. It is hidden while auto-fetch is off. */
 export function createAutoFetchStatus(autoFetch: AutoFetch): vscode.Disposable {
   const item = vscode.window.createStatusBarItem('refledger.autoFetch', vscode.StatusBarAlignment.Left, 90);
-  item.name = vscode.l10n.t('RefLedger Auto-Fetch');
+  item.name = autoFetchWords.statusBarName();
   item.command = 'refledger.autoFetchMenu';
   const update = (): void => {
     const statuses = autoFetch.statuses().filter(({ phase }) => phase !== 'off');
@@ -32,12 +33,12 @@ export function createAutoFetchStatus(autoFetch: AutoFetch): vscode.Disposable {
       statuses.some((status) => status.phase === phase),
     );
     if (!worst) return item.hide();
-    const label = vscode.l10n.t('Auto-fetch: {0}', phaseWords(worst));
+    const label = autoFetchWords.status(phaseWords(worst));
     const details = statuses
       .sort((a, b) => Number(b.phase === worst) - Number(a.phase === worst))
       .map(
         (status) =>
-          `${status.repo.name}, ${status.remote}: ${describeRemoteStatus(status) || vscode.l10n.t('not fetched yet')}`,
+          `${status.repo.name}, ${status.remote}: ${describeRemoteStatus(status) || autoFetchWords.notFetchedYet()}`,
       );
     item.text = `$(${ICONS[worst]}) ${label}`;
     item.accessibilityInformation = { label, role: 'button' };
@@ -50,10 +51,10 @@ export function createAutoFetchStatus(autoFetch: AutoFetch): vscode.Disposable {
 /** Where the current branch stands, in the repository of the file being edited, and how many problems are open. */
 export function createBranchStatus(workspace: Workspace, standings: Standings): vscode.Disposable {
   const branchItem = vscode.window.createStatusBarItem('refledger.branch', vscode.StatusBarAlignment.Left, 92);
-  branchItem.name = vscode.l10n.t('RefLedger Branch');
+  branchItem.name = viewWords.branchStatusName();
   branchItem.command = 'refledger.branches.focus';
   const problemsItem = vscode.window.createStatusBarItem('refledger.problems', vscode.StatusBarAlignment.Left, 91);
-  problemsItem.name = vscode.l10n.t('RefLedger Problems');
+  problemsItem.name = viewWords.problemsStatusName();
   problemsItem.command = 'refledger.activity.focus';
   problemsItem.backgroundColor = new vscode.ThemeColor('statusBarItem.warningBackground');
 
@@ -90,9 +91,9 @@ function showProblems(item: vscode.StatusBarItem, repos: readonly OpenRepository
   const reports = new Map(repos.flatMap((repo) => repo.reports.map((report) => [report.id, report] as const)));
   const count = [...reports.values()].reduce((sum, report) => sum + tallyOf(report).openProblems, 0);
   if (count === 0) return item.hide();
-  const label = count === 1 ? vscode.l10n.t('1 git problem') : vscode.l10n.t('{0} git problems', figure(count));
+  const label = count === 1 ? viewWords.oneProblem() : viewWords.problems(figure(count));
   item.text = `$(warning) ${label}`;
   item.accessibilityInformation = { label, role: 'button' };
-  item.tooltip = vscode.l10n.t('Show them in RefLedger, each with its remedy');
+  item.tooltip = viewWords.showProblems();
   item.show();
 }

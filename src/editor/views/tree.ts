@@ -1,5 +1,6 @@
 import * as vscode from 'vscode';
 import { figure } from '../../wording/text';
+import { viewWords } from '../../wording/views';
 import { DrawnItems } from './drawn-items';
 import { Item } from './item';
 
@@ -51,13 +52,13 @@ export class Tree implements vscode.Disposable {
       this.extraPages.set(listId, (this.extraPages.get(listId) ?? 0) + 1);
       this.redraw();
     };
-    const description = vscode.l10n.t('{0} not shown', figure(rest));
+    const description = viewWords.notShown(figure(rest));
     return [
       ...items,
       new Item({
         // The view follows the selected item. With one key for all pages it would scroll past the new items.
         key: `more ${shown} ${listId}`,
-        label: vscode.l10n.t('Show more'),
+        label: viewWords.showMore(),
         description,
         icon: ['ellipsis'],
         onOpen: ['showMore', showMore],
