@@ -179,7 +179,7 @@ function aboutLosses(question: FlowQuestion): Dialog {
       ),
     losses.length > 0 &&
       (side === 'remote'
-        ? t('A ref that has changed there since is left alone.')
+        ? t('If someone pushes first, nothing is overwritten.')
         : t('Only your repository changes, and you can undo it.')),
   );
   const [title, button] = titleAndButton(question);
