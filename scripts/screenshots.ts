@@ -29,7 +29,7 @@ const SIDEBAR = { x: 0, y: 0, width: 350, height: 480 };
 main(async () => {
   await packageExtension();
   mkdirSync(FOLDER, { recursive: true });
-  const editor = await startEditor({ settings: SETTINGS });
+  const editor = await startEditor({ settings: SETTINGS, deviceScaleFactor: 2 });
   try {
     const window = await openDemo(editor);
     await photographFetch(window);
@@ -44,7 +44,7 @@ main(async () => {
 
 async function openDemo(editor: Editor): Promise<Workbench> {
   const { folder } = createDemo(createScratchFolder('screenshots'));
-  const window = await editor.open(folder, { viewport: VIEWPORT, deviceScaleFactor: 2 });
+  const window = await editor.open(folder, { viewport: VIEWPORT });
   await window.openRefLedger();
   await window.branches.waitForRow('release');
   await window.setActivityTop(225);

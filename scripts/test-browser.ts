@@ -8,8 +8,9 @@ main(async (args) => {
   const onOldest = args.includes('--oldest');
   if (onOldest) process.env.REFLEDGER_CODE_SERVER = OLDEST_CODE_SERVER;
   const folder = onOldest ? 'test/editor/oldest' : 'test/editor/browser';
-  // One file at a time: each runs a server and a browser.
-  const runTests = planNodeTests(folder, ['--test-concurrency=1', ...args.filter((arg) => arg !== '--oldest')]);
+  const selection = args.filter((arg) => arg !== '--oldest');
+  // So that the tests take turns, and share one server and one browser.
+  const runTests = planNodeTests(folder, selection, { inOneProcess: true });
   // Downloads happen here, where they do not count against a test's time limit.
   await findBrowser();
   await installCodeServer();

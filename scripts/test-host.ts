@@ -1,9 +1,8 @@
 import { pathToFileURL } from 'node:url';
 import type { Page } from 'playwright-core';
 import { NO_FOLDERS, RESULT_PREFIX } from '../test/support/editor/host-tests';
-import { openLoopbackPage } from '../test/support/editor/loopback-page';
 import { loadUntilFoldersShow } from '../test/support/editor/workspace-file';
-import { launchBrowser } from './lib/browser';
+import { launchBrowser, openFreshPage } from './lib/browser';
 import { startCodeServer } from './lib/code-server';
 import { prepareHostSuite } from './lib/host-suite';
 import { main } from './lib/main';
@@ -22,7 +21,10 @@ main(async (filters) => {
       ['extensionTestsPath', remoteUri(suite.module)],
     ]);
     const address = server.address({ workspace: suite.workspace, payload });
-    await loadUntilFoldersShow(async () => followSuite(await openLoopbackPage(browser), address));
+    await loadUntilFoldersShow(async () => {
+      const page = await openFreshPage(browser, address);
+      return followSuite(page, address).finally(() => page.close());
+    });
   } finally {
     await browser.close();
     await server.stop();

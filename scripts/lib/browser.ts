@@ -1,8 +1,9 @@
 import { homedir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
-import { type Browser, chromium } from 'playwright-core';
+import { type BrowserContext, chromium, type Page } from 'playwright-core';
 import { aptInstall, canUseApt } from './apt';
 import { findProgram, inWindowsPrograms } from './find-program';
+import { createScratchFolder } from './paths';
 import { runNode, toStderr } from './run';
 
 const NAMES = [
@@ -21,8 +22,33 @@ const WINDOWS_APPS = [
   'Microsoft/Edge/Application/msedge.exe',
 ];
 
-export async function launchBrowser(): Promise<Browser> {
-  return chromium.launch({ executablePath: await findBrowser(), args: ['--disable-gpu', '--disable-quic'] });
+// The browser itself keeps off the network, because a route of Playwright's would turn its cache off.
+const LOOPBACK_ONLY = ['--no-proxy-server', '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1'];
+// A window lives for seconds: too short for optimized code to pay, or for parsing VS Code again for a stack trace.
+const SHORT_LIVED_SCRIPTS = '--js-flags=--no-maglev --no-turbofan --no-enable-lazy-source-positions';
+
+/**
+ * A browser that reaches nothing but this machine. Its throwaway profile is on disk, where it keeps VS Code's
+ * 20 MB of script compiled from one window to the next.
+ */
+export async function launchBrowser(deviceScaleFactor?: number): Promise<BrowserContext> {
+  return chromium.launchPersistentContext(createScratchFolder('browser'), {
+    executablePath: await findBrowser(),
+    args: ['--disable-gpu', '--disable-quic', ...LOOPBACK_ONLY, SHORT_LIVED_SCRIPTS, '--disk-cache-size=1000000000'],
+    viewport: { width: 1280, height: 800 },
+    locale: 'en-US',
+    deviceScaleFactor,
+  });
+}
+
+/** A page in which VS Code remembers nothing of earlier windows at that address. Close those first. */
+export async function openFreshPage(browser: BrowserContext, address: string): Promise<Page> {
+  const page = await browser.newPage();
+  const devTools = await browser.newCDPSession(page);
+  const { origin } = new URL(address);
+  await devTools.send('Storage.clearDataForOrigin', { origin, storageTypes: 'indexeddb,local_storage' });
+  await devTools.detach();
+  return page;
 }
 
 /** The path of a Chromium, Chrome or Edge. Installs one if the machine has none. */

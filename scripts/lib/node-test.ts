@@ -12,7 +12,11 @@ import { findTestFiles } from './test-files';
  * Prepares a node:test run over some folders, so that a bad argument fails before any slow set-up.
  * Arguments such as --test-name-pattern=x go to Node; the others select files.
  */
-export function planNodeTests(folders: string | string[], args: string[]): (env?: NodeJS.ProcessEnv) => Promise<void> {
+export function planNodeTests(
+  folders: string | string[],
+  args: string[],
+  { inOneProcess = false } = {},
+): (env?: NodeJS.ProcessEnv) => Promise<void> {
   const flags = args.filter((arg) => arg.startsWith('--'));
   const files = findTestFiles(
     folders,
@@ -23,7 +27,7 @@ export function planNodeTests(folders: string | string[], args: string[]): (env?
     const reporters = [...reporter('spec', 'stdout'), ...reporter('tap', tapFile)];
     // Twice the cores, because a test often waits for a timer or a gate. A later flag overrides this one.
     const concurrency = `--test-concurrency=${2 * availableParallelism()}`;
-    const bundles = await bundleTests(files);
+    const bundles = await bundleTests(files, inOneProcess);
     try {
       await runNode(['--enable-source-maps', '--test', concurrency, ...reporters, ...flags, ...bundles], {
         env: { ...testEnvironment(), ...env },

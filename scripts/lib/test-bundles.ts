@@ -4,16 +4,21 @@ import { build, type Plugin } from 'esbuild';
 import { outFolder, projectRoot, removeFolder } from './paths';
 import { onExit } from './process-tree';
 
-/** Compiles the test files in one go, which saves each the half second that tsx takes. Returns the bundles. */
-export async function bundleTests(files: string[]): Promise<string[]> {
+/**
+ * Compiles the test files in one go, which saves each the half second that tsx takes. Returns the bundles: one for
+ * each file, or a single one for all.
+ */
+export async function bundleTests(files: string[], asOne: boolean): Promise<string[]> {
   // Inside the project, so that the bundles find node_modules.
   const outdir = join(outFolder, `tests-${process.pid}`);
   onExit(() => removeFolder(outdir));
+  const outfile = join(outdir, 'all.test.js');
+  const contents = files.map((file) => `import ${JSON.stringify(join(projectRoot, file))};`).join('\n');
   await build({
     absWorkingDir: projectRoot,
-    entryPoints: files,
-    outbase: '.',
-    outdir,
+    ...(asOne
+      ? { stdin: { contents, resolveDir: projectRoot }, outfile }
+      : { entryPoints: files, outbase: '.', outdir }),
     bundle: true,
     packages: 'external',
     platform: 'node',
@@ -25,7 +30,7 @@ export async function bundleTests(files: string[]): Promise<string[]> {
     plugins: [keepSourcePaths],
     logLevel: 'warning',
   });
-  return files.map((file) => join(outdir, file.replace(/\.ts$/, '.js')));
+  return asOne ? [outfile] : files.map((file) => join(outdir, file.replace(/\.ts$/, '.js')));
 }
 
 /** Tests find their fixtures and child scripts beside their source. One line, so that line numbers stay right. */

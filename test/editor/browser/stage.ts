@@ -34,8 +34,7 @@ function startForTests(): Open {
   });
   after(() => editor.stop());
   return async (box, path, options) => {
-    // Tall, because a view draws only the rows that fit. At this width the sidebar has its default of 300 px.
-    const window = await editor.open(path, { viewport: { width: 1200, height: 1100 }, ...options });
+    const window = await editor.open(path, options);
     box.after(() => window.close());
     await window.openRefLedger();
     return window;

@@ -1,13 +1,15 @@
 import { existsSync } from 'node:fs';
-import { launchBrowser } from '../../../scripts/lib/browser';
+import { launchBrowser, openFreshPage } from '../../../scripts/lib/browser';
 import { startCodeServer } from '../../../scripts/lib/code-server';
 import { vsixFile } from '../../../scripts/lib/paths';
 import type { Settings } from '../../../scripts/lib/settings';
-import { openLoopbackPage } from './loopback-page';
 import { Workbench } from './workbench';
 
 export { printRows, type Row, type RowQuery, type TreeView } from './tree-view';
 export type { Theme, Workbench } from './workbench';
+
+/** Tall, because a view draws only the rows that fit. At this width the sidebar has its default of 300 px. */
+const VIEWPORT = { width: 1200, height: 1100 };
 
 export interface EditorOptions {
   /** User settings for every window. */
@@ -16,37 +18,40 @@ export interface EditorOptions {
   env?: NodeJS.ProcessEnv;
   /** Packages to install beside the one that `npm run package` wrote. */
   otherExtensions?: string[];
+  /** 2 makes sharp screenshots. */
+  deviceScaleFactor?: number;
 }
 
 export interface WindowOptions {
   /** More user settings, for this window. */
   settings?: Settings;
   viewport?: { width: number; height: number };
-  /** 2 makes sharp screenshots. */
-  deviceScaleFactor?: number;
-  /** Leaves the earlier windows open. They share the user settings with this one. */
-  keepOthers?: boolean;
 }
 
 export interface Editor {
-  /** Opens a folder, a .code-workspace file or an empty window, in place of the earlier windows. */
+  /** Opens a folder, a .code-workspace file or an empty window, in place of the earlier window. */
   open(path?: string, options?: WindowOptions): Promise<Workbench>;
   stop(): Promise<void>;
 }
 
-/** Starts real VS Code with the packaged extension in a fresh profile. One start serves a whole test file. */
-export async function startEditor({ settings, env, otherExtensions = [] }: EditorOptions = {}): Promise<Editor> {
+/** Starts real VS Code with the packaged extension in a fresh profile. One start serves any number of windows. */
+export async function startEditor(options: EditorOptions = {}): Promise<Editor> {
+  const { settings, env, otherExtensions = [], deviceScaleFactor } = options;
   if (!existsSync(vsixFile)) throw new Error(`${vsixFile} does not exist. Run \`npm run package\` first.`);
   const server = await startCodeServer({ extensions: [vsixFile, ...otherExtensions], settings, env });
-  const browser = await launchBrowser().catch((error: unknown) => server.stop().then(() => Promise.reject(error)));
-  const windows: Workbench[] = [];
+  const browser = await launchBrowser(deviceScaleFactor).catch((error: unknown) =>
+    server.stop().then(() => Promise.reject(error)),
+  );
+  let window: Workbench | undefined;
   return {
-    async open(path, { settings: ownSettings, keepOthers, ...display } = {}) {
-      if (!keepOthers) await Promise.all(windows.splice(0).map((window) => window.close()));
+    async open(path, { settings: ownSettings, viewport = VIEWPORT } = {}) {
+      await window?.close();
       server.writeSettings({ ...settings, ...ownSettings });
-      const window = new Workbench(await openLoopbackPage(browser, display));
-      windows.push(window);
-      await window.load(server.address(windowQuery(path)));
+      const address = server.address(windowQuery(path));
+      const page = await openFreshPage(browser, address);
+      window = new Workbench(page);
+      await page.setViewportSize(viewport);
+      await window.load(address);
       return window;
     },
     stop: () => browser.close().finally(() => server.stop()),

@@ -56,7 +56,7 @@ export class Workbench {
     if (this.page.isClosed()) return;
     // Leaving the page says goodbye. Otherwise the server keeps the extension host for hours, for a reconnection.
     await this.page.goto('about:blank');
-    await this.page.context().close();
+    await this.page.close();
   }
 
   async openRefLedger(): Promise<void> {
