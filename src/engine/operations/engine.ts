@@ -10,8 +10,10 @@ export interface Engine {
   readonly publish: (report: Report) => Promise<void>;
   /** An engine on a submodule, with that repository's own journal. It tells no listener. */
   readonly inSubmodule: (submodule: Worktree) => Engine;
-  /** Has the last word on a report, for a caller that knows more than the operation. */
+  /** Corrects a report, for a caller that knows more than the operation. */
   readonly correct?: (report: Report) => Promise<Report>;
   /** Within a flow: what ties the next report to it. */
-  readonly flowFields?: () => Pick<Report, 'flow' | 'partOf'>;
+  readonly flowFields?: () => Pick<Report, 'flow' | 'partOf' | 'plan' | 'rest'>;
+  /** Within a flow's preview: the questions that have come up since its last report. */
+  readonly takeQuestions?: () => Report['questions'];
 }

@@ -22,6 +22,8 @@ const NEVER_STARTED: Cause[] = ['too-many-refs', 'bad-request'];
 export interface Operation {
   readonly worktree: Worktree;
   readonly journal: Journal;
+  /** For the operations that it starts in submodules. */
+  readonly engine: Engine;
   /** The work fills in what it learns, such as the default remote. */
   heading: Heading;
   /** Notes the rows before any ref moves, so that a kill cannot lose the old values. */
@@ -40,6 +42,7 @@ export async function operate(
   const operation: Operation = {
     worktree,
     journal,
+    engine,
     heading: { ...heading, ...engine.flowFields?.() },
     intend: (rows) => {
       // A push to several URLs may note them one at a time, and one of them again.
@@ -56,7 +59,7 @@ export async function operate(
     const mayHaveSent = heading.side === 'remote' && !NEVER_STARTED.includes(problem.cause);
     return { refs: mayHaveSent ? intended : [], messages: [], problem };
   });
-  const created = createReport(operation.heading, findings, stamp);
+  const created = createReport({ ...operation.heading, questions: engine.takeQuestions?.() }, findings, stamp);
   const report = (await engine.correct?.(created)) ?? created;
   await engine.publish(report);
   return report;

@@ -1,7 +1,7 @@
+import type { RunningFlow } from '../flows/flow';
 import type { Heading, RefResult, Report } from '../model/report';
 import { commitPlan } from '../operations/fetch/commit';
 import { foresee } from '../operations/fetch/preview';
-import type { RunningFlow } from '../operations/flow';
 import { operate } from '../operations/operate';
 
 /** Changes local refs as a further step of a fetch: all of them or none, and with no network. */

@@ -1,3 +1,4 @@
+import { runFlow } from '../flows/flow';
 import { resolveObject } from '../git/objects';
 import { readRefs } from '../git/refs';
 import { HEADS, isValidRefName } from '../git/refspec';
@@ -6,7 +7,6 @@ import { shortId } from '../model/object-id';
 import { fail } from '../model/problem';
 import type { Report } from '../model/report';
 import type { Engine } from '../operations/engine';
-import { runFlow } from '../operations/flow';
 import { moveBranches, updateHeading } from '../operations/update/move-branches';
 
 /** Rescues a commit under a new branch. */

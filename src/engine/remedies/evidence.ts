@@ -1,23 +1,23 @@
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
+import { addressFor, compareTips, lookAtRemoteBranch } from '../flows/guarded-push';
 import { listBranches } from '../git/branches';
-import { compareCommits, describeCommits, listCommits, type Commit, type CommitList } from '../git/commits';
+import { describeCommits, type Commit, type CommitList } from '../git/commits';
 import { readConfig, type Config } from '../git/config';
-import { resolveObject, resolveObjects } from '../git/objects';
+import { resolveObject } from '../git/objects';
 import { HEADS, shortName } from '../git/refspec';
 import type { Connection } from '../git/transfer';
 import type { Worktree } from '../git/worktree';
 import type { Cause } from '../model/causes';
-import { shortId } from '../model/object-id';
 import { fail, problemOf } from '../model/problem';
 import { compact, isRefused, type Problem, type RefResult, type Report } from '../model/report';
 import type { Engine } from '../operations/engine';
 import { downloadMissing } from '../operations/fetch/download';
 import { leaseOn } from '../operations/push/plan';
 import { sourceRefOf } from '../operations/push/retry';
-import { findDivergence, lostThere } from '../operations/update/divergence';
 import { forecastConflicts } from '../operations/update/forecast';
-import { addressFor, lookAtRemoteBranch } from './look-at-remote';
+import { lostThere } from '../reading/divergence';
+import { Reading } from '../reading/reading';
 import { findOffendingFiles, type OffendingFile } from './offending-files';
 
 /** The evidence beneath a row. */
@@ -55,7 +55,6 @@ export interface LockFile {
 }
 
 const NONE: CommitList = { commits: [], total: 0 };
-const LATEST_COMMITS = 10;
 const DIVERGED_CAUSES: (Cause | undefined)[] = ['fetch-first', 'non-fast-forward', 'stale-lease', 'tag-exists'];
 
 export function isDivergedPush(report: Report, row: RefResult): boolean {
@@ -120,7 +119,7 @@ async function examineDivergedPush(
     : undefined;
   if (!upstream || !branch) return { ...compared, staleLease };
 
-  const divergence = await findDivergence(engine, config, branch, upstream);
+  const divergence = await new Reading(engine, config).divergence(branch, upstream);
   const { rewrittenHere: rewritten, unrelated } = divergence;
   const forecast = async (strategy: 'rebase' | 'merge'): Promise<string[] | undefined> =>
     rewritten ? undefined : forecastConflicts(worktree, config, branch, upstream, divergence, strategy);
@@ -134,32 +133,6 @@ async function examineDivergedPush(
     conflicts: compact({ rebase: await forecast('rebase'), merge: await forecast('merge') }),
     prefersMerge: rebases === false,
   };
-}
-
-export async function compareTips(
-  worktree: Worktree,
-  config: Config,
-  current?: string,
-  wanted?: string,
-): Promise<Evidence> {
-  const tips = [current ?? [], wanted ?? []].flat();
-  const known = await resolveObjects(
-    worktree.git,
-    tips.flatMap((oid) => [oid, `${oid}^{commit}`]),
-  );
-  const absent = tips.find((oid) => !known.has(oid));
-  if (absent) fail('missing-objects', `The commit ${shortId(absent)} is not in this repository.`);
-  // A tag can point at a blob or a tree.
-  const [from, to] = [known.get(`${current}^{commit}`), known.get(`${wanted}^{commit}`)];
-  if (from && to)
-    return {
-      current,
-      wanted,
-      ...(await compareCommits(worktree.git, from, to, { readPatches: !config.isPartialClone })),
-    };
-  const latest = async (tip?: string): Promise<CommitList> =>
-    tip ? { commits: await listCommits(worktree.git, [tip], LATEST_COMMITS) } : NONE;
-  return { current, wanted, dropped: await latest(from), added: await latest(to) };
 }
 
 export function findLock({ commonDir }: Worktree, { lockFile }: RefResult): LockFile | undefined {

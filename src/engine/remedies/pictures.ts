@@ -52,7 +52,7 @@ export function pictureNow({ mine, theirs, base }: Fork, ...moreTips: TipName[])
 
 const beside = (side: CommitRun): CommitRun | undefined => (side.total > 0 ? side : undefined);
 
-const rebased = ({ own, removed, theirs, base }: Fork, isPushed: boolean): Picture => ({
+export const rebased = ({ own, removed, theirs, base }: Fork, isPushed: boolean): Picture => ({
   side: beside(run('lost', removed)),
   main: isPushed
     ? [run('replayed', own, 'here', 'there'), run('theirs', theirs)]
@@ -60,7 +60,7 @@ const rebased = ({ own, removed, theirs, base }: Fork, isPushed: boolean): Pictu
   base,
 });
 
-const merged = (fork: Fork): Picture =>
+export const merged = (fork: Fork): Picture =>
   fork.mine.total === 0 || fork.theirs.total === 0
     ? { main: [run('mine', fork.mine, 'here', 'there'), run('theirs', fork.theirs)], base: fork.base }
     : {
@@ -70,29 +70,17 @@ const merged = (fork: Fork): Picture =>
         base: fork.base,
       };
 
-const mineWins = ({ mine, theirs, base }: Fork): Picture => ({
+export const mineWins = ({ mine, theirs, base }: Fork): Picture => ({
   side: beside(run('lost', theirs)),
   main: [run('mine', mine, 'here', 'there')],
   base,
 });
 
-const theirsWins = ({ theirs, base }: Fork, left: CommitRun): Picture => ({
+export const theirsWins = ({ theirs, base }: Fork, left: CommitRun): Picture => ({
   side: beside(left),
   main: [run('theirs', theirs, 'here', 'there')],
   base,
 });
-
-/** How each remedy leaves the two lines. One that is not here moves no commit, or cannot be foretold. */
-export const PICTURES_AFTER: Partial<Record<string, (fork: Fork) => Picture>> = {
-  rebaseAndPush: (fork) => rebased(fork, true),
-  rebaseOwnCommits: (fork) => rebased(fork, false),
-  mergeAndPush: merged,
-  forceWithLease: mineWins,
-  replaceTag: mineWins,
-  takeTheirs: (fork) => theirsWins(fork, run('lost', fork.mine)),
-  resetWithBackup: (fork) => theirsWins(fork, run('mine', fork.mine, 'backup')),
-  pushToNewBranch: (fork) => pictureNow(fork, 'new-branch'),
-};
 
 /** A history that changes kind at every commit would fill the page. */
 const MAX_RUNS = 6;

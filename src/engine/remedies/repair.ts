@@ -1,8 +1,9 @@
+import { runFlow, type RunningFlow } from '../flows/flow';
+import { runPlan } from '../flows/run-steps';
 import type { RepairRequest } from '../model/flows';
 import { fail } from '../model/problem';
 import { isOpen, needsAttention, type RefResult, type Report } from '../model/report';
 import type { Engine } from '../operations/engine';
-import { runFlow, type RunningFlow } from '../operations/flow';
 import { recoverInterrupted } from '../operations/recover';
 import { noticeFinishedUpdates } from '../operations/update/stopped';
 import { gatherEvidence } from './evidence';
@@ -32,7 +33,8 @@ export async function repair(engine: Engine, reportId: string, request: RepairRe
   return runFlow(engine, name, request, { operation, side, remote, request: {} }, async (flow) => {
     if (!report) fail('bad-request', 'That operation is not in the history.');
     const remedy = REMEDIES.get(request.remedy) ?? fail('bad-request', `There is no remedy '${request.remedy}'.`);
-    await remedy.run(flow, { report, row: await rowToRepair(flow, report, request), request });
+    const subject = { report, row: await rowToRepair(flow, report, request), request };
+    await (remedy.steps ? runPlan(flow, await remedy.steps(subject, engine)) : remedy.run(flow, subject));
   });
 }
 

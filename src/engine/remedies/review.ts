@@ -1,13 +1,13 @@
 import { compareCommits, describeCommits, listCommits, type CommitList } from '../git/commits';
-import { readConfig } from '../git/config';
 import { resolveObjects } from '../git/objects';
 import { isChange, type RefResult, type Report } from '../model/report';
 import type { Engine } from '../operations/engine';
-import { findDivergence, lostThere } from '../operations/update/divergence';
+import { lostThere } from '../reading/divergence';
+import { Reading } from '../reading/reading';
 import type { Evidence } from './evidence';
-import { pictureNow, PICTURES_AFTER, picturesOfRewrite, type Commits, type Fork, type Picture } from './pictures';
+import { pictureNow, picturesOfRewrite, type Commits, type Fork, type Picture } from './pictures';
 import { previewRewrite } from './rewrites/preview';
-import { REWRITES } from './rewrites/remedies';
+import { REMEDIES } from './table';
 
 /** The commits behind a problem as they stand, and as each remedy would leave them. */
 export interface Pictures {
@@ -16,7 +16,6 @@ export interface Pictures {
 }
 
 const NO_COMMITS: Commits = { commits: [], total: 0 };
-const REBASES: string[] = ['rebaseAndPush', 'rebaseOwnCommits'];
 
 /** It uses no network, and lists at most a hundred commits of each side, however many there are. */
 export async function drawRemedies(
@@ -31,16 +30,16 @@ export async function drawRemedies(
     report,
     row,
     evidence,
-    remedies.some((remedy) => REBASES.includes(remedy)),
+    remedies.some((remedy) => REMEDIES.get(remedy)?.strategy === 'rebase'),
   );
   const pictures: Pictures = { now: fork && pictureNow(fork), after: {} };
   for (const remedy of remedies) {
-    const after = fork && PICTURES_AFTER[remedy]?.(fork);
+    const after = fork && REMEDIES.get(remedy)?.picture?.(fork);
     if (after) pictures.after[remedy] = after;
     const rewrite = await drawRewrite(engine, report, row, remedy);
     if (!rewrite) continue;
     // The best remedy's picture marks the commits at fault.
-    if (!Object.keys(pictures.after).some((drawn) => REWRITES.has(drawn))) pictures.now = rewrite.now;
+    if (!Object.keys(pictures.after).some((drawn) => REMEDIES.get(drawn)?.planRepair)) pictures.now = rewrite.now;
     pictures.after[remedy] = rewrite.after;
   }
   return pictures;
@@ -94,12 +93,7 @@ async function readFork(
 
   const [local, remote] = report.side === 'remote' ? [row.source, row.ref] : [row.affects?.[0], row.source];
   const upstream = row.upstream ?? { remote: report.remote, ref: remote ?? row.ref, oid: theirs };
-  const divergence = await findDivergence(
-    engine,
-    await readConfig(git),
-    { ref: local ?? row.ref, oid: mine },
-    upstream,
-  );
+  const divergence = await new Reading(engine).divergence({ ref: local ?? row.ref, oid: mine }, upstream);
   const { outgoing, removedThere, copiedThere } = divergence;
   const own = outgoing.filter(
     ({ oid, parents }) => parents.length < 2 && !removedThere.has(oid) && !copiedThere.has(oid),

@@ -1,10 +1,10 @@
+import { runFlow } from '../flows/flow';
 import { readRefs } from '../git/refs';
 import { REMOTES, shortName } from '../git/refspec';
 import type { Flow } from '../model/flows';
 import { fail } from '../model/problem';
 import type { Report } from '../model/report';
 import type { Engine } from '../operations/engine';
-import { runFlow } from '../operations/flow';
 import { moveBranches, updateHeading } from '../operations/update/move-branches';
 import { renameBranch } from '../operations/update/rename-branch';
 import { renameBehind } from './default-branch';

@@ -1,23 +1,22 @@
-import { listBranches, type ListedBranch } from '../git/branches';
+import { runFlow } from '../flows/flow';
+import { runPlan } from '../flows/run-steps';
+import type { ListedBranch } from '../git/branches';
 import { readSetup, type Config } from '../git/config';
-import { areAncestors } from '../git/objects';
 import { HEADS, shortName } from '../git/refspec';
+import { describeRemote, trackingRef } from '../git/remotes';
 import { hasOperationInProgress } from '../git/status';
-import type { Worktree } from '../git/worktree';
 import { fail, problemOf } from '../model/problem';
 import type { Problem, Report } from '../model/report';
+import { addTo } from '../model/slices';
+import type { RemoteRef, Step } from '../model/steps';
 import type { SyncRequest } from '../model/sync';
 import type { Engine } from '../operations/engine';
-import { runFlow, type RunningFlow } from '../operations/flow';
-import { reportKnown } from '../operations/operate';
-import { onceHeld } from '../operations/update/former-tips';
 import { refuseIfBeingRebased } from '../operations/update/move-branch';
-import { moveBranches, updateHeading, type BranchMove } from '../operations/update/move-branches';
+import { updateHeading } from '../operations/update/move-branches';
+import { Reading } from '../reading/reading';
 import { requireListed } from './clean-up';
-import { findPushDestination } from './destination';
-import { FetchedTips, type Place } from './fetch-tips';
+import { pushDestinationOf } from './destination';
 import { configuredStrategy } from './strategy';
-import { syncBranch, type SyncJob } from './sync-branch';
 
 const STRATEGIES: readonly unknown[] = ['rebase', 'merge', 'ff-only', undefined];
 
@@ -26,56 +25,35 @@ export function sync(engine: Engine, request: SyncRequest = {}): Promise<Report[
   const name = request.all ? 'syncAll' : request.push === false ? 'pull' : 'sync';
   return runFlow(engine, { name }, request, updateHeading('', {}), async (flow) => {
     if (!STRATEGIES.includes(request.strategy)) fail('bad-request', 'The strategy is rebase, merge or ff-only.');
-    const { worktree } = engine;
-    const [setup, listed] = await Promise.all([readSetup(worktree), listBranches(worktree)]);
-    const { config } = setup;
-    const chosen = request.branches ? [...new Set(request.branches)] : [setup.branch && HEADS + setup.branch];
+    const reading = new Reading(engine);
+    const [config, listed] = await Promise.all([reading.config(), reading.branches()]);
+    const { branch: current } = request.branches ? { branch: undefined } : await readSetup(engine.worktree, config);
+    const chosen = new Set(request.branches ?? [current && HEADS + current]);
+
+    const steps: Step[] = [];
     const obstacles: Problem[] = [];
-    const noteObstacle = (error: unknown): undefined => {
-      const problem = problemOf(error);
-      if (problem.cause === 'cancelled') throw error;
-      obstacles.push(problem);
-    };
-
-    const jobs: SyncJob[] = [];
     for (const ref of chosen) {
-      const job = await prepare(worktree, config, listed, ref, request).catch(noteObstacle);
-      if (job) jobs.push(job);
+      try {
+        steps.push(...(await planBranch(reading, listed, ref, request)));
+      } catch (error) {
+        obstacles.push(problemOf(error));
+      }
     }
-    const others = listed.filter(({ ref, upstream }) => request.all && upstream && !chosen.includes(ref));
-    const places = [...jobs.flatMap(placesOf), ...others.flatMap(({ upstream }) => upstream ?? [])];
-    const tips = await FetchedTips.fetch(flow, config, places, request.prune);
-    const wasCancelled = (): boolean => flow.reports.at(-1)?.outcome === 'cancelled';
-    // A fetch that only had trouble with other refs, such as a tag, does not fail the Sync.
-    const failures = places.some((place) => !tips.isKnown(place)) ? flow.reports.filter(hasFailed) : [];
-    const fetches = flow.reports.length;
-
-    for (const job of jobs) {
-      if (wasCancelled()) return;
-      if (placesOf(job).every((place) => tips.isKnown(place)))
-        await syncBranch(flow, config, job, tips).catch(noteObstacle);
-      tips.notePushes(flow.reports);
-    }
-    if (wasCancelled()) return;
-    if (others.length > 0) await fastForwardOthers(flow, new Set(others.map(({ ref }) => ref)), tips);
-    if (wasCancelled()) return;
-
-    for (const problem of obstacles) await reportObstacle(flow, problem);
-    const [failure] = [...failures, ...flow.reports.slice(fetches).filter(hasFailed)];
-    if (failure && flow.reports.at(-1)?.outcome === 'ok') await reportObstacle(flow, asLastWord(failure));
-    if (flow.reports.length === 0)
-      await reportKnown(flow.engine, updateHeading('', { dryRun: flow.dryRun || undefined }));
+    const others = listed.filter(({ ref, upstream }) => request.all && upstream && !chosen.has(ref));
+    const wanted = [...steps.flatMap(remoteRefsOf), ...others.flatMap(({ upstream }) => upstream ?? [])];
+    if (others.length > 0) steps.push({ do: 'fast-forward', refs: others.map(({ ref }) => ref) });
+    await runPlan(flow, [...planFetches(config, wanted, request), ...steps], { reading, obstacles });
   });
 }
 
-/** Finds what stands in the way before any network is used. Without a `ref`, HEAD is detached. */
-async function prepare(
-  worktree: Worktree,
-  config: Config,
+/** It finds what stands in the way before any network is used. Without a `ref`, HEAD is detached. */
+async function planBranch(
+  reading: Reading,
   listed: readonly ListedBranch[],
   ref: string | undefined,
   request: SyncRequest,
-): Promise<SyncJob> {
+): Promise<Step[]> {
+  const { worktree } = reading;
   const isHere = !request.branches || listed.some((branch) => branch.ref === ref && branch.isCurrent);
   if (isHere && hasOperationInProgress(worktree))
     fail('operation-in-progress', 'A rebase, merge or cherry-pick is under way. Finish or abort that first.');
@@ -86,53 +64,42 @@ async function prepare(
     fail('empty-repository', `The branch ${name} has no commits yet.`);
   requireListed(listed, ref);
 
+  const config = await reading.config();
   const remote = config.get(`branch.${name}.remote`);
   const [merge, another] = config.all(`branch.${name}.merge`);
   if (another) fail('bad-request', `The branch ${name} has several upstream branches.`);
-  const upstream = remote && merge ? { remote, ref: merge.startsWith('refs/') ? merge : HEADS + merge } : undefined;
-  const destination = request.push === false ? undefined : await findPushDestination(worktree, config, ref);
-  if (!upstream && !destination?.publishes)
+  const onto = remote && merge ? { remote, ref: merge.startsWith('refs/') ? merge : HEADS + merge } : undefined;
+  const destination = request.push === false ? undefined : pushDestinationOf(worktree, config, ref);
+  if (!onto && !destination?.publishes)
     fail('no-upstream', `The branch ${name} has no upstream branch. Publish it first.`, { branch: ref });
-  return { ref, upstream, destination, strategy: request.strategy ?? configuredStrategy(config, name) };
-}
 
-/** A destination without a tracking ref, such as Gerrit's `refs/for/main`, cannot be fetched. */
-function placesOf({ upstream, destination }: SyncJob): Place[] {
-  return [...(upstream ? [upstream] : []), ...(destination?.tracking ? [destination] : [])];
-}
-
-/** Only plain fast-forwards: a branch with commits of its own, or one that was reset away from these, stays. */
-async function fastForwardOthers(flow: RunningFlow, refs: ReadonlySet<string>, tips: FetchedTips): Promise<void> {
-  const { git } = flow.engine.worktree;
-  const apart = (await listBranches(flow.engine.worktree)).flatMap(({ ref, oid: oldOid, upstream: followed }) => {
-    const upstream = refs.has(ref) && followed ? tips.at(followed) : undefined;
-    return upstream && upstream.oid !== oldOid ? [{ ref, oldOid, newOid: upstream.oid, upstream }] : [];
-  });
-  const isBehind = await areAncestors(
-    git,
-    apart.map(({ oldOid, newOid }) => [oldOid, newOid]),
-  );
-  const moves: BranchMove[] = [];
-  for (const move of apart.filter((_, index) => isBehind[index])) {
-    flow.stopIfCancelled();
-    if (!(await onceHeld(git, move.ref, move.newOid))) moves.push(move);
+  const steps: Step[] = [];
+  const strategy = request.strategy ?? configuredStrategy(config, name);
+  const alwaysMerges = config.flag('pull.ff') === false || undefined;
+  if (onto) steps.push({ do: 'update', ref, onto, look: 'fetch', strategy, alwaysMerges });
+  if (destination) {
+    const { publishes, tracking, ifPresent, hasOwnUrl } = destination;
+    const to = { remote: destination.remote, ref: destination.ref };
+    const options = { remote: to.remote, refspecs: [`${ref}:${to.ref}`], setUpstream: publishes || undefined };
+    steps.push({ do: 'push', options, branch: { ref, to, isTracked: tracking !== undefined, ifPresent, hasOwnUrl } });
   }
-  if (moves.length > 0) await moveBranches(flow, { action: 'fast-forward', moves });
+  return steps;
 }
 
-function hasFailed({ outcome }: Report): boolean {
-  return outcome !== 'ok';
+function remoteRefsOf(step: Step): RemoteRef[] {
+  if (step.do === 'update') return [step.onto];
+  return step.do === 'push' && step.branch?.isTracked ? [step.branch.to] : [];
 }
 
-/** Other branches went well afterwards, and the last report has to say that not all did. */
-function asLastWord({ problem, refs }: Report): Problem {
-  const cause = problem?.cause ?? refs.find((row) => row.cause)?.cause ?? 'unknown';
-  return { cause, message: 'Not every branch could be synced.' };
-}
-
-/** Only a missing upstream has a remedy, so only that stays open. */
-function reportObstacle(flow: RunningFlow, problem: Problem): Promise<Report> {
-  const heading = updateHeading('', { dryRun: flow.dryRun || undefined });
-  const notStarted = problem.cause === 'no-upstream' ? undefined : true;
-  return reportKnown(flow.engine, { ...heading, notStarted }, { problem });
+/** One for each remote. */
+function planFetches(config: Config, refs: readonly RemoteRef[], { prune }: SyncRequest): Step[] {
+  const byRemote = new Map<string, string[]>();
+  for (const { remote, ref } of refs) addTo(byRemote, remote, ref);
+  return [...byRemote].map(([remote, names]) => {
+    const wanted = [...new Set(names)];
+    const described = describeRemote(config, remote);
+    // A plain fetch would leave out a branch that no refspec tracks, as in a single-branch clone.
+    const refspecs = wanted.every((ref) => trackingRef(described, ref)) ? undefined : wanted;
+    return { do: 'fetch', options: { remote, refspecs, prune }, wanted };
+  });
 }

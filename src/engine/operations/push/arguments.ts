@@ -1,6 +1,7 @@
 import type { Config } from '../../git/config';
 import { parseRefspec } from '../../git/refspec';
 import { verbatim } from '../../git/remotes';
+import { NAMES_PER_COMMAND } from '../../model/limits';
 import type { PushOptions } from '../../model/requests';
 import { leaseOn, type PushPlan, type PushUpdate } from './plan';
 
@@ -8,7 +9,7 @@ import { leaseOn, type PushPlan, type PushUpdate } from './plan';
 export function pushArguments(plan: PushPlan, request: PushOptions, url?: string): string[] {
   // Git takes the first lease that fits a ref, and `leaseOn` the one with the fullest name.
   const leases = Object.entries(request.leases ?? {}).sort(([a], [b]) => b.length - a.length);
-  const spellOut = url !== undefined || leases.length > 0 || plan.publishes;
+  const spellOut = url !== undefined || leases.length > 0 || plan.publishes || plan.isById;
   const recursion = recursionFlag(plan, request);
   const receivePack = request.receivePack ?? (url && plan.setup.config.get(`remote.${plan.remote.name}.receivepack`));
   const when = (condition: unknown, flag: string): string[] => (condition ? [flag] : []);
@@ -24,7 +25,7 @@ export function pushArguments(plan: PushPlan, request: PushOptions, url?: string
     ...when(request.noVerify || request.dryRun, '--no-verify'),
     ...when(recursion, `--recurse-submodules=${recursion}`),
     ...when(request.atomic, '--atomic'),
-    ...when((request.setUpstream || plan.publishes) && !request.dryRun && !url, '--set-upstream'),
+    ...when((request.setUpstream || plan.publishes) && !request.dryRun && !url && !plan.isById, '--set-upstream'),
     ...(spellOut
       ? when(plan.prune, '--prune')
       : (['all', 'tags', 'mirror', 'prune'] as const).flatMap((flag) => when(request[flag], `--${flag}`))),
@@ -46,26 +47,35 @@ export function pushArguments(plan: PushPlan, request: PushOptions, url?: string
 /** Refspecs that need no configuration. A `+` would silently override a lease, so no leased ref has one. */
 function speltOutRefspecs(plan: PushPlan, request: PushOptions): string[] {
   const isLeased = ({ ref }: PushUpdate): boolean => leaseOn(ref, request) !== undefined;
-  // Naming a ref takes it out of the reach of a forced pattern.
+  const forceOf = (update: PushUpdate): string => (update.force && !isLeased(update) ? '+' : '');
+  const exactly = (update: PushUpdate): string =>
+    `${forceOf(update)}${(plan.isById ? update.newOid : update.source) ?? ''}:${update.ref}`;
+  // More ids than this do not fit on a command line. Without a lease, a pattern's refs can go by name and lose nothing.
+  const allFit = plan.updates.length <= NAMES_PER_COMMAND;
+  const needsNaming = (update: PushUpdate): boolean =>
+    isLeased(update) ? update.force || !!plan.isById : !!plan.isById && allFit && !update.ifPresent;
+  // Naming a ref takes it out of the reach of a pattern.
   const outOfPatterns = plan.updates
-    .filter((update) => update.namedBy === undefined && update.force && isLeased(update))
-    .map(({ source, ref }) => `${source}:${ref}`);
+    .filter((update) => update.namedBy === undefined && needsNaming(update))
+    .map(exactly);
   const named = new Map(plan.updates.map((update) => [update.namedBy, update]));
   const rest = plan.explicit.map((text, index) => {
     const update = named.get(index);
     if (!update) return text;
+    if (plan.isById && update.newOid) return exactly(update);
     const { source, destination } = parseRefspec(text);
     // Git may take a short name for another ref than the one that is leased.
     const ref = destination && request.leases?.[update.ref] === undefined ? destination : update.ref;
-    return `${update.force && !isLeased(update) ? '+' : ''}${source}:${ref}`;
+    return `${forceOf(update)}${source}:${ref}`;
   });
   return [...outOfPatterns, ...rest];
 }
 
-/** A dry run may check the submodules, but pushing them would set off their hooks. */
+/** We push submodules ourselves, so that each has a report. Git only checks that none is left, which a dry run cannot. */
 function recursionFlag({ setup }: PushPlan, request: PushOptions): string | undefined {
-  if (!request.dryRun) return request.recurseSubmodules;
-  return submoduleRecursion(setup.config, request) === 'check' ? 'check' : 'no';
+  const recursion = submoduleRecursion(setup.config, request);
+  if (recursion === 'on-demand') return request.dryRun ? 'no' : 'check';
+  return request.recurseSubmodules;
 }
 
 /** What the request, or else the configuration, asks for. */

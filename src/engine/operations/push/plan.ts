@@ -1,4 +1,3 @@
-import type { Worktree } from '../../git/worktree';
 import type { Setup } from '../../git/config';
 import { resolveObject } from '../../git/objects';
 import type { RefValues } from '../../git/refs';
@@ -15,10 +14,11 @@ import {
   type Refspec,
 } from '../../git/refspec';
 import { requireRemote, type Remote } from '../../git/remotes';
+import type { Worktree } from '../../git/worktree';
 import { fail, problemOf } from '../../model/problem';
 import type { PushOptions } from '../../model/requests';
 import { forEachInSlices } from '../../model/slices';
-import { spellOutPush, pushDefault, type SpeltOutPush } from './default-refspecs';
+import { pushDefault, spellOutPush, type SpeltOutPush } from './default-refspecs';
 import { isMatching, isSingle, readSources, sourceName, type Sources } from './sources';
 
 /** One ref that we expect git to send. Git's own output overrules it; it serves where there is none. */
@@ -38,6 +38,17 @@ export interface PushPlan extends SpeltOutPush, Sources {
   setup: Setup;
   remote: Remote;
   updates: PushUpdate[];
+  /** Git is given the ids of the updates, so it cannot send what a name has come to mean since. */
+  isById?: boolean;
+}
+
+/** The same push of exactly the planned ids. `checked` has the ids to send in place of what some sources hold. */
+export function byIds(plan: PushPlan, checked: RefValues): PushPlan {
+  const updates = plan.updates.map((update) => ({
+    ...update,
+    newOid: checked.get(update.source ?? '') ?? update.newOid,
+  }));
+  return { ...plan, updates, sources: new Map([...plan.sources, ...checked]), isById: true };
 }
 
 export async function planPush(

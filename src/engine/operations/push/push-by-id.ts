@@ -1,9 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { readConfig, readSetup } from '../../git/config';
-import { readRefs } from '../../git/refs';
 import { shortName } from '../../git/refspec';
 import { describeRemote, requireRemote, type Remote } from '../../git/remotes';
-import type { Worktree } from '../../git/worktree';
 import { hideCredentials } from '../../model/foreign-text';
 import { fail } from '../../model/problem';
 import {
@@ -19,13 +17,12 @@ import {
 import { controlsOf, type ApplyRequest, type PushOptions, type PushRequest } from '../../model/requests';
 import { addTo } from '../../model/slices';
 import { refsToApply, type Operation } from '../operate';
-import { submoduleRecursion } from './arguments';
 import { leaseOn, planPush } from './plan';
-import { pushPlan } from './push';
+import { pushPlan, pushSubmodules } from './push';
 import { setUpstreams, updateTrackingRefs } from './tracking';
 
 /** The options of a push that do not choose refs. */
-export function manner(request: PushOptions): PushOptions {
+export function sendOptionsOf(request: PushOptions): PushOptions {
   const { atomic, pushOptions, signed, setUpstream, noVerify, recurseSubmodules, thin, ipVersion, receivePack } =
     request;
   return compact({
@@ -57,7 +54,7 @@ export function pushUrlOf(remote: Remote, row: Pick<RefResult, 'url'>): string {
 /** Sends what a preview showed. */
 export async function applyPush(operation: Operation, preview: Report, request: ApplyRequest): Promise<Findings> {
   const options = {
-    ...manner(preview.request),
+    ...sendOptionsOf(preview.request),
     remote: preview.remote,
     atomic: request.atomic ?? preview.request.atomic,
     leases: preview.request.leases,
@@ -102,11 +99,12 @@ export async function pushById(
   const setup = await readSetup(worktree);
   const remote = requireRemote(worktree, setup.config, request.remote);
 
-  const pushesSubmodules = submoduleRecursion(setup.config, request) === 'on-demand';
+  const updates = rows.map(({ ref, source, newOid }) => ({ ref, source, newOid, force: false }));
+  const ended = await pushSubmodules(operation, { setup, remote, updates }, request);
+  if (ended) return ended;
   const results: Findings[] = [];
   for (const { url, exact } of requestsByUrl(remote, rows, request)) {
-    const refspecs = pushesSubmodules ? await byName(worktree, exact.refspecs ?? [], rows) : exact.refspecs;
-    const sent = { ...exact, refspecs, ...controlsOf(request), setUpstream: false };
+    const sent = { ...exact, ...controlsOf(request), setUpstream: false };
     results.push(await pushPlan(operation, await planPush(worktree, setup, remote.name, sent), sent, url));
   }
   const findings = combineFindings(results);
@@ -115,19 +113,6 @@ export async function pushById(
     ...findings,
     refs: findings.refs.map((row) => compact({ ...row, source: sources.get(row.pushedAs ?? row.ref) })),
   };
-}
-
-/** Git hands the refspecs on to each submodule, where only a name means anything. The name must still hold the id. */
-async function byName(worktree: Worktree, refspecs: readonly string[], rows: readonly RefResult[]): Promise<string[]> {
-  const named = rows.filter(({ source }) => source?.startsWith('refs/'));
-  const values = await readRefs(
-    worktree.git,
-    named.flatMap(({ source }) => source ?? []),
-  );
-  const moved = named.find(({ source = '', newOid }) => values.get(source) !== newOid);
-  if (moved) fail('ref-moved', `${shortName(moved.source ?? '')} has changed since the preview.`);
-  const names = new Map(named.map(({ source, ref, newOid }) => [`${newOid}:${ref}`, `${source}:${ref}`]));
-  return refspecs.map((refspec) => names.get(refspec) ?? refspec);
 }
 
 function refuseInexact(rows: readonly RefResult[], request: PushOptions): void {
@@ -165,7 +150,13 @@ function requestById(rows: readonly RefResult[], request: PushOptions): PushOpti
     if (row.newOid) refspecs.add(`${row.newOid}:${row.ref}`);
     else if (!row.source && lease !== undefined) refspecs.add(`:${row.ref}`);
   }
-  return { ...manner(request), remote: request.remote, refspecs: onlyThese([...refspecs]), leases, followTags: false };
+  return {
+    ...sendOptionsOf(request),
+    remote: request.remote,
+    refspecs: onlyThese([...refspecs]),
+    leases,
+    followTags: false,
+  };
 }
 
 function leaseFor(row: RefResult, request: PushOptions): string | undefined {

@@ -15,15 +15,18 @@ import {
   type RefResult,
   type Report,
 } from '../../model/report';
-import type { PushRequest } from '../../model/requests';
+import { controlsOf, type PushRequest } from '../../model/requests';
 import { mapInSlices } from '../../model/slices';
 import type { Engine } from '../engine';
+import { engineIn } from '../fetch/submodules/fetch-submodules';
 import { operate, type Operation } from '../operate';
+import { submoduleRecursion } from './arguments';
 import { withoutHangUp } from './blame';
-import { followsTags, planPush, type PushPlan } from './plan';
+import { followsTags, leaseOn, planPush, type PushPlan } from './plan';
 import { surveyPushUrls, trackedOid, type PushUrl } from './push-url';
 import { readRows } from './rows';
-import { send, type Leg } from './send';
+import { send, type UrlReply } from './send';
+import { findSubmodulePushes } from './submodules';
 import { setUpstreams, updateTrackingRefs } from './tracking';
 import {
   askRemote,
@@ -39,19 +42,46 @@ const UNREADABLE: Problem = { cause: 'unknown-output', message: 'Git gave a resu
 /** The user has cancelled or waited long already, so the question afterwards is brief. */
 const ASKING_STALL_MS = 5000;
 
-export function push(engine: Engine, request: PushRequest): Promise<Report> {
+/** `planned` is the plan of this request, from a caller that has judged it. */
+export function push(engine: Engine, request: PushRequest, planned?: PushPlan): Promise<Report> {
   return operate(
     engine,
     { operation: 'push', side: 'remote', remote: request.remote ?? '', request },
     async (operation) => {
-      const setup = await readSetup(engine.worktree);
+      const setup = planned?.setup ?? (await readSetup(engine.worktree));
       const { heading } = operation;
-      heading.remote = request.remote ?? defaultPushRemote(engine.worktree, setup);
-      const plan = await planPush(engine.worktree, setup, heading.remote, request);
+      heading.remote = planned?.remote.name ?? request.remote ?? defaultPushRemote(engine.worktree, setup);
+      const plan = planned ?? (await planPush(engine.worktree, setup, heading.remote, request));
       heading.request = pinned(plan, request);
-      return pushPlan(operation, plan, request);
+      return (await pushSubmodules(operation, plan, request)) ?? pushPlan(operation, plan, request);
     },
   );
+}
+
+/** Pushes the submodules that git would, each with a report of its own. Gives findings if that is the end of the push. */
+export async function pushSubmodules(
+  { engine, worktree }: Operation,
+  { setup, remote, updates }: Pick<PushPlan, 'setup' | 'remote' | 'updates'>,
+  request: PushRequest,
+): Promise<Findings | undefined> {
+  const recursion = submoduleRecursion(setup.config, request);
+  if (recursion !== 'on-demand' && recursion !== 'only') return undefined;
+  const { pushOptions, dryRun } = request;
+  const inherited = { pushOptions, dryRun, recurseSubmodules: 'on-demand', ...controlsOf(request) } as const;
+  // A lease on the superproject's ref is no consent to force a submodule's.
+  const sent = updates.map((update) => ({
+    ...update,
+    force: update.force && leaseOn(update.ref, request) === undefined,
+  }));
+  let problem: Problem | undefined;
+  for (const { path, worktree: submodule, options } of await findSubmodulePushes(worktree, remote, sent)) {
+    const { outcome } = await push(engineIn(engine, submodule, path), { ...options, ...inherited });
+    if (outcome === 'cancelled') throw new ProblemError(CANCELLED);
+    if (outcome !== 'ok')
+      problem ??= { cause: 'unpushed-submodule', message: cleanLine(`The submodule ${path} could not be pushed.`) };
+  }
+  // Otherwise git's own check refuses the refs that need what did not arrive.
+  return recursion === 'only' ? { refs: [], messages: [], problem } : undefined;
 }
 
 /** The request with nothing left that depends on HEAD: a retry must mean the same, whatever is checked out by then. */
@@ -84,41 +114,49 @@ export async function pushPlan(
     await operation.intend(pushUrls.flatMap((pushUrl) => unansweredRows(pushUrl, [], interrupted)));
   }
 
-  const legs = await send(worktree, plan, request, onlyUrl);
-  for (const url of urls.slice(legs.length)) {
-    const cause = legs.at(-1)?.problem?.cause;
+  const replies = await send(worktree, plan, request, onlyUrl);
+  for (const url of urls.slice(replies.length)) {
+    const cause = replies.at(-1)?.problem?.cause;
     if (cause === 'cancelled' || isBadRequest(cause)) break;
-    legs.push(...(await send(worktree, plan, request, url)));
+    replies.push(...(await send(worktree, plan, request, url)));
   }
   const results: Findings[] = [];
-  for (const [index, leg] of legs.entries()) {
+  for (const [index, reply] of replies.entries()) {
     const pushUrl = pushUrls[index] as PushUrl;
-    const findings = await settleUnanswered(worktree, leg, pushUrl, await readLeg(worktree, leg, pushUrl));
-    const unnoted = request.dryRun ? [] : findings.refs.filter((row) => leg.isByUrl || row.confirmedLater);
+    const findings = await settleUnanswered(worktree, reply, pushUrl, await readReply(worktree, reply, pushUrl));
     // The server has answered, and no trouble in this repository may lose that.
-    const trouble = await noteArrivals(worktree, pushUrl, unnoted).catch(problemOf);
+    const trouble = request.dryRun
+      ? undefined
+      : await noteArrivals(worktree, reply, pushUrl, findings.refs).catch(problemOf);
     results.push({ ...findings, problem: findings.problem ?? trouble });
   }
   return combineFindings(results);
 }
 
-async function noteArrivals(worktree: Worktree, pushUrl: PushUrl, rows: readonly RefResult[]): Promise<undefined> {
+async function noteArrivals(
+  worktree: Worktree,
+  reply: UrlReply,
+  pushUrl: PushUrl,
+  rows: readonly RefResult[],
+): Promise<undefined> {
   const { plan, request } = pushUrl;
-  await updateTrackingRefs(worktree, plan.remote, rows, ({ ref }) => trackedOid(pushUrl, ref));
-  if (request.setUpstream || plan.publishes) await setUpstreams(worktree, plan.remote.name, rows);
+  const unnoted = rows.filter((row) => reply.isByUrl || row.confirmedLater);
+  await updateTrackingRefs(worktree, plan.remote, unnoted, ({ ref }) => trackedOid(pushUrl, ref));
+  if (request.setUpstream || plan.publishes)
+    await setUpstreams(worktree, plan.remote.name, plan.isById ? rows : unnoted);
 }
 
-async function readLeg(worktree: Worktree, leg: Leg, pushUrl: PushUrl): Promise<Findings> {
+async function readReply(worktree: Worktree, reply: UrlReply, pushUrl: PushUrl): Promise<Findings> {
   const { request } = pushUrl;
   const answered = await correctMovedSources(
     worktree,
-    await readRows(leg.lines, pushUrl, leg.transcript.remote),
+    await readRows(reply.lines, pushUrl, reply.transcript.remote),
     pushUrl,
   );
   const unreadable = answered.filter((row) => row.cause === 'unknown-output');
-  const problem = leg.problem ?? (unreadable.length > 0 || lacksAnswers(pushUrl, answered) ? UNREADABLE : undefined);
+  const problem = reply.problem ?? (unreadable.length > 0 || lacksAnswers(pushUrl, answered) ? UNREADABLE : undefined);
 
-  const messages = withoutHangUp(leg.transcript.messages, answered, pushUrl).concat(
+  const messages = withoutHangUp(reply.transcript.messages, answered, pushUrl).concat(
     unreadable.map(({ ref, reason }) => cleanLine(`${ref}: ${reason}`)),
   );
 
@@ -128,17 +166,23 @@ async function readLeg(worktree: Worktree, leg: Leg, pushUrl: PushUrl): Promise<
     const isOutOfDate = request.dryRun && row.status === 'up-to-date' && tracked !== row.newOid;
     return tracked && (isRefused(row.status) || isOutOfDate) ? { ...row, trackedOid: tracked } : row;
   });
-  return { refs: problem ? refs.concat(rowsOfProblem(leg, pushUrl, answered, problem)) : refs, messages, problem };
+  return { refs: problem ? refs.concat(rowsOfProblem(reply, pushUrl, answered, problem)) : refs, messages, problem };
 }
 
 /** Rows for the refs that git said nothing about, unless the problem has nothing to do with any ref. */
-function rowsOfProblem(leg: Leg, pushUrl: PushUrl, answered: readonly RefResult[], problem: Problem): RefResult[] {
+function rowsOfProblem(
+  reply: UrlReply,
+  pushUrl: PushUrl,
+  answered: readonly RefResult[],
+  problem: Problem,
+): RefResult[] {
   const { cause } = problem;
   if (pushUrl.request.dryRun || isBadRequest(cause)) return [];
-  const neverBegan = madeNoContact(cause) || (leg.sentNothing && (cause === 'unknown' || cause === 'connection-lost'));
+  const neverBegan =
+    madeNoContact(cause) || (reply.sentNothing && (cause === 'unknown' || cause === 'connection-lost'));
   // Among several URLs, the rows are what says which one failed.
   if (neverBegan && pushUrl.plan.remote.pushUrls.length === 1) return [];
-  return unansweredRows(pushUrl, answered, problem, leg.isDoubtful || (mayHaveArrived(cause) && !leg.sentNothing));
+  return unansweredRows(pushUrl, answered, problem, reply.isDoubtful || (mayHaveArrived(cause) && !reply.sentNothing));
 }
 
 /**
@@ -148,7 +192,7 @@ function rowsOfProblem(leg: Leg, pushUrl: PushUrl, answered: readonly RefResult[
 async function correctMovedSources(worktree: Worktree, rows: RefResult[], pushUrl: PushUrl): Promise<RefResult[]> {
   const { plan, request } = pushUrl;
   const created = rows.filter((row) => row.status === 'new' && row.newOid && row.source?.startsWith('refs/'));
-  if (request.dryRun || created.length === 0) return rows;
+  if (request.dryRun || plan.isById || created.length === 0) return rows;
   // The server has answered, and no trouble in this repository may lose that.
   const readIfPossible = (names: string[]): Promise<Map<string, string> | undefined> =>
     readRefs(worktree.git, names).catch((error: unknown) => void problemOf(error));
@@ -164,12 +208,17 @@ async function correctMovedSources(worktree: Worktree, rows: RefResult[], pushUr
 }
 
 /** Asks the remote about the refs that got no answer. If it cannot be reached, they stay as they are. */
-async function settleUnanswered(worktree: Worktree, leg: Leg, pushUrl: PushUrl, findings: Findings): Promise<Findings> {
+async function settleUnanswered(
+  worktree: Worktree,
+  reply: UrlReply,
+  pushUrl: PushUrl,
+  findings: Findings,
+): Promise<Findings> {
   const { plan, request } = pushUrl;
   if (request.dryRun || !findings.refs.some(isUnanswered)) return findings;
   const cause = findings.problem?.cause;
   try {
-    const address = addressOf(plan.setup.config, plan.remote, leg.url);
+    const address = addressOf(plan.setup.config, plan.remote, reply.url);
     const withTags = followsTags(plan.setup, request);
     const refs = await askRemote(worktree, address, findings.refs, { ...howToAsk(cause, request), withTags });
     // A connection that broke after every ref had arrived did no harm.

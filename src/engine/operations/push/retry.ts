@@ -2,7 +2,7 @@ import { TAGS } from '../../git/refspec';
 import { compact, isRefused, type RefResult, type Report } from '../../model/report';
 import type { PushOptions } from '../../model/requests';
 import { leaseOn } from './plan';
-import { manner, onlyThese } from './push-by-id';
+import { onlyThese, sendOptionsOf } from './push-by-id';
 
 export interface RetryChanges {
   /** Retry only this ref and those that it blocked, unless the push was atomic. */
@@ -45,7 +45,7 @@ export function retryRequest(report: Report, changes: RetryChanges = {}): PushOp
   // Tags that followed are among the rows, and one that is left out must not follow again.
   const followTags = report.refs.some(isLeftOut) ? false : request.followTags;
   return compact({
-    ...manner(request),
+    ...sendOptionsOf(request),
     remote,
     refspecs: onlyThese(refspecs),
     leases,

@@ -13,7 +13,7 @@ import { PorcelainReader, type PushLine } from './porcelain';
 import { Turn } from './turn';
 
 /** What came back from one push URL. */
-export interface Leg {
+export interface UrlReply {
   url: string;
   /** Git was given the URL and not the remote, so it has noted nothing in this repository. */
   isByUrl: boolean;
@@ -33,21 +33,31 @@ const TRACKING = /^updating local tracking ref '([^ ]+)'$/;
 
 /**
  * Runs one `git push`: to every URL of the remote, or straight to `onlyUrl`. Git stops at a URL that it cannot
- * reach, so there may be fewer legs than URLs.
+ * reach, so there may be fewer replies than URLs.
  */
-export async function send(worktree: Worktree, plan: PushPlan, request: PushRequest, onlyUrl?: string): Promise<Leg[]> {
-  const legs = await runPush(worktree, plan, request, onlyUrl);
-  const last = legs.at(-1);
+export async function send(
+  worktree: Worktree,
+  plan: PushPlan,
+  request: PushRequest,
+  onlyUrl?: string,
+): Promise<UrlReply[]> {
+  const replies = await runPush(worktree, plan, request, onlyUrl);
+  const last = replies.at(-1);
   const pushOptions = request.pushOptions ?? plan.setup.config.all('push.pushoption');
-  if (!last?.hasBrokenPipe || pushOptions.length === 0) return legs;
+  if (!last?.hasBrokenPipe || pushOptions.length === 0) return replies;
   // With no ref to send, git still sends its push options, and dies without a word if the server has already left.
   const url = plan.remote.pushUrls.length > 1 ? last.url : onlyUrl;
   const [look] = await runPush(worktree, plan, { ...request, dryRun: true, pushOptions: [] }, url);
   const tellsAll = look && !look.problem && (request.dryRun || look.lines.every(({ flag }) => '=!'.includes(flag)));
-  return tellsAll ? legs.with(-1, look) : legs;
+  return tellsAll ? replies.with(-1, look) : replies;
 }
 
-async function runPush(worktree: Worktree, plan: PushPlan, request: PushRequest, onlyUrl?: string): Promise<Leg[]> {
+async function runPush(
+  worktree: Worktree,
+  plan: PushPlan,
+  request: PushRequest,
+  onlyUrl?: string,
+): Promise<UrlReply[]> {
   const urls = onlyUrl ? [onlyUrl] : plan.remote.pushUrls;
   const printed = urls.map(anonymousUrl);
   const { config } = plan.setup;
@@ -89,7 +99,7 @@ async function runPush(worktree: Worktree, plan: PushPlan, request: PushRequest,
     const ownEnd: TransferEnd = sharesEnd ? { exitCode: turn.hasFailed ? 1 : 0 } : end;
     const isDoubtful = runsHook && ownEnd.exitCode !== 0 && claimsSuccess(porcelain.blocks.get(index) ?? []);
     if (isDoubtful) for (const line of porcelain.disown(index)) transcript.add(line);
-    const lines = porcelain.blocks.get(index) ?? [];
+    const lines = withSourceNames(plan, porcelain.blocks.get(index) ?? []);
     const isAnswered = lines.length > 0 && ownEnd.exitCode !== null && !ownEnd.stopped && !diedOfClosedPipe(ownEnd);
     const url = urls[index] ?? '';
     return {
@@ -103,6 +113,18 @@ async function runPush(worktree: Worktree, plan: PushPlan, request: PushRequest,
       hasBrokenPipe: !turn.sinceSending && (diedOfClosedPipe(ownEnd) || transcript.local.some(isFailedWrite)),
     };
   });
+}
+
+/** Git prints a source as it was given, and a row names the ref that the id was taken from. */
+function withSourceNames({ isById, updates }: PushPlan, lines: PushLine[]): PushLine[] {
+  if (!isById) return lines;
+  const byRefspec = new Map(updates.map(({ newOid, ref, source }) => [`${newOid}:${ref}`, source]));
+  // The server may answer under another name.
+  const byId = new Map(updates.map(({ newOid, source }) => [newOid, source]));
+  return lines.map((line) => ({
+    ...line,
+    source: byRefspec.get(`${line.source}:${line.ref}`) ?? byId.get(line.source) ?? line.source,
+  }));
 }
 
 /** Where there is no SIGPIPE, some of git's writes end this way. */

@@ -47,6 +47,7 @@ export async function undo(engine: Engine, id: string, request: UndoRequest): Pr
   return operate(engine, { operation: 'undo', side, remote, undoes: id, request: options }, async (operation) => {
     worktree.git.requireRepository();
     if (!original) fail('cannot-undo', 'That operation is not in the history.');
+    refuseIfStopped(original);
     const chosen = request.refs && new Set(request.refs);
     const isChosen = (row: RefResult): boolean => !chosen || chosen.has(row.ref);
     const needsAsking = side === 'remote' && original.refs.some((row) => isChosen(row) && isUnanswered(row));
@@ -67,6 +68,15 @@ export async function undo(engine: Engine, id: string, request: UndoRequest): Pr
     if (request.dryRun) return foresee(worktree, plan, 'restore');
     return commitPlan(operation, plan, { ...controls, mode: 'restore' });
   });
+}
+
+export function refuseIfStopped({ refs }: Report): void {
+  const row = refs.find(({ stopped }) => stopped);
+  if (row)
+    fail(
+      'operation-in-progress',
+      `The update of ${shortName(row.ref)} is stopped on a conflict, so nothing was undone. Continue or abort it first.`,
+    );
 }
 
 /** A branch whose publishing is undone is unpublished again. With its upstream it would count as gone. */

@@ -1,9 +1,9 @@
+import { askAboutLosses, isLoss } from '../../flows/guarded-push';
 import { REMOTES } from '../../git/refspec';
 import { needsAttention } from '../../model/report';
 import { applyReport } from '../../operations/apply';
 import { asPlanned } from '../../operations/fetch/preview';
 import { commitFetched } from '../commit-fetched';
-import { askAboutLosses, isLoss } from '../losses';
 import type { Remedy } from '../remedy';
 
 export const applyDeferred: Remedy = {

@@ -6,6 +6,7 @@ export const askRemoteAgain: Remedy = {
   id: 'askRemote',
   title: 'Ask the Remote',
   icon: 'cloud',
+  effect: (remote) => `Asks ${remote} whether the push arrived.`,
   async run(flow, subject) {
     if (flow.dryRun) return leadTo(flow, subject, undefined);
     flow.reports.push(await askAgain(flow.engine, subject.report, flow.controls));

@@ -1,15 +1,16 @@
 // For an update that stopped on a conflict. Its own record is the first report of these flows.
 import { join } from 'node:path';
+import { runRest } from '../../flows/run-steps';
 import { compact } from '../../model/report';
 import { abortUpdate } from '../../operations/update/abort';
 import { continueUpdate } from '../../operations/update/continue';
 import { forRef, leadTo } from '../remedy';
-import { pushRevivingNothing } from '../revive-nothing';
 
 export const resolveConflict = forRef({
   id: 'resolveConflict',
   title: 'Resolve Conflicts',
   icon: 'git-merge',
+  effect: () => 'Opens the files that conflict.',
   isOffered: (_, row) => row.stopped !== undefined,
   run(flow, subject) {
     const { stopped: { worktree = '' } = {}, files = [] } = subject.row;
@@ -21,16 +22,15 @@ export const continueUpdateAndPush = forRef({
   id: 'continueUpdate',
   title: 'Continue',
   icon: 'debug-continue',
+  effect: () => 'Finishes, once every conflict is resolved.',
   async run(flow, subject) {
     const { report, row } = subject;
     if (flow.dryRun) return leadTo(flow, subject, undefined);
     const update = await continueUpdate(flow.engine, report, row, flow.controls);
     flow.reports.push(update);
-    const { thenPush } = update.request;
-    if (!thenPush || !update.refs.some(({ awaitsPush }) => awaitsPush)) return;
-    const pushed = await pushRevivingNothing(flow, thenPush, { after: [update] });
+    await runRest(flow, update);
     // A row that still names a stash entry stays open, and must not offer the push again.
-    if (pushed.outcome !== 'cancelled')
+    if (update.refs.some(({ awaitsPush }) => awaitsPush) && flow.reports.at(-1)?.outcome !== 'cancelled')
       await flow.engine.journal.amend(update.id, (record) => ({
         ...record,
         refs: record.refs.map((one) => compact({ ...one, awaitsPush: undefined })),
@@ -42,6 +42,8 @@ export const abortStoppedUpdate = forRef({
   id: 'abortUpdate',
   title: 'Abort…',
   icon: 'close',
+  effect: () => 'Puts your branch and your files back as they were.',
+  confirmation: ({ row: { ref } }) => ({ kind: 'abort', ref }),
   isOffered: (_, row) => row.stopped !== undefined,
   async run(flow, subject) {
     if (flow.dryRun) return leadTo(flow, subject, undefined);

@@ -1,14 +1,15 @@
+import { wentWell, type RunningFlow } from '../../flows/flow';
 import { countCommits } from '../../git/commits';
 import { resolveObject } from '../../git/objects';
 import { shortName } from '../../git/refspec';
 import { shortId } from '../../model/object-id';
 import { fail } from '../../model/problem';
 import type { RemoteBranch, Report } from '../../model/report';
-import type { RunningFlow } from '../../operations/flow';
 import { integrate } from '../../operations/update/integrate';
 import { requireBranch } from '../../operations/update/move-branch';
 import { moveBranches } from '../../operations/update/move-branches';
-import { forRef, settleRow, wentWell, type RefCase } from '../remedy';
+import { rebased, run, theirsWins } from '../pictures';
+import { forRef, settleRow, type RefCase, type RemedyPrompt } from '../remedy';
 
 type Follow = (branch: string, upstream: () => Promise<RemoteBranch>, remote: string) => Promise<Report>;
 
@@ -34,10 +35,18 @@ async function followEach(flow: RunningFlow, subject: RefCase, follow: Follow): 
   if (!isStillHeld) await settleRow(flow, subject, 'resolved');
 }
 
+function whichBranch({ row }: RefCase): RemedyPrompt {
+  return { kind: 'branch', among: row.affects ?? [] };
+}
+
 export const rebaseOwnCommits = forRef({
   id: 'rebaseOwnCommits',
   title: 'Rebase Only My Commits',
   icon: 'git-pull-request',
+  effect: (remote) => `Puts your own commits on the new history, without those that ${remote} dropped.`,
+  picture: (fork) => rebased(fork, false),
+  strategy: 'rebase',
+  prompt: whichBranch,
   run: (flow, subject) =>
     followEach(flow, subject, (ref, upstream, remote) =>
       integrate(flow, { ref, remote, upstream, strategy: 'rebase' }),
@@ -48,6 +57,10 @@ export const resetWithBackup = forRef({
   id: 'resetWithBackup',
   title: 'Reset, Keep a Backup…',
   icon: 'archive',
+  effect: (remote) => `Makes your branch the same as on ${remote}. A backup branch keeps what you had.`,
+  picture: (fork) => theirsWins(fork, run('mine', fork.mine, 'backup')),
+  prompt: whichBranch,
+  confirmation: ({ row, request }) => ({ kind: 'reset', branch: request.name ?? row.affects?.[0] ?? '', to: row.ref }),
   run: (flow, subject) =>
     followEach(flow, subject, async (ref, lookUp, remote) => {
       const { worktree } = flow.engine;

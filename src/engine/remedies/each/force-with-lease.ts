@@ -1,15 +1,14 @@
+import type { RunningFlow } from '../../flows/flow';
+import { askAboutLosses, guardedPush, lookAtRemoteBranch } from '../../flows/guarded-push';
 import { readConfig } from '../../git/config';
 import { shortName } from '../../git/refspec';
 import { fail } from '../../model/problem';
-import type { RunningFlow } from '../../operations/flow';
+import { pushAgainStep } from '../again';
 import { wantedNow } from '../evidence';
-import { lookAtRemoteBranch } from '../look-at-remote';
-import { askAboutLosses } from '../losses';
-import { requestAgain } from '../push-again';
-import { pushAsking } from '../push-asking';
+import { mineWins } from '../pictures';
 import { forRef, type RefCase } from '../remedy';
 
-/** Pushes again under a lease on the commit that the user was shown. */
+/** Pushes the commit that the user was shown, under a lease on the one that it was shown to replace. */
 async function force(flow: RunningFlow, subject: RefCase): Promise<void> {
   const { worktree } = flow.engine;
   const { report, row } = subject;
@@ -19,18 +18,24 @@ async function force(flow: RunningFlow, subject: RefCase): Promise<void> {
   if ((await wantedNow(worktree, row)) !== wanted)
     fail('ref-moved', `${shortName(row.source ?? '')} has changed since you were asked.`);
   const leases = { [row.ref]: there?.oid ?? '' };
-  await pushAsking(flow, requestAgain(subject, { leases }), leases);
+  const checked = row.source ? [{ ref: row.source, oid: wanted }] : [];
+  await guardedPush(flow, pushAgainStep(subject, { leases }).options, { agreed: leases, checked });
 }
 
 export const forceWithLease = forRef({
   id: 'forceWithLease',
   title: 'Force Push…',
   icon: 'repo-force-push',
+  effect: (remote) =>
+    `Replaces the commits on ${remote} with yours. It asks first, and stops if anyone pushes meanwhile.`,
+  picture: mineWins,
   run: force,
 });
 export const replaceTag = forRef({
   id: 'replaceTag',
   title: 'Replace Their Tag…',
   icon: 'repo-force-push',
+  effect: (remote) => `Moves the tag on ${remote} to your commit. It asks first.`,
+  picture: mineWins,
   run: force,
 });

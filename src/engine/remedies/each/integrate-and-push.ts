@@ -1,34 +1,42 @@
-import { isBranchToBranch, pushAgain, requestAgain } from '../push-again';
-import { forRef, wentWell, type Remedy } from '../remedy';
-import { takeIn } from '../revive-nothing';
+import { HEADS } from '../../git/refspec';
+import { pushAgainStep } from '../again';
+import { merged, rebased } from '../pictures';
+import { forRef, type Remedy, type RemedyFace } from '../remedy';
 
-function integrateAndPush(strategy: 'rebase' | 'merge', looks: Pick<Remedy, 'id' | 'title' | 'icon'>): Remedy {
+function integrateAndPush(face: RemedyFace): Remedy {
+  const { strategy } = face;
   return forRef({
-    ...looks,
+    ...face,
     // Taking in the remote's commits would bring back those that the user has amended away.
-    isOffered: (_, row, evidence) =>
-      isBranchToBranch(row) &&
+    isOffered: (_, { ref, source }, evidence) =>
+      source?.startsWith(HEADS) === true &&
+      ref.startsWith(HEADS) &&
       !evidence?.rewritten &&
       evidence?.staleLease !== 'deleted' &&
       !(strategy === 'merge' && evidence?.unrelated),
-    async run(flow, subject) {
-      const changes = { unforced: subject.row.ref };
-      const update = await takeIn(flow, subject.report, subject.row, {
-        strategy,
-        thenPush: requestAgain(subject, changes),
-      });
-      if (wentWell(update)) await pushAgain(flow, subject, { ...changes, after: [update] });
+    steps(subject) {
+      const { ref, url, source = '' } = subject.row;
+      return [
+        { do: 'update', ref: source, onto: { remote: subject.report.remote, ref, url }, look: 'push-url', strategy },
+        pushAgainStep(subject, { unforced: ref }),
+      ];
     },
   });
 }
 
-export const rebaseAndPush = integrateAndPush('rebase', {
+export const rebaseAndPush = integrateAndPush({
   id: 'rebaseAndPush',
   title: 'Rebase and Push',
   icon: 'git-pull-request',
+  effect: (remote) => `Puts your commits on top of the new ones from ${remote}, then pushes.`,
+  picture: (fork) => rebased(fork, true),
+  strategy: 'rebase',
 });
-export const mergeAndPush = integrateAndPush('merge', {
+export const mergeAndPush = integrateAndPush({
   id: 'mergeAndPush',
   title: 'Merge and Push',
   icon: 'git-merge',
+  effect: () => 'Joins the two lines with a merge commit, then pushes.',
+  picture: merged,
+  strategy: 'merge',
 });

@@ -1,8 +1,10 @@
-import { forRef, plainStep, settleRow } from '../remedy';
+import { plainStep } from '../../flows/run-steps';
+import { forRef, settleRow } from '../remedy';
 
 export const keepMine = forRef({
   id: 'keepMine',
   title: 'Keep Mine',
   icon: 'pinned',
-  run: (flow, subject) => plainStep(flow, subject.report, () => settleRow(flow, subject, 'dismissed')),
+  effect: () => 'Leaves yours where it is.',
+  run: (flow, subject) => plainStep(flow, subject.report.remote, () => settleRow(flow, subject, 'dismissed')),
 });

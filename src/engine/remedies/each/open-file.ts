@@ -6,6 +6,7 @@ export const openFile = forRef({
   id: 'openFile',
   title: 'Open the File',
   icon: 'go-to-file',
+  effect: () => 'Shows it as the refused commit has it.',
   isOffered: (report, _, evidence) => !report.problem?.wholePush && evidence?.files?.length !== 0,
   async run(flow, subject) {
     const [file] = await findOffendingFiles(flow.engine.worktree.git, subject.report, subject.row);

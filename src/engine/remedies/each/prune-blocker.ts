@@ -1,16 +1,14 @@
+import { wentWell, type RunningFlow } from '../../flows/flow';
+import { addressFor, askAboutLosses, askAboutPush, pushHeading } from '../../flows/guarded-push';
 import { readConfig } from '../../git/config';
 import { listRemote } from '../../git/ls-remote';
 import { listRefs, type RefValues } from '../../git/refs';
 import { compact, type RefResult } from '../../model/report';
-import type { RunningFlow } from '../../operations/flow';
 import { operate } from '../../operations/operate';
-import { manner, pushById } from '../../operations/push/push-by-id';
+import { pushById, sendOptionsOf } from '../../operations/push/push-by-id';
+import { fetchAgain, pushAgain } from '../again';
 import { commitFetched } from '../commit-fetched';
-import { addressFor } from '../look-at-remote';
-import { askAboutLosses, askAboutPush } from '../losses';
-import { fetchAgain, pushAgain } from '../push-again';
-import { pushHeading } from '../push-asking';
-import { forRef, wentWell, type RefCase } from '../remedy';
+import { forRef, type RefCase } from '../remedy';
 
 /** Deletes the refs in the way of a name, as a step that can be undone, and tries again. */
 export const pruneBlocker = forRef({
@@ -41,7 +39,7 @@ async function pruneThere(flow: RunningFlow, subject: RefCase): Promise<void> {
   if (blockers.length > 0) {
     await askAboutPush(flow, report, blockers);
     const request = {
-      ...manner(report.request),
+      ...sendOptionsOf(report.request),
       setUpstream: undefined,
       remote: report.remote,
       dryRun: dryRun || undefined,

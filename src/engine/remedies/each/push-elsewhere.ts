@@ -1,10 +1,11 @@
+import { wentWell, type RunningFlow } from '../../flows/flow';
 import { HEADS, isValidRefName, shortName, TAGS } from '../../git/refspec';
 import { fail } from '../../model/problem';
 import type { RefResult } from '../../model/report';
-import type { RunningFlow } from '../../operations/flow';
+import { pushAgain } from '../again';
 import { isDivergedPush } from '../evidence';
-import { pushAgain } from '../push-again';
-import { forRef, settleRow, wentWell, type RefCase } from '../remedy';
+import { pictureNow } from '../pictures';
+import { forRef, settleRow, type RefCase } from '../remedy';
 
 /** Sends a ref under another name. Once it has arrived there, the refusal is dealt with. */
 async function pushElsewhere(flow: RunningFlow, subject: RefCase, to: string): Promise<void> {
@@ -33,6 +34,9 @@ export const pushToNewBranch = forRef({
   // Where the histories have diverged, it helps only if they cannot be joined.
   isOffered: (report, row, evidence) =>
     sendsSomething(row) && (!isDivergedPush(report, row) || evidence?.unrelated === true),
+  effect: () => 'Sends the same commits under another name, from which you can open a pull request.',
+  picture: (fork) => pictureNow(fork, 'new-branch'),
+  prompt: ({ row }) => ({ kind: 'new-name', suggested: suggestedName(row), refused: shortName(refusedName(row)) }),
   run(flow, subject) {
     const name = subject.request.name ?? suggestedName(subject.row);
     const folder = refusedName(subject.row).startsWith(TAGS) ? TAGS : HEADS;
@@ -56,6 +60,11 @@ export const pushForReview = forRef({
   // Any other server would make a junk ref of that name.
   isOffered: (_, row) =>
     sendsSomething(row) && row.ref.startsWith(HEADS) && (row.forge === 'gerrit' || row.forge === 'gitea'),
+  effect: () => 'Has the server open a review of these commits. The branch there stays as it is.',
+  prompt({ row }) {
+    const branch = shortName(row.ref);
+    return { kind: 'review-target', suggested: row.forge === 'gitea' ? `${branch}/${suggestedName(row)}` : branch };
+  },
   run(flow, subject) {
     const { row, request } = subject;
     const branch = shortName(row.ref);

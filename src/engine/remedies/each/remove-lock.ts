@@ -1,7 +1,7 @@
 import { rmSync } from 'node:fs';
 import { fail } from '../../model/problem';
+import { fetchAgain } from '../again';
 import { findLock } from '../evidence';
-import { fetchAgain } from '../push-again';
 import { forRef } from '../remedy';
 
 /** Removes the lock file that the user was shown, and no newer one. */

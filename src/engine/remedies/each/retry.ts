@@ -1,10 +1,30 @@
-import { fetchAgain, pushAgain } from '../push-again';
+import { runPlan } from '../../flows/run-steps';
+import type { Report } from '../../model/report';
+import type { Step } from '../../model/steps';
+import { fetchAgainStep, pushAgainStep } from '../again';
 import type { Remedy } from '../remedy';
 
 export const retry: Remedy = {
   id: 'retry',
   title: 'Retry',
   icon: 'debug-restart',
-  run: (flow, subject) =>
-    subject.report.side === 'remote' ? pushAgain(flow, subject) : fetchAgain(flow, subject.report),
+  effect: () => 'Tries again. Put the cause right first.',
+  async run(flow, subject) {
+    const { report } = subject;
+    if (report.side === 'remote') return runPlan(flow, [pushAgainStep(subject)]);
+    const { plan } = (report.partOf ? await flow.engine.journal.find(report.partOf) : report) ?? {};
+    return plan && keptStepsFromRunning(report, plan)
+      ? runPlan(flow, plan, {}, report.flow)
+      : runPlan(flow, [fetchAgainStep(report)]);
+  },
 };
+
+/** Whether the fetch failed to bring what later steps of its flow needed. Trouble with a tag does not hold up a Sync. */
+function keptStepsFromRunning({ remote, problem, refs }: Report, plan: readonly Step[]): boolean {
+  const wanted = new Set(
+    plan.flatMap((step) => (step.do === 'fetch' && step.options.remote === remote ? (step.wanted ?? []) : [])),
+  );
+  return (
+    wanted.size > 0 && (problem !== undefined || refs.some(({ source = '', cause }) => cause && wanted.has(source)))
+  );
+}

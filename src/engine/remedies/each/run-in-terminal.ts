@@ -1,11 +1,10 @@
-import { readSetup } from '../../git/config';
+import { askIfItCanLose, tryToPlan } from '../../flows/guarded-push';
 import { hideCredentials } from '../../model/foreign-text';
 import { ProblemError } from '../../model/problem';
 import { isRefused } from '../../model/report';
 import { pushArguments } from '../../operations/push/arguments';
-import { planPush } from '../../operations/push/plan';
-import { requestAgain } from '../push-again';
-import { judgePush, previewAndAsk } from '../push-asking';
+import { byIds } from '../../operations/push/plan';
+import { pushAgainStep } from '../again';
 import { leadTo, type Remedy } from '../remedy';
 
 /** For a hook that wants a terminal. Whatever the push forces or deletes is agreed to first, and goes under a lease. */
@@ -15,15 +14,16 @@ export const runInTerminal: Remedy = {
   icon: 'terminal',
   async run(flow, subject) {
     const { worktree } = flow.engine;
-    const request = requestAgain({ report: subject.report });
-    const { canLose, problem } = await judgePush(worktree, request);
-    const preview = canLose && !problem ? await previewAndAsk(flow, request) : undefined;
-    const failure = problem ?? preview?.problem;
-    if (failure) throw new ProblemError(failure);
+    const { options: request } = pushAgainStep({ report: subject.report });
+    const planned = await tryToPlan(worktree, request);
+    if (!planned.plan) throw new ProblemError(planned.problem);
+    const preview = await askIfItCanLose(flow, planned.plan, request);
+    if (preview?.problem) throw new ProblemError(preview.problem);
     const agreed = preview?.refs.filter(({ status }) => !isRefused(status)) ?? [];
     const leases = { ...Object.fromEntries(agreed.map(({ ref, oldOid = '' }) => [ref, oldOid])), ...request.leases };
     const leased = { ...request, leases };
-    const plan = await planPush(worktree, await readSetup(worktree), subject.report.remote, leased);
+    // The command may be run much later, and a lease must not let through what the branch holds by then.
+    const plan = preview ? byIds(planned.plan, new Map()) : planned.plan;
     const gitArguments = pushArguments(plan, leased).filter((word) => word !== '--porcelain');
     await leadTo(
       flow,

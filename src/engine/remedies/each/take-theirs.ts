@@ -1,9 +1,10 @@
+import { askAboutLosses } from '../../flows/guarded-push';
 import type { Git } from '../../git/git';
 import { HEADS, REMOTES } from '../../git/refspec';
 import { compact, type RefResult } from '../../model/report';
 import { moveBranches } from '../../operations/update/move-branches';
 import { commitFetched } from '../commit-fetched';
-import { askAboutLosses } from '../losses';
+import { run, theirsWins } from '../pictures';
 import { forRef } from '../remedy';
 
 /** Gives one local ref the value that a fetch was refused. */
@@ -11,6 +12,8 @@ export const takeTheirs = forRef({
   id: 'takeTheirs',
   title: 'Take Theirs',
   icon: 'arrow-down',
+  effect: (remote) => `Moves yours to where ${remote} has it. Undo brings yours back.`,
+  picture: (fork) => theirsWins(fork, run('lost', fork.mine)),
   async run(flow, { report, row: { ref, source, oldOid, newOid } }) {
     const change: RefResult = compact({ ref, source, oldOid, newOid, status: 'forced' });
     const isBranch = ref.startsWith(HEADS);

@@ -1,7 +1,7 @@
 import { readSetup } from '../../git/config';
 import { defaultFetchRemote } from '../../git/remotes';
 import { downloadFullHistory } from '../../operations/fetch/download';
-import { pushAgain } from '../push-again';
+import { pushAgain } from '../again';
 import type { Remedy } from '../remedy';
 
 /** Fetches the full history from the remote that the shallow clone came from, and pushes again. */

@@ -1,8 +1,8 @@
+import type { RunningFlow } from '../../flows/flow';
 import type { Config } from '../../git/config';
 import type { Worktree } from '../../git/worktree';
 import type { RepairRequest, RewriteFacts } from '../../model/flows';
 import type { RefResult, Report } from '../../model/report';
-import type { RunningFlow } from '../../operations/flow';
 import type { CommitObject, Person } from '../../operations/update/rewrite/commit-object';
 import type { OutgoingCommit, Range } from '../../operations/update/rewrite/outgoing';
 import type { Faults } from '../../operations/update/rewrite/plan';

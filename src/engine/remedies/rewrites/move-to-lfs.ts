@@ -1,7 +1,7 @@
+import type { RunningFlow } from '../../flows/flow';
 import { nulEnded } from '../../git/scratch';
 import { cleanLine } from '../../model/foreign-text';
 import { fail } from '../../model/problem';
-import type { RunningFlow } from '../../operations/flow';
 import {
   LFS_ATTRIBUTES,
   missingLfsConfig,

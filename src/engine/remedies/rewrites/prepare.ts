@@ -1,3 +1,4 @@
+import { addressFor } from '../../flows/guarded-push';
 import { listBranches } from '../../git/branches';
 import { readConfig } from '../../git/config';
 import { listRemote } from '../../git/ls-remote';
@@ -16,7 +17,6 @@ import { planRewrite, type PlannedCommit } from '../../operations/update/rewrite
 import { isSigningSetUp, readUser } from '../../operations/update/rewrite/signing';
 import { squashed } from '../../operations/update/rewrite/squash';
 import { isSignedTag, readTips, refsOnOldCommits, type Tip } from '../../operations/update/rewrite/tips';
-import { addressFor } from '../look-at-remote';
 import type { RefCase } from '../remedy';
 import type { CommitRepair, PlanRepair, RefusedCommits } from './commit-repair';
 import { withFurtherRepairs } from './further-faults';

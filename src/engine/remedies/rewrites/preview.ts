@@ -3,8 +3,8 @@ import { problemOf } from '../../model/problem';
 import type { Problem, RefResult, Report } from '../../model/report';
 import type { Engine } from '../../operations/engine';
 import type { PlannedCommit } from '../../operations/update/rewrite/plan';
+import { REMEDIES } from '../table';
 import { prepareRewrite } from './prepare';
-import { REWRITES } from './remedies';
 
 /** What a rewrite would do, as far as that is known here. */
 export interface RewritePreview extends Omit<RewriteFacts, 'remedy'> {
@@ -22,7 +22,7 @@ export async function previewRewrite(
   row: RefResult,
   request: RepairRequest,
 ): Promise<RewritePreview | undefined> {
-  const planRepair = REWRITES.get(request.remedy);
+  const planRepair = REMEDIES.get(request.remedy)?.planRepair;
   if (!planRepair) return undefined;
   try {
     const { plan, repair, facts } = await prepareRewrite(engine, { report, row, request }, planRepair);

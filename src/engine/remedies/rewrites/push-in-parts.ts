@@ -1,19 +1,19 @@
+import { wentWell, type RunningFlow } from '../../flows/flow';
+import { addressFor } from '../../flows/guarded-push';
 import { readConfig } from '../../git/config';
 import type { Git } from '../../git/git';
 import { listRemote } from '../../git/ls-remote';
 import { isAncestor, resolveObject } from '../../git/objects';
 import { HEADS } from '../../git/refspec';
 import { isRefused, type RefResult, type Report } from '../../model/report';
-import type { RunningFlow } from '../../operations/flow';
 import { leaseOn } from '../../operations/push/plan';
 import { push } from '../../operations/push/push';
-import { manner } from '../../operations/push/push-by-id';
+import { sendOptionsOf } from '../../operations/push/push-by-id';
 import { sourceRefOf } from '../../operations/push/retry';
 import { revisionsOf } from '../../operations/update/rewrite/outgoing';
 import { AS_STORED } from '../../operations/update/rewrite/stored-objects';
-import { addressFor } from '../look-at-remote';
-import { pushAgain } from '../push-again';
-import { wentWell, type Remedy } from '../remedy';
+import { pushAgain } from '../again';
+import type { Remedy } from '../remedy';
 import { stillRefused } from './prepare';
 
 export const pushInParts: Remedy = {
@@ -86,7 +86,7 @@ function pushPart(
   const correct = (report: Report): Promise<Report> =>
     Promise.resolve({ ...report, refs: report.refs.map((row) => (isRefused(row.status) ? { ...row, source } : row)) });
   const part = { remote, refspecs: [`${stop}:${ref}`], followTags: false, dryRun: flow.dryRun || undefined };
-  return push({ ...flow.engine, correct }, { ...manner(request), ...part, ...flow.controls });
+  return push({ ...flow.engine, correct }, { ...sendOptionsOf(request), ...part, ...flow.controls });
 }
 
 /** The commits that the remote's branch can stand at on its way, oldest first. */

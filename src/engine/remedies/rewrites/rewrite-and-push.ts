@@ -1,26 +1,31 @@
-import { isAncestor } from '../../git/objects';
+import { asStep, wentWell, type RunningFlow } from '../../flows/flow';
 import { shortName } from '../../git/refspec';
 import { cleanLine } from '../../model/foreign-text';
 import { MAX_COMMITS_LISTED } from '../../model/limits';
 import { fail } from '../../model/problem';
-import { compact, type RefResult, type Report } from '../../model/report';
-import type { RunningFlow } from '../../operations/flow';
-import { leaseOn } from '../../operations/push/plan';
+import type { Report } from '../../model/report';
 import { moveBranches, updateHeading } from '../../operations/update/move-branches';
 import { buildCommits } from '../../operations/update/rewrite/build';
 import { readOutgoing } from '../../operations/update/rewrite/outgoing';
 import { valueFor } from '../../operations/update/rewrite/tips';
-import { pushAgain, requestAgain } from '../push-again';
-import { reportForeseenPush } from '../push-asking';
-import { wentWell, type RefCase } from '../remedy';
+import { pushAgain } from '../again';
+import type { RefCase } from '../remedy';
 import type { PlanRepair } from './commit-repair';
-import { prepareRewrite, stillRefused, type PreparedRewrite } from './prepare';
+import { prepareRewrite, type PreparedRewrite } from './prepare';
 
 /** Every rewrite: ask, build the new commits aside, check them, move the branches once, and push. */
 export async function rewriteAndPush(flow: RunningFlow, refusal: RefCase, planRepair: PlanRepair): Promise<void> {
+  const { report } = refusal;
+  const update = await asStep(updateHeading(report.remote, { action: 'rewrite' }), () =>
+    rewrite(flow, refusal, planRepair),
+  );
+  // A server's hook refuses every ref of a push for the fault of one.
+  if (wentWell(update)) await pushAgain(flow, { report }, {}, update);
+}
+
+async function rewrite(flow: RunningFlow, refusal: RefCase, planRepair: PlanRepair): Promise<Report> {
   const { report, row } = refusal;
   const { remote } = report;
-  flow.nextStep = updateHeading(remote, { action: 'rewrite' });
   const prepared = await prepareRewrite(flow.engine, refusal, planRepair, flow.controls);
   const { repair, plan, tips, facts } = prepared;
   if (repair.incomplete) fail('bad-request', repair.incomplete);
@@ -56,31 +61,8 @@ export async function rewriteAndPush(flow: RunningFlow, refusal: RefCase, planRe
     remote,
     messages: notesOn(prepared),
   });
-  if (!wentWell(update)) return;
-  if (flow.dryRun) return foreseePushOfRewrite(flow, prepared, update);
-  await repair.afterMove?.();
-  // A server's hook refuses every ref of a push for the fault of one.
-  await pushAgain(flow, { report });
-}
-
-/** In a preview no branch has moved, so git's own dry run would speak of the old commits. */
-async function foreseePushOfRewrite(
-  flow: RunningFlow,
-  { refused, advertised }: PreparedRewrite,
-  update: Report,
-): Promise<void> {
-  const { worktree, report } = refused;
-  const refs: RefResult[] = [];
-  for (const { ref, source, url, force, newOid: refusedOid } of stillRefused(report)) {
-    const newOid = update.refs.find((moved) => moved.ref === source)?.newOid ?? refusedOid;
-    const oldOid = advertised.get(ref);
-    const row = { ref, source, url, oldOid, newOid };
-    if (!newOid || !oldOid) refs.push({ ...row, status: newOid ? 'new' : 'deleted' });
-    else if (await isAncestor(worktree.git, oldOid, newOid)) refs.push({ ...row, status: 'fast-forward' });
-    else if (force || leaseOn(ref, report.request)) refs.push({ ...row, status: 'forced' });
-    else refs.push({ ...row, status: 'rejected', cause: 'non-fast-forward' });
-  }
-  await reportForeseenPush(flow, requestAgain({ report }), refs.map(compact));
+  if (wentWell(update) && !flow.dryRun) await repair.afterMove?.();
+  return update;
 }
 
 async function build(

@@ -105,7 +105,7 @@ function locateSubmodule(
 }
 
 /** Names and paths come from the remote's commits. They must not lead to a repository elsewhere on this machine. */
-function realFolderIn(parent: string, path: string): string | undefined {
+export function realFolderIn(parent: string, path: string): string | undefined {
   const [realParent, real] = [parent, join(parent, path)].map((folder) =>
     orUndefined(() => realpathSync.native(folder)),
   );

@@ -97,7 +97,7 @@ async function fetchOne(parent: Parent, submodule: Submodule, worktree: Worktree
 }
 
 /** Records in the submodule's own journal, and tells the superproject's listeners whose report it is. */
-function engineIn(parent: Engine, worktree: Worktree, path: string): Engine {
+export function engineIn(parent: Engine, worktree: Worktree, path: string): Engine {
   const own = parent.inSubmodule(worktree);
   const publish = async (report: Report): Promise<void> => {
     await own.publish(report);

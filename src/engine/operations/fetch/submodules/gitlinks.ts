@@ -17,9 +17,9 @@ export type NewCommits = Map<string, string[]>;
 /** `:<old mode> <new mode> <old id> <new id> <status> TAB <path>`. A merge has a colon, a mode and an id for each parent. */
 const GITLINK_CHANGE = /^:+(?:\d{6} )+160000 (?:[0-9a-f]+ )+([0-9a-f]{40,}) [A-Z]+\t(.+)$/;
 
-export async function listNewCommits(git: Git, tips: readonly string[]): Promise<NewCommits> {
+export async function listNewCommits(git: Git, tips: readonly string[], known = '--all'): Promise<NewCommits> {
   const commits: NewCommits = new Map();
-  const args = ['rev-list', '--topo-order', '--reverse', '--parents', '--stdin', '--not', '--all'];
+  const args = ['rev-list', '--topo-order', '--reverse', '--parents', '--stdin', '--not', known];
   const note = (line: string): void => {
     const [commit = '', ...parents] = line.split(' ');
     commits.set(commit, parents);
