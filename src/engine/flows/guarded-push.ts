@@ -3,7 +3,7 @@
 import { compareCommits, countCommits, describeCommits, listCommits, type CommitList } from '../git/commits';
 import { readConfig, readSetup, type Config } from '../git/config';
 import { listRemote } from '../git/ls-remote';
-import { isAncestor, resolveObjects } from '../git/objects';
+import { areAncestors, isAncestor, resolveObjects } from '../git/objects';
 import { readRefs } from '../git/refs';
 import { HEADS, shortName } from '../git/refspec';
 import { addressOf, defaultPushRemote, describeRemote, requireRemote, trackingRef } from '../git/remotes';
@@ -39,8 +39,8 @@ export interface Checked {
   oid?: string;
   /** The remote's branch that it was judged against. */
   there?: RemoteBranch;
-  /** An update made `oid`, so it is known to hold the commit of `there`. */
-  holdsThere?: boolean;
+  /** Commits whose history an update is known to have put into `oid`. */
+  holds?: string[];
   /** It is from before a conflict. The user has worked on the branch since, so what it holds now is sent. */
   isOld?: boolean;
 }
@@ -57,7 +57,12 @@ export interface Guard {
 }
 
 export function checkedBy({ refs }: Report): Checked[] {
-  return refs.map(({ ref, newOid, upstream }) => ({ ref, oid: newOid, there: upstream, holdsThere: true }));
+  return refs.map(({ ref, oldOid, newOid, status, upstream }) => ({
+    ref,
+    oid: newOid,
+    there: upstream,
+    holds: [upstream?.oid ?? [], (status === 'fast-forward' && oldOid) || []].flat(),
+  }));
 }
 
 export function pushHeading(options: PushOptions): Heading {
@@ -134,7 +139,8 @@ async function send(
   const leases = { ...asked.leases, ...agreed, ...guards };
   const request = Object.keys(leases).length > 0 ? { ...asked, leases } : asked;
   const engine = { ...flow.engine, correct: (report: Report) => asPlainPush(flow, report, guards) };
-  if (flow.dryRun && checked.some(({ oid }) => !oid)) return foretellPush(engine, plan, request, checked, agreed);
+  const isUnmade = ({ ref, oid }: Checked): boolean => !oid && plan.updates.some(({ source }) => source === ref);
+  if (flow.dryRun && checked.some(isUnmade)) return foretellPush(engine, plan, request, checked);
 
   const preview = await askIfItCanLose(flow, plan, request, { ...agreed, ...guards });
   if (!preview || flow.dryRun) return push(engine, { ...request, ...controls }, plan);
@@ -155,12 +161,15 @@ async function leasesAgainstDrops(
   agreed: Leases,
 ): Promise<Leases> {
   const leases: Leases = {};
-  for (const { ref: source, oid, there, holdsThere } of checked) {
+  for (const { ref: source, oid, there, holds = [] } of checked) {
     if (!there || there.url || there.remote !== remote.name || Object.hasOwn(agreed, there.ref)) continue;
     const sent = updates.find(
       (update) => update.source === source && update.ref === there.ref && !update.force,
     )?.newOid;
-    if (sent && ((holdsThere && sent === oid) || (await isAncestor(engine.worktree.git, there.oid, sent))))
+    if (
+      sent &&
+      ((sent === oid && holds.includes(there.oid)) || (await isAncestor(engine.worktree.git, there.oid, sent)))
+    )
       leases[there.ref] = there.oid;
   }
   return leases;
@@ -190,19 +199,29 @@ async function asPlainPush({ engine, controls }: RunningFlow, report: Report, gu
 }
 
 /** A preview is git's own dry run of the checked ids. This stands in where a preview has not made the commit to send. */
-function foretellPush(
+async function foretellPush(
   engine: Engine,
   { remote, updates }: PushPlan,
   request: PushOptions,
   checked: readonly Checked[],
-  agreed: Leases,
 ): Promise<Report> {
-  const refs = updates.map(({ ref, source, newOid }): RefResult => {
-    const { oid, there } = checked.findLast((one) => one.ref === source) ?? { oid: newOid };
+  const refs: RefResult[] = [];
+  for (const { ref, source, newOid, force } of updates) {
+    const { oid, there, holds = [] } = checked.findLast((one) => one.ref === source) ?? { oid: newOid };
     const oldOid = there?.remote === remote.name && there.ref === ref ? there.oid : undefined;
-    const status = !source ? 'deleted' : !oldOid ? 'new' : Object.hasOwn(agreed, ref) ? 'forced' : 'fast-forward';
-    return compact({ ref, source, oldOid, newOid: oid, status });
-  });
+    const onlyAdds =
+      oldOid &&
+      (
+        await areAncestors(
+          engine.worktree.git,
+          holds.map((held) => [oldOid, held]),
+        )
+      ).includes(true);
+    const mayForce = force || leaseOn(ref, request) !== undefined;
+    const status = !source ? 'deleted' : !oldOid ? 'new' : onlyAdds ? 'fast-forward' : mayForce ? 'forced' : 'rejected';
+    const cause = status === 'rejected' ? 'non-fast-forward' : undefined;
+    refs.push(compact({ ref, source, oldOid, newOid: oid, status, cause }));
+  }
   return reportKnown(engine, pushHeading(request), { refs });
 }
 

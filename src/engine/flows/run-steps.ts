@@ -81,6 +81,8 @@ export async function runSteps(
     const sawAll =
       step.do === 'fetch' && step.wanted?.every((ref) => found.tips.isKnown(remoteRefOf(step.options, ref)));
     if (!wentWell(report) && !sawAll) failure ??= report;
+    // What follows a change of the configuration depends on it, and a preview has not made it.
+    if (flow.dryRun && step.do === 'config') break;
     if (isStopped(report) || report.questions?.some(({ kind }) => kind === 'conflict')) break;
   }
 

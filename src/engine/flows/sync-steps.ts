@@ -10,7 +10,7 @@ import { Reading } from '../reading/reading';
 import type { FetchedTips } from './fetched-tips';
 import { withRest, type RunningFlow } from './flow';
 import { dealWithGone, hasLanded } from './gone-branch';
-import { guardedPush, questionAboutOwnCommits, type Checked } from './guarded-push';
+import { checkedBy, guardedPush, questionAboutOwnCommits, type Checked } from './guarded-push';
 
 /** What the steps of a flow have found out so far. */
 export interface SoFar {
@@ -63,11 +63,8 @@ export async function updateBranch(
     thenPush: there || !destination?.ifPresent ? pushStep?.options : undefined,
     beforeMove: consent?.ask,
   });
-  const [row] = report.refs;
-  if (report.outcome === 'ok' && row) {
-    const push = consent ? consent.givenFor(row.oldOid) : 'adds';
-    checked.set(ref, { ref, oid: row.newOid, there: upstream, holdsThere: true, push });
-  }
+  const [updated] = report.outcome === 'ok' ? checkedBy(report) : [];
+  if (updated) checked.set(ref, { ...updated, push: consent ? consent.givenFor(report.refs[0]?.oldOid) : 'adds' });
   return report;
 }
 
@@ -134,9 +131,11 @@ export async function pushBranch(
       fail('ref-moved', `The branch ${shortName(ref)} changed while you were being asked, so nothing was pushed.`);
     replaces = !!question.total;
   }
-  const holdsThere = known?.holdsThere && !known.isOld && known.there?.oid === there?.oid;
+  // What was fetched says nothing about another push URL, so no lease can rest on it unless the user agreed.
   return guardedPush(flow, options, {
-    checked: [{ ref, oid, there: destination.hasOwnUrl && oid ? undefined : there, holdsThere }],
+    checked: [
+      { ref, oid, there: destination.hasOwnUrl && oid ? undefined : there, holds: known?.isOld ? [] : known?.holds },
+    ],
     agreed: there && replaces ? { [there.ref]: there.oid } : {},
   });
 }
