@@ -1,3 +1,4 @@
+import type { Config } from '../git/config';
 import { readRefs } from '../git/refs';
 import { isChange, isRefused, type RemoteBranch, type Report } from '../model/report';
 import type { FetchStep, RemoteRef } from '../model/steps';
@@ -12,13 +13,17 @@ export class FetchedTips {
   private readonly byRemote = new Map<string, Map<string, string>>();
 
   /** Runs a fetch step. The remote `.` needs no fetch, and gives no report. */
-  async fetch(flow: RunningFlow, { options, wanted = [] }: FetchStep): Promise<Report | undefined> {
+  async fetch(
+    flow: RunningFlow,
+    { options, wanted = [] }: FetchStep,
+    knownConfig?: Config,
+  ): Promise<Report | undefined> {
     const { worktree } = flow.engine;
     const { remote = '' } = options;
     if (remote === '.' && wanted.length > 0)
       return void this.byRemote.set(remote, await readRefs(worktree.git, wanted));
     const request = { ...options, dryRun: flow.dryRun || undefined, ...flow.controls };
-    const { report, fetchHead } = await runFetch(flow.engine, request, clickPolicy(worktree));
+    const { report, fetchHead } = await runFetch(flow.engine, request, clickPolicy(worktree), { knownConfig });
     if (!fetchHead || report.problem) return report;
     const names = new Set(wanted);
     const tips = new Map<string, string>();

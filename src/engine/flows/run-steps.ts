@@ -2,7 +2,7 @@
 import type { Flow } from '../model/flows';
 import { fail, problemOf } from '../model/problem';
 import { isChange, type Heading, type Problem, type Report } from '../model/report';
-import type { RemoteRef, Step } from '../model/steps';
+import type { Step } from '../model/steps';
 import { changeConfig } from '../operations/config-changes';
 import type { Engine } from '../operations/engine';
 import { operate, reportKnown, type Operation } from '../operations/operate';
@@ -79,7 +79,8 @@ export async function runSteps(
     if (step.do !== 'fetch') found.tips.note(report);
     // A fetch that only had trouble with other refs, such as a tag, does not fail the Sync.
     const sawAll =
-      step.do === 'fetch' && step.wanted?.every((ref) => found.tips.isKnown(remoteRefOf(step.options, ref)));
+      step.do === 'fetch' &&
+      step.wanted?.every((ref) => found.tips.isKnown({ remote: step.options.remote ?? '', ref }));
     if (!wentWell(report) && !sawAll) failure ??= report;
     // What follows a change of the configuration depends on it, and a preview has not made it.
     if (flow.dryRun && step.do === 'config') break;
@@ -104,7 +105,8 @@ async function runStep(
   flow.stopIfCancelled();
   switch (step.do) {
     case 'fetch':
-      return found.tips.fetch(flow, step);
+      // Any earlier step may have run a hook, so only the first goes by the configuration that the plan was made from.
+      return found.tips.fetch(flow, step, index === 0 && step.wanted ? await found.reading.config() : undefined);
     case 'update': {
       const rest = restAfter(steps, index);
       if (step.look === 'fetch') return updateBranch(flow, found, step, steps[index + 1], rest);
@@ -118,9 +120,10 @@ async function runStep(
       return plainStep(flow, step.remote, (operation) => changeConfig(operation, step.changes));
     case 'push': {
       const { options, branch, again } = step;
-      if (branch)
-        return pushBranch(flow, found, step, branch, previous?.do === 'update' && previous.ref === branch.ref);
-      return guardedPush(flow, options, { checked: [...found.checked.values()], again, rest: steps.slice(index + 1) });
+      const rest = restAfter(steps, index);
+      const wasUpdated = previous?.do === 'update' && previous.ref === branch?.ref;
+      if (branch) return pushBranch(flow, found, { options, branch }, wasUpdated, rest);
+      return guardedPush(flow, options, { checked: [...found.checked.values()], again, rest });
     }
   }
 }
@@ -152,10 +155,6 @@ function headingOf(step: Step): Heading {
   if (step.do === 'update') return updateHeading(step.onto.remote, {});
   if (step.do !== 'fetch') return updateHeading('', {});
   return { operation: 'fetch', side: 'local', remote: step.options.remote ?? '', request: step.options };
-}
-
-function remoteRefOf({ remote = '' }: { remote?: string }, ref: string): RemoteRef {
-  return { remote, ref };
 }
 
 /** A step that moves no ref, such as a change of the configuration. */

@@ -2,7 +2,8 @@
 import { shortName } from '../git/refspec';
 import { fail } from '../model/problem';
 import type { RemoteBranch, Report } from '../model/report';
-import type { FastForwardStep, PushStep, RemoteRef, Step, SyncedBranch, UpdateStep } from '../model/steps';
+import type { PushOptions } from '../model/requests';
+import type { FastForwardStep, RemoteRef, Step, SyncedBranch, UpdateStep } from '../model/steps';
 import { integrate, type Integration } from '../operations/update/integrate';
 import { requireBranch } from '../operations/update/move-branch';
 import { moveBranches } from '../operations/update/move-branches';
@@ -105,15 +106,15 @@ async function consentBeforeMove(
 export async function pushBranch(
   flow: RunningFlow,
   { reading: before, tips, checked }: SoFar,
-  { options }: PushStep,
-  destination: SyncedBranch,
+  { options, branch: destination }: { options: PushOptions; branch: SyncedBranch },
   wasUpdated: boolean,
+  rest: readonly Step[],
 ): Promise<Report | undefined> {
   const { ref, to } = destination;
   const { worktree } = flow.engine;
   const known = checked.get(ref);
   // Continue has fetched nothing for the branch that stopped. What its update took in is what the push goes by.
-  if (known?.isOld && !tips.isKnown(to)) return guardedPush(flow, options, { checked: [known], again: {} });
+  if (known?.isOld && !tips.isKnown(to)) return guardedPush(flow, options, { checked: [known], again: {}, rest });
   if ((wasUpdated && !known) || (destination.isTracked && !tips.isKnown(to))) return undefined;
   const reading = new Reading(flow.engine, await before.config());
   const there = tips.at(to);

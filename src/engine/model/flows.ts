@@ -26,7 +26,7 @@ export interface RepairRequest extends Flow {
   /** For a rewrite: other branches and tags on the old commits that move too, by full name. */
   alsoMove?: string[];
   /** For the remedies that only lead somewhere. Without it, their report's `messages` say where. */
-  show?: (place: Destination) => Promise<void>;
+  show?: (destination: Destination) => Promise<void>;
 }
 
 export type Destination =

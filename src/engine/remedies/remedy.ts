@@ -97,10 +97,10 @@ export function forRef(remedy: Remedy<RefCase>): Remedy {
 export async function leadTo(
   flow: RunningFlow,
   { report, request }: Case,
-  place: Destination | undefined,
+  destination: Destination | undefined,
   ...messages: string[]
 ): Promise<void> {
-  if (place && !flow.dryRun) await request.show?.(place);
+  if (destination && !flow.dryRun) await request.show?.(destination);
   flow.reports.push(
     createReport({ ...updateHeading(report.remote, {}), flow: request.remedy }, { refs: [], messages }),
   );

@@ -17,8 +17,8 @@ import { runMaintenance } from './maintenance';
 import { planFetch, type Plan } from './plan';
 import { foresee } from './preview';
 import { allRemotes, configuredRemotes } from './remote-groups';
-import { localScope, select } from './selection';
 import { isWholeFetch, noteSeenRefs, type FetchScope } from './seen-refs';
+import { localScope, select } from './selection';
 import type { Recursion } from './submodules/choose';
 import { fetchSubmodules, type FetchSubmodule } from './submodules/fetch-submodules';
 
@@ -40,12 +40,14 @@ export interface FetchPolicy {
   inSubmodule(submodule: Worktree): FetchPolicy;
 }
 
-/** What a fetch takes over from a larger one. */
+/** What a fetch takes over from a larger one, or from its flow. */
 interface Inheritance {
   /** What other remotes put into FETCH_HEAD. */
   earlier?: readonly FetchHead[];
   /** How the superproject recursed into this repository. */
   recursion?: Recursion;
+  /** The configuration, if it has just been read. */
+  knownConfig?: Config;
 }
 
 /** Plan, fetch the submodules, prepare, commit. */
@@ -53,7 +55,7 @@ export async function runFetch(
   engine: Engine,
   request: FetchRequest,
   policy: FetchPolicy,
-  { earlier = [], recursion }: Inheritance = {},
+  { earlier = [], recursion, knownConfig }: Inheritance = {},
 ): Promise<Fetched> {
   const { worktree } = engine;
   const { background, dryRun, mode = 'partial' } = request;
@@ -67,7 +69,7 @@ export async function runFetch(
 
   const work = async (operation: Operation, signal?: AbortSignal): Promise<Findings> => {
     requireMode(mode);
-    const scope = await scopeOf(operation, request);
+    const scope = await scopeOf(operation, request, knownConfig);
     ({ config } = scope);
     const controls = { ...controlsOf(request), signal, background };
     const signIn = background ? await borrowSignIn(worktree, scope.remote.url, signal) : undefined;
@@ -151,9 +153,9 @@ async function fetchEach(
   return reports;
 }
 
-async function scopeOf(operation: Operation, request: FetchRequest): Promise<FetchScope> {
+async function scopeOf(operation: Operation, request: FetchRequest, knownConfig?: Config): Promise<FetchScope> {
   const { worktree, heading } = operation;
-  const setup = await readSetup(worktree);
+  const setup = await readSetup(worktree, knownConfig);
   heading.remote = request.remote ?? defaultFetchRemote(worktree, setup);
   const remote = requireRemote(worktree, setup.config, heading.remote);
   const selection = select(setup, remote, request);

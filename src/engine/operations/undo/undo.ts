@@ -62,7 +62,12 @@ export async function undo(engine: Engine, id: string, request: UndoRequest): Pr
     const plan = { refs: await reverse(worktree, moved), messages: [] };
     if (side === 'remote') {
       if (request.dryRun) return plan;
-      const findings = await pushBack(operation, plan.refs, { ...options, ...controls, remote });
+      const findings = await pushBack(operation, plan.refs, {
+        ...options,
+        ...controls,
+        remote,
+        recurseSubmodules: 'no',
+      });
       return keepingRows(findings, () => unsetUpstreams(operation, original, findings.refs));
     }
     if (request.dryRun) return foresee(worktree, plan, 'restore');
