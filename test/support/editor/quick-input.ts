@@ -1,5 +1,6 @@
 /// <reference lib="dom" />
 import type { Locator, Page } from 'playwright-core';
+import { clickTarget } from './controls';
 import { matches, show, type Text, waitFor } from './wait';
 
 export interface QuickItem {
@@ -40,18 +41,25 @@ export class QuickInput {
     });
   }
 
-  /** Clicks an item. In a list with check boxes that toggles it; finish with `accept`. */
-  async pick(label: Text): Promise<void> {
-    const { index } = await waitFor(this.page, {
-      what: `the quick pick item ${show(label)}`,
-      read: () => this.read(),
-      find: (box) => box?.items.find((item) => matches(item.label, label)),
+  /** Clicks an item. In a list with check boxes that toggles it; finish with `accept`. `reveal` runs before each look. */
+  async pick(label: Text, reveal?: () => Promise<void>): Promise<void> {
+    await clickTarget(this.page, async () => {
+      const item = await waitFor(this.page, {
+        what: `the quick pick item ${show(label)}`,
+        read: async () => {
+          await reveal?.();
+          return this.read();
+        },
+        find: (box) => box?.items.find((candidate) => matches(candidate.label, label)),
+      });
+      // With its words, because the list may be filtered again before the click, and put another item in that place.
+      const hasText = new RegExp(`^\\s*${item.label.replace(/[$()*+.?[\\\]^{|}]/g, '\\$&')}\\s*$`);
+      return this.widget.locator(`.monaco-list-row[data-index="${item.index}"] .label-name`, { hasText }).first();
     });
-    await this.widget.locator(`.monaco-list-row[data-index="${index}"] .label-name`).first().click();
   }
 
-  type(text: string): Promise<void> {
-    return this.input.fill(text);
+  type(text: string, timeout?: number): Promise<void> {
+    return this.input.fill(text, { timeout });
   }
 
   /** Answers an input box. */

@@ -1,7 +1,7 @@
 /// <reference lib="dom" />
 import type { Locator, Page } from 'playwright-core';
-import { chooseFromMenu, clickControl } from './controls';
-import { matches, show, type Text, waitFor } from './wait';
+import { chooseFromMenu, clickControl, clickTarget } from './controls';
+import { matches, PATIENCE_MS, show, type Text, waitFor } from './wait';
 
 export interface Row {
   label: string;
@@ -26,7 +26,6 @@ export interface Row {
 export type RowQuery =
   Text | { label?: Text; description?: Text; depth?: number; expanded?: boolean; checked?: boolean; under?: RowQuery };
 
-const HOVER_PATIENCE_MS = 5000;
 /** The icons of commit subjects, paths and a server's lines, which can have any length. */
 const FOREIGN_TEXT = ['git-commit', 'file', 'quote'];
 
@@ -120,8 +119,8 @@ export class TreeView {
     return this.setExpanded(query, false);
   }
 
-  async click(query: RowQuery): Promise<void> {
-    await (await this.labelOf(query)).click();
+  click(query: RowQuery): Promise<void> {
+    return clickTarget(this.page, () => this.labelOf(query));
   }
 
   async hover(query: RowQuery): Promise<void> {
@@ -129,8 +128,8 @@ export class TreeView {
   }
 
   /** Adds the row to the selection, or takes it out. */
-  async ctrlClick(query: RowQuery): Promise<void> {
-    await (await this.labelOf(query)).click({ modifiers: ['ControlOrMeta'] });
+  ctrlClick(query: RowQuery): Promise<void> {
+    return clickTarget(this.page, () => this.labelOf(query), { modifiers: ['ControlOrMeta'] });
   }
 
   /** Selects exactly these rows. */
@@ -143,15 +142,13 @@ export class TreeView {
     const row = await this.waitForRow(query);
     if (row.checked === undefined) throw new Error(`The row "${row.label}" has no check box.`);
     if (row.checked === checked) return;
-    await (await this.element(query)).locator('.monaco-checkbox').click();
+    await clickTarget(this.page, async () => (await this.element(query)).locator('.monaco-checkbox'));
     await this.waitForRows((rows) => rows.some((now) => isAlike(now, row) && now.checked === checked));
   }
 
   clickTitleAction(label: Text): Promise<void> {
     const header = this.pane.locator('.pane-header');
-    // Cancel comes and goes, and shifts the others. So the button is not found by its place among them.
-    const named = header.locator('.actions .action-label').and(this.page.getByLabel(label));
-    return clickControl(named, label, () => header.hover());
+    return clickControl(header.locator('.actions .action-label'), label, () => header.hover({ timeout: PATIENCE_MS }));
   }
 
   /** Chooses from the "..." menu in the view's title. */
@@ -161,11 +158,15 @@ export class TreeView {
 
   async clickInlineAction(query: RowQuery, label: Text): Promise<void> {
     const row = await this.element(query);
-    await clickControl(row.locator('.actions .action-label'), label, () => row.hover());
+    await clickControl(row.locator('.actions .action-label'), label, () => row.hover({ timeout: PATIENCE_MS }));
   }
 
   chooseContextMenu(query: RowQuery, label: Text): Promise<void> {
-    return chooseFromMenu(this.page, async () => (await this.labelOf(query)).click({ button: 'right' }), label);
+    return chooseFromMenu(
+      this.page,
+      () => clickTarget(this.page, () => this.labelOf(query), { button: 'right' }),
+      label,
+    );
   }
 
   /** Hovers over the row and returns its tooltip, which stays open for a screenshot. */
@@ -176,7 +177,7 @@ export class TreeView {
       what: `the tooltip of ${show(query)}`,
       read: async () => {
         // A row that is redrawn under the pointer shows no tooltip until the pointer comes back.
-        if (Date.now() - hoveredAt > HOVER_PATIENCE_MS) {
+        if (Date.now() - hoveredAt > PATIENCE_MS) {
           await this.page.mouse.move(0, 0);
           await hover.first().waitFor({ state: 'hidden' });
           await this.hover(query);
@@ -192,7 +193,7 @@ export class TreeView {
     const row = await this.waitForRow(query);
     if (row.expanded === undefined) throw new Error(`The row "${row.label}" cannot be opened or closed.`);
     if (row.expanded === expanded) return;
-    await (await this.element(query)).locator('.monaco-tl-twistie').click();
+    await clickTarget(this.page, async () => (await this.element(query)).locator('.monaco-tl-twistie'));
     await this.poll(`"${row.label}" to ${expanded ? 'open' : 'close'}`, (rows) => {
       const now = findRow(rows, query) ?? rows.find((other) => isAlike(other, row));
       const next = rows.find(({ index }) => now && index > now.index);

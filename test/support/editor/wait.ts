@@ -6,6 +6,8 @@ import type { Page } from 'playwright-core';
 import { outFolder } from '../../../scripts/lib/paths';
 
 export const TIMEOUT_MS = 30_000;
+/** How long to wait before trying again something that is harmless to repeat. */
+export const PATIENCE_MS = 5000;
 
 /** A string must be the whole text; a pattern may match a part. */
 export type Text = string | RegExp;

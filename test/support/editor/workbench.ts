@@ -1,9 +1,10 @@
+/// <reference lib="dom" />
 import type { Locator, Page } from 'playwright-core';
 import { Dialog, Notifications } from './messages';
 import { QuickInput } from './quick-input';
 import { ReviewPage } from './review-page';
 import { TreeView, type RowQuery } from './tree-view';
-import { matches, show, TIMEOUT_MS, waitFor, type Text } from './wait';
+import { matches, PATIENCE_MS, show, TIMEOUT_MS, waitFor, type Text } from './wait';
 import { loadWorkspaceFile } from './workspace-file';
 
 const THEMES = {
@@ -72,9 +73,14 @@ export class Workbench {
     return this.review;
   }
 
-  /** The number on the activity-bar icon, or ''. */
-  async badge(): Promise<string> {
-    return (await this.activityBarItem.locator('.badge-content:visible').allTextContents()).join('');
+  /** The number on the activity-bar icon, or ''. During a slow operation a clock hides the number: that is 'busy'. */
+  badge(): Promise<string> {
+    return this.activityBarItem.locator('.badge').evaluateAll((badges) =>
+      badges
+        .filter((badge) => badge.checkVisibility())
+        .map((badge) => (badge.classList.contains('progress-badge') ? 'busy' : badge.textContent))
+        .join(''),
+    );
   }
 
   async waitForBadge(text: Text): Promise<void> {
@@ -87,9 +93,14 @@ export class Workbench {
 
   /** Takes the title as the palette shows it, such as "RefLedger: Fetch". */
   async runCommand(title: string): Promise<void> {
-    await this.page.keyboard.press('F1');
-    await this.quickInput.type(`>${title}`);
-    await this.quickInput.pick(title);
+    let typedAt = 0;
+    // The palette closes when something takes the focus, and does not list a command that is enabled after it opened.
+    await this.quickInput.pick(title, async () => {
+      if (Date.now() - typedAt < PATIENCE_MS) return;
+      await this.page.keyboard.press('F1');
+      await this.quickInput.type(`>${title}`, PATIENCE_MS);
+      typedAt = Date.now();
+    });
   }
 
   async waitForEditor(title: Text): Promise<void> {
