@@ -117,9 +117,10 @@ export async function asStep<T>(heading: Heading, work: () => Promise<T>): Promi
   }
 }
 
-/** Whether the flow can go on after this step. */
-export function wentWell({ outcome }: Report): boolean {
-  return outcome === 'ok';
+/** Whether the flow can go on after this step. A preview shows ignored files as in the way, but a yes gets past them. */
+export function wentWell({ outcome, problem, questions }: Report): boolean {
+  const onlyAsks = problem?.cause === 'files-in-the-way' && questions?.at(-1)?.kind === 'overwrite';
+  return outcome === 'ok' || onlyAsks;
 }
 
 export function isStopped({ refs }: Report): boolean {

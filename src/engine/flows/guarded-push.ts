@@ -56,12 +56,12 @@ export interface Guard {
   byName?: boolean;
 }
 
-export function checkedBy({ refs }: Report): Checked[] {
-  return refs.map(({ ref, oldOid, newOid, status, upstream }) => ({
+export function checkedBy({ refs, request: { action } }: Report): Checked[] {
+  return refs.map(({ ref, oldOid, newOid, upstream }) => ({
     ref,
-    oid: newOid,
+    oid: newOid ?? (action === 'rebase' || action === 'merge' ? undefined : upstream?.oid),
     there: upstream,
-    holds: [upstream?.oid ?? [], (status === 'fast-forward' && oldOid) || []].flat(),
+    holds: [upstream?.oid ?? [], (action === 'merge' && oldOid) || []].flat(),
   }));
 }
 

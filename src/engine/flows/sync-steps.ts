@@ -9,7 +9,7 @@ import { requireBranch } from '../operations/update/move-branch';
 import { moveBranches } from '../operations/update/move-branches';
 import { Reading } from '../reading/reading';
 import type { FetchedTips } from './fetched-tips';
-import { withRest, type RunningFlow } from './flow';
+import { wentWell, withRest, type RunningFlow } from './flow';
 import { dealWithGone, hasLanded } from './gone-branch';
 import { checkedBy, guardedPush, questionAboutOwnCommits, type Checked } from './guarded-push';
 
@@ -64,7 +64,7 @@ export async function updateBranch(
     thenPush: there || !destination?.ifPresent ? pushStep?.options : undefined,
     beforeMove: consent?.ask,
   });
-  const [updated] = report.outcome === 'ok' ? checkedBy(report) : [];
+  const [updated] = wentWell(report) ? checkedBy(report) : [];
   if (updated) checked.set(ref, { ...updated, push: consent ? consent.givenFor(report.refs[0]?.oldOid) : 'adds' });
   return report;
 }
