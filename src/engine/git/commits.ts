@@ -82,24 +82,27 @@ async function copiedTo(git: Git, tip: string, other: string): Promise<Set<strin
   return (await findCopies(git, [sides]).catch((error: unknown) => void problemOf(error)))?.[0];
 }
 
+export const COMMIT_FORMAT = '%H%x00%P%x00%an%x00%at%x00%s';
+
+/** What follows a carriage return in a subject arrives as a line without fields, and is no commit. */
+export function parseCommit([oid = '', parents = '', author = '', time, subject]: string[]): Commit | undefined {
+  if (subject === undefined) return undefined;
+  return {
+    oid,
+    parents: parents.split(' ').filter(Boolean),
+    author: cleanLine(author),
+    time: Number(time) * 1000,
+    subject: cleanLine(subject.slice(0, 500)),
+  };
+}
+
 export async function listCommits(git: Git, revisions: string[], limit = MAX_COMMITS_LISTED): Promise<Commit[]> {
   const commits: Commit[] = [];
-  const format = '--format=%H%x00%P%x00%an%x00%at%x00%s';
-  await git.eachLine(
-    ['rev-list', '--no-commit-header', '--encoding=UTF-8', `--max-count=${limit}`, format, ...revisions, '--'],
-    (line) => {
-      const [oid = '', parents = '', author = '', time, subject] = line.split('\0');
-      // What follows a carriage return in a subject arrives as a line without fields.
-      if (subject === undefined) return;
-      const commit = {
-        oid,
-        parents: parents.split(' ').filter(Boolean),
-        author: cleanLine(author),
-        time: Number(time) * 1000,
-      };
-      commits.push({ ...commit, subject: cleanLine(subject.slice(0, 500)) });
-    },
-  );
+  const flags = ['--no-commit-header', '--encoding=UTF-8', `--max-count=${limit}`, `--format=${COMMIT_FORMAT}`];
+  await git.eachLine(['rev-list', ...flags, ...revisions, '--'], (line) => {
+    const commit = parseCommit(line.split('\0'));
+    if (commit) commits.push(commit);
+  });
   return commits;
 }
 

@@ -2,13 +2,15 @@ import { createHash } from 'node:crypto';
 import { isObjectId } from '../model/object-id';
 import { fail } from '../model/problem';
 import { OFFLINE } from './environment';
-import { failureOf, writeLines, type Git } from './git';
+import type { Git } from './git';
 import { decode, encode } from './text';
 
 /** What `to` changes against `from`, or else against its parent. Git keeps a `from` as the parent for the rest of a run. */
 export interface Comparison {
   to: string;
   from?: string;
+  /** The other parents of a merge. Only the files that differ from all of them count. */
+  alsoFrom?: readonly string[];
 }
 
 export interface Change {
@@ -25,7 +27,7 @@ const MAX_PATCHED_FILE = '8m';
 const MAX_LINE_LENGTH = 64 * 1024;
 
 export function againstParent({ oid, parents }: { oid: string; parents: readonly string[] }): Comparison {
-  return { to: oid, from: parents[0] };
+  return { to: oid, from: parents[0], alsoFrom: parents.length > 1 ? parents.slice(1) : undefined };
 }
 
 /** The files of each comparison, in order. It needs no file's content, so it is far cheaper than a patch. */
@@ -37,7 +39,7 @@ export async function readChanges(git: Git, comparisons: readonly Comparison[]):
     if (path === undefined) changes.push([]);
     else changes.at(-1)?.push({ path: unquote(path), letter: versions.slice(-1), versions });
   };
-  if (comparisons.length > 0) await git.eachLine([...DIFF_TREE, '--raw'], read, comparisons.map(comparisonKey));
+  if (comparisons.length > 0) await git.eachLine([...DIFF_TREE, '-c', '--raw'], read, comparisons.map(comparisonKey));
   return requireAll(changes, comparisons);
 }
 
@@ -54,6 +56,13 @@ export async function commitsTouching(
   const args = ['--literal-pathspecs', 'rev-list', '--no-walk=unsorted', '--stdin'];
   await git.eachLine(args, (oid) => touching.add(oid), [...oids, '--', ...paths]);
   return touching;
+}
+
+/** The file's mode and id before a change, in the first parent, and after it. */
+export function statesOf({ versions }: Change): { before: string; after: string } {
+  const fields = versions.replace(/^:+/, '').split(' ');
+  const count = (fields.length - 1) / 2;
+  return { before: `${fields[0]} ${fields[count]}`, after: `${fields[count - 1]} ${fields[2 * count - 1]}` };
 }
 
 /** The same for two lists of changes to the same files. */
@@ -85,19 +94,14 @@ export async function readPatches<T>(
   };
   let unfinished = '';
   // The runner's own lines end at a carriage return too, which in a patch is content.
-  const onBytes = (chunk: Buffer): void => {
+  const onStdoutBytes = (chunk: Buffer): void => {
     const lines = (unfinished + chunk.toString('latin1')).split('\n').map(shortened);
     unfinished = lines.pop() ?? '';
     lines.forEach(read);
   };
   const args = ['--literal-pathspecs', ...DIFF_TREE, '-p', '--full-index', ...flags, '--', ...paths];
   const config = { 'core.bigFileThreshold': MAX_PATCHED_FILE };
-  const { process, done } = git.start(args, { env: OFFLINE, config, onStdout: () => undefined });
-  // SHIM: until the runner has an option that hands over bytes.
-  process['child'].stdout?.on('data', onBytes);
-  const writing = writeLines(process, comparisons, comparisonKey).then(() => process.endInput());
-  const [result] = await Promise.all([done, writing]);
-  if (result.exitCode !== 0) throw failureOf(result);
+  await git.run(args, { env: OFFLINE, config, onStdoutBytes, input: comparisons.map(comparisonKey) });
   if (reader) results.push(reader.end());
   return requireAll(results, comparisons);
 }
@@ -116,13 +120,19 @@ export function fingerprint(parts: readonly string[]): string {
 }
 
 /** One line of git's input, which also tells comparisons apart. */
-export function comparisonKey({ to, from }: Comparison): string {
-  return from ? `${to} ${from}` : to;
+export function comparisonKey({ to, from, alsoFrom = [] }: Comparison): string {
+  return from ? [to, from, ...alsoFrom].join(' ') : to;
 }
 
 /** Git passes over a commit that it lacks, and every later answer would then be another commit's. */
 function requireAll<T>(answers: T[], comparisons: readonly Comparison[]): T[] {
   return answers.length === comparisons.length ? answers : fail('missing-objects', 'A commit could not be read.');
+}
+
+/** From a patch's `diff --git a/<path> b/<path>`. */
+export function pathInHeader(line: string): string {
+  const names = line.slice('diff --git '.length);
+  return unquote(decode(Buffer.from(names.slice(0, (names.length - 1) / 2), 'latin1'))).slice('a/'.length);
 }
 
 const ESCAPES: Record<string, string> = { a: '\x07', b: '\b', f: '\f', n: '\n', r: '\r', t: '\t', v: '\v' };

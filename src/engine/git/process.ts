@@ -19,6 +19,8 @@ export interface ProcessOptions {
   cwd: string;
   env: Environment;
   onStdout?: (line: string) => void;
+  /** Takes stdout as it arrives, in place of its lines. */
+  onStdoutBytes?: (chunk: Buffer) => void;
   onStderr?: (line: string) => void;
   /** Collects stdout with its line ends as they are. */
   keepsStdoutWhole?: boolean;
@@ -74,9 +76,7 @@ export class GitProcess {
   private async watch(options: ProcessOptions): Promise<GitResult> {
     const { pid } = this.child;
     const stop = (): void => this.stop();
-    const finishStdout = options.keepsStdoutWhole
-      ? this.collect(this.child.stdout)
-      : this.read(this.child.stdout, options.onStdout, Infinity);
+    const finishStdout = this.readStdout(options);
     const finishStderr = this.read(this.child.stderr, options.onStderr, MAX_MESSAGE_BYTES);
     options.signal?.addEventListener('abort', stop);
     if (options.signal?.aborted) stop();
@@ -109,42 +109,45 @@ export class GitProcess {
     }).finally(() => clearInterval(drain));
   }
 
-  private collect(stream: Readable): () => string {
+  /** Returns the function that ends the reading and gives the text that no listener took. */
+  private readStdout({ onStdout, onStdoutBytes, keepsStdoutWhole }: ProcessOptions): () => string {
+    const { stdout } = this.child;
+    if (!onStdoutBytes && !keepsStdoutWhole) return this.read(stdout, onStdout, Infinity);
     const chunks: Buffer[] = [];
-    stream.on('data', (chunk: Buffer) => {
-      this.lastOutputAt = performance.now();
-      chunks.push(chunk);
-    });
+    this.listen(stdout, onStdoutBytes ?? ((chunk): unknown => chunks.push(chunk)));
     return () => {
-      stream.destroy();
+      stdout.destroy();
       return decode(Buffer.concat(chunks));
     };
   }
 
-  /** Returns the function that ends the reading and gives the text that no listener took. */
   private read(stream: Readable, listener: ((line: string) => void) | undefined, limit: number): () => string {
     let text = '';
     const lines = new LineSplitter((line) => {
-      if (this.failure) return;
+      if (listener) listener(line);
+      else if (text.length < limit) text += `${line}\n`;
+    });
+    this.listen(stream, (chunk) => lines.write(chunk));
+    return () => {
+      stream.destroy();
+      if (!this.failure) lines.end();
+      return text;
+    };
+  }
+
+  /** A listener that throws ends git, and its error becomes the result. */
+  private listen(stream: Readable, listener: (chunk: Buffer) => void): void {
+    stream.on('data', (chunk: Buffer) => {
+      this.lastOutputAt = performance.now();
       try {
-        if (listener) listener(line);
-        else if (text.length < limit) text += `${line}\n`;
+        if (!this.failure) listener(chunk);
       } catch (error) {
         this.failure = error as Error;
         this.stop();
       }
-    });
-    stream.on('data', (chunk: Buffer) => {
-      this.lastOutputAt = performance.now();
-      lines.write(chunk);
       // Node would otherwise hand over megabytes in one turn of the event loop.
       stream.pause();
       setImmediate(() => stream.resume());
     });
-    return () => {
-      stream.destroy();
-      lines.end();
-      return text;
-    };
   }
 }

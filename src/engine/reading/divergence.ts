@@ -1,6 +1,6 @@
 import type { RemoteBranch } from '../model/report';
 import type { RemotePast } from './former-tips';
-import { inReplayOrder, type Graph, type GraphCommit } from './graph';
+import { authorshipOf, inReplayOrder, type Graph, type GraphCommit } from './graph';
 
 /** A branch, and what it is compared with. The commits of both must be here. */
 export interface Sides {
@@ -75,16 +75,18 @@ export function judgeDivergence(
   const dropped = graph.range(past.remote.tips, [upstream.oid, ...(onceMine ? past.remote.replacedFromHere : [])]);
   const droppedIds = idsOf(dropped);
   // Someone else's commit is still theirs after the user has amended or rebased it, unless the user forced it away.
-  const droppedAuthorships = new Set(dropped.map(({ authorship }) => authorship));
-  for (const { authorship } of onceMine ? incoming : []) droppedAuthorships.delete(authorship);
+  const droppedAuthorships = new Set(dropped.map(authorshipOf));
+  for (const commit of onceMine ? incoming : []) droppedAuthorships.delete(authorshipOf(commit));
 
   const notOwn = [
     ...(since ? graph.range([since], [upstream.oid]) : []),
     ...past.rewrites.flatMap(({ before, oid }) => graph.range([before], [oid, upstream.oid])),
   ];
   const inherited = idsOf(notOwn.filter(({ oid }) => ours.has(oid)));
-  const wasRemoved = ({ oid, authorship, isByAnother }: GraphCommit): boolean =>
-    inherited.has(oid) || droppedIds.has(oid) || (isByAnother && droppedAuthorships.has(authorship));
+  const wasRemoved = (commit: GraphCommit): boolean =>
+    inherited.has(commit.oid) ||
+    droppedIds.has(commit.oid) ||
+    (commit.authorEmail !== commit.committerEmail && droppedAuthorships.has(authorshipOf(commit)));
   const removedThere = idsOf(outgoing.filter(wasRemoved));
   const meets = outgoing.some(({ parents }) => parents.some((parent) => !ours.has(parent)));
   return {

@@ -33,6 +33,15 @@ export function rewritesIn(reflog: readonly RefMove[]): { before: string; oid: s
   return reflog.flatMap(({ before, oid, message }) => (before && REWRITE.test(message) ? { before, oid } : []));
 }
 
+/** For each commit that was amended on a branch, the commit that took its place. */
+export function amendsIn(reflog: readonly RefMove[]): Map<string, string> {
+  return new Map(
+    reflog.flatMap(({ before, oid, message }) =>
+      before && message.startsWith('commit (amend)') ? [[before, oid]] : [],
+    ),
+  );
+}
+
 /** What is known of the past of a remote's branch. */
 export interface RemotePast {
   /** Every commit that it has pointed at. */

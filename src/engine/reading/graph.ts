@@ -1,3 +1,4 @@
+import { COMMIT_FORMAT, parseCommit, type Commit } from '../git/commits';
 import { OFFLINE } from '../git/environment';
 import type { Git } from '../git/git';
 import { NAMES_PER_COMMAND } from '../model/limits';
@@ -7,14 +8,17 @@ import { chunksOf } from '../model/slices';
 /** Branches that lie further apart than this are read one at a time. */
 const MAX_SHARED_COMMITS = 100_000;
 
-export interface GraphCommit {
-  oid: string;
-  parents: string[];
+export interface GraphCommit extends Commit {
   tree: string;
-  /** The author, the time and the subject, which a rewritten copy keeps. */
-  authorship: string;
-  /** Its author is not its committer. */
-  isByAnother: boolean;
+  authorEmail: string;
+  committerEmail: string;
+  /** When this copy of it was made, in milliseconds since 1970. */
+  commitTime: number;
+}
+
+/** The author, the time and the subject, which a rewritten copy keeps. */
+export function authorshipOf({ authorEmail, time, subject }: GraphCommit): string {
+  return `${authorEmail} ${time} ${subject}`;
 }
 
 const [WANTED, EXCLUDED] = [1, 2];
@@ -78,23 +82,36 @@ export async function readGraph(git: Git, anchors: readonly string[], others: re
   const limits = isShared
     ? [`--max-count=${MAX_SHARED_COMMITS + 1}`, ...(await commonAncestor(git, distinct)).map((oid) => `^${oid}`)]
     : [`${first}...${second}`];
-  const commits: GraphCommit[] = [];
-  const format = '--format=%H%x00%P%x00%T%x00%ae%x00%ce%x00%at %f';
-  const read = (line: string): void => {
-    const [oid = '', parents = '', tree = '', author, committer, written] = line.split('\0');
-    commits.push({
-      oid,
-      parents: parents.split(' ').filter(Boolean),
-      tree,
-      authorship: `${author} ${written}`,
-      isByAnother: author !== committer,
-    });
-  };
-  // `--ignore-missing` holds only for what follows it.
-  const args = ['rev-list', '--topo-order', '--no-commit-header', format, ...limits, '--ignore-missing', '--stdin'];
-  await git.eachLine([...args, '--'], read, [...new Set([...distinct, ...others])]);
+  const commits = await readCommits(git, limits, [...distinct, ...others]);
   if (isShared && commits.length > MAX_SHARED_COMMITS) fail('unknown', 'These branches lie too far apart.');
   return new Graph(commits);
+}
+
+/** The commits of `tips` that no ref in these folders has, leaving out the refs of `except`. Pruned tips are passed over. */
+export async function readUnreached(
+  git: Git,
+  tips: readonly string[],
+  folders: readonly string[],
+  except: readonly string[] = [],
+): Promise<Graph> {
+  const exclusions = [...except, '*/HEAD'].map((ref) => `--exclude=${ref}`);
+  const refs = folders.flatMap((folder) => [...exclusions, `--glob=${folder}*`]);
+  const commits = await readCommits(git, [`--max-count=${MAX_SHARED_COMMITS + 1}`, '--not', ...refs, '--not'], tips);
+  return commits.length > MAX_SHARED_COMMITS ? fail('unknown', 'There are too many commits.') : new Graph(commits);
+}
+
+async function readCommits(git: Git, limits: readonly string[], tips: readonly string[]): Promise<GraphCommit[]> {
+  const commits: GraphCommit[] = [];
+  const format = [`--format=%T%x00%ae%x00%ce%x00%ct%x00${COMMIT_FORMAT}`, '--no-commit-header', '--encoding=UTF-8'];
+  const read = (line: string): void => {
+    const [tree = '', authorEmail = '', committerEmail = '', committed, ...fields] = line.split('\0');
+    const commit = parseCommit(fields);
+    if (commit) commits.push({ ...commit, tree, authorEmail, committerEmail, commitTime: Number(committed) * 1000 });
+  };
+  // `--ignore-missing` holds only for what follows it.
+  const args = ['rev-list', '--topo-order', ...format, ...limits, '--ignore-missing', '--stdin', '--'];
+  await git.eachLine(args, read, [...new Set(tips)]);
+  return commits;
 }
 
 /** One commit that all of these have, or none. */

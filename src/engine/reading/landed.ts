@@ -1,10 +1,7 @@
-import { createHash, type Hash } from 'node:crypto';
-import { againstParent, commitsTouching, comparisonKey, fingerprint, pathsKey, readPatches } from '../git/diffs';
-import type { Change, Comparison, PatchReader } from '../git/diffs';
-import type { Git } from '../git/git';
+import { againstParent, commitsTouching, pathsKey, type Change, type Comparison } from '../git/diffs';
 import { mergeBases } from '../git/objects';
-import { fail } from '../model/problem';
 import { forEachInSlices } from '../model/slices';
+import { changeOf, fitCommandLine, holdsAll, readEdits, type Edit } from './edits';
 import { readGraph, togetherOrAlone, type Graph, type GraphCommit } from './graph';
 import type { Reading } from './reading';
 
@@ -12,9 +9,6 @@ import type { Reading } from './reading';
 export const MAX_BRANCH_COMMITS = 1000;
 const MAX_SEARCHED_COMMITS = 20_000;
 const MAX_COMPARED_COMMITS = 2000;
-const MAX_EDITS = 200_000;
-/** What fits on a Windows command line. */
-const MAX_PATHS_LENGTH = 24_000;
 
 /** A branch's tip, and that of the branch which may have taken it in. */
 export interface Search {
@@ -173,7 +167,7 @@ async function findCopiesOfWork({ worktree }: Reading, lookalikes: Map<Work, Loo
   });
   // Both are compared with the same base, so that the same lines in another place do not pass.
   for (const { group, paths } of groupByPaths(claims, ({ work }) => pathsOf(work))) {
-    const editsThere = await readEdits(worktree.git, group, paths);
+    const editsThere = await readEdits(worktree.git, group, paths.length > 0 ? paths : undefined);
     for (const claim of group)
       if (!found.has(claim.work) && holdsAll(editsThere(claim), claim)) found.set(claim.work, claim.to);
   }
@@ -196,23 +190,17 @@ function findIdenticalSquash(work: Work, lookalikes: readonly Lookalike[]): stri
 
 /** Paths only narrow a comparison, so it goes without them where a command line cannot carry them. */
 function groupByPaths<T>(items: readonly T[], pathsOfItem: (item: T) => string[]): { group: T[]; paths: string[] }[] {
-  const fits = (paths: string[]): boolean =>
-    paths.join('" "').length <= MAX_PATHS_LENGTH && paths.every((path) => /^[ -~]+$/.test(path));
   const wide: T[] = [];
   const groups = [{ group: wide, paths: [] as string[] }];
   for (const item of items) {
     const own = pathsOfItem(item);
     const last = groups.length > 1 ? groups.at(-1) : undefined;
     const joined = [...new Set([...(last?.paths ?? []), ...own])];
-    if (!fits(own)) wide.push(item);
-    else if (last && fits(joined)) Object.assign(last, { group: [...last.group, item], paths: joined });
+    if (!fitCommandLine(own)) wide.push(item);
+    else if (last && fitCommandLine(joined)) Object.assign(last, { group: [...last.group, item], paths: joined });
     else groups.push({ group: [item], paths: own });
   }
   return groups;
-}
-
-function changeOf(edits: readonly Edit[]): string {
-  return fingerprint(edits.map(({ content }) => content));
 }
 
 /** The newest copy, if each of the branch's commits has one of its own. */
@@ -224,63 +212,4 @@ function lastCopy(steps: readonly Edit[][], candidates: readonly { oid: string; 
     if (missing.length === 0) return [oid];
   }
   return [];
-}
-
-function holdsAll(theirs: readonly Edit[], { whole, steps }: { whole: Edit[]; steps: Edit[][] }): boolean {
-  const placed = ({ position, content }: Edit): string => `${position} ${content}`;
-  const [here, there] = [new Set(whole.map(placed)), new Set(theirs.map(placed))];
-  const onceMade = new Set(steps.flat().map(({ content }) => content));
-  const wasTakenBackHere = (edit: Edit): boolean => onceMade.has(edit.content) && !here.has(placed(edit));
-  return whole.every((edit) => there.has(placed(edit))) && !theirs.some(wasTakenBackHere);
-}
-
-/** One run of changed lines, or a file's creation, deletion, mode or binary content. */
-interface Edit {
-  /** A fingerprint of the file's name and the lines, whitespace included. */
-  content: string;
-  /** The first line of the old file that it replaces, and how many, as in `@@ -12,3`. */
-  position: string;
-}
-
-/** The edits have no context, so a change nearby does not disguise them. */
-async function readEdits(
-  git: Git,
-  comparisons: readonly Comparison[],
-  paths?: string[],
-): Promise<(comparison: Comparison) => Edit[]> {
-  const distinct = new Map(comparisons.map((comparison) => [comparisonKey(comparison), comparison]));
-  // The heuristic looks at the lines around an edit, so the same edit could be cut differently on another base.
-  const flags = ['--unified=0', '--no-indent-heuristic'];
-  let count = 0;
-  const hasRoom = (): boolean => ++count <= MAX_EDITS;
-  const lists = await readPatches(git, [...distinct.values()], { flags, paths }, () => editReader(hasRoom));
-  if (count > MAX_EDITS) fail('unknown', 'There are too many changes to compare.');
-  const edits = new Map([...distinct.keys()].map((key, index) => [key, lists[index]]));
-  return (comparison) => edits.get(comparisonKey(comparison)) ?? [];
-}
-
-function editReader(hasRoom: () => boolean): PatchReader<Edit[]> {
-  const edits: Edit[] = [];
-  let [file, position, previous] = ['', '', ''];
-  let hash: Hash | undefined;
-  const add = (line: string): void => void (hash ??= createHash('sha256').update(file)).update(`\n${line}`, 'latin1');
-  const startEdit = (at: string): void => {
-    if (hash && hasRoom()) edits.push({ position, content: hash.digest('base64') });
-    [hash, position] = [undefined, at];
-  };
-  return {
-    line: (line) => {
-      if (line.startsWith('diff --git ')) {
-        startEdit('');
-        file = line;
-      } else if (line.startsWith('@@ ')) {
-        // A piece cut from a string would keep all that was read with it in memory, so the numbers are written anew.
-        startEdit((/\d+(,\d+)?/.exec(line)?.[0] ?? '').split(',').map(Number).join());
-      } else if (position || /^(old|new|deleted) /.test(line)) add(line);
-      // The ids of a text file depend on its base. Those of a binary file are all that tells its content.
-      else if (line.startsWith('Binary ')) add(previous);
-      previous = line;
-    },
-    end: () => (startEdit(''), edits),
-  };
 }

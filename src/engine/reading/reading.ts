@@ -14,6 +14,7 @@ import { forEachInSlices, mapInSlices } from '../model/slices';
 import { commitsApart, commitsNamedIn, judgeDivergence, type Divergence, type Past, type Sides } from './divergence';
 import { formerLocalTips, remotePast, rewritesIn, sightingsIn, trackingRefOf, type Sightings } from './former-tips';
 import { readGraph, togetherOrAlone } from './graph';
+import { sortMoves, type Move, type Sorting } from './sorting';
 
 /**
  * One look at a repository. Each fact is read when it is first needed, for all that are asked about together, and then
@@ -80,6 +81,17 @@ export class Reading {
   async divergence(branch: Sides['branch'], upstream: RemoteBranch, since?: string): Promise<Divergence> {
     const [divergence] = await this.divergences([{ branch, upstream, since }]);
     return orThrow(divergence as Divergence | Error);
+  }
+
+  /** What each move does to the commits that leave the ref. Both commits must be here. */
+  readonly sortings = remembered<Move, Sorting | Error>(
+    ({ from, to, branch }) => JSON.stringify([from, to, branch]),
+    (moves) => togetherOrAlone(moves, (some) => sortMoves(this, some)),
+  );
+
+  async sorting(move: Move): Promise<Sorting> {
+    const [sorting] = await this.sortings([move]);
+    return orThrow(sorting as Sorting | Error);
   }
 
   /** Whether the branch has ever held all of this commit's history. */
