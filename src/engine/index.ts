@@ -43,7 +43,7 @@ export type { Commit, CommitList } from './git/commits';
 export type { SignIn, SignInLender } from './git/lent-sign-in';
 export type { Asking, AtomicChoice, FlowQuestion, LedgerQuestion, PushPolicy } from './ledger/asking';
 export type { SyncOptions } from './ledger/branches';
-export type { Uploaded } from './ledger/pushes';
+export type { BranchPush, Uploaded } from './ledger/pushes';
 export type { DiskChange, RefWatcher } from './ledger/ref-watcher';
 export type { RemedyPrompt, RewritePrompt } from './ledger/remedies';
 export type { CommitSummary, Destination, Loss, RewriteFacts, Strategy } from './model/flows';

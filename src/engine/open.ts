@@ -1,7 +1,5 @@
 import { recordNews } from './attention/record-news';
-import { settleFollowedForces } from './attention/followed-forces';
-import { settlePublishedBranches } from './attention/published-branches';
-import { settleByRefs } from './attention/solved-outside';
+import { settleSolved } from './attention/solved';
 import { policyFor } from './autofetch/fetch-policy';
 import { openWorktree, type OpenOptions, type Worktree } from './git/worktree';
 import { Journal } from './journal/journal';
@@ -62,12 +60,7 @@ export async function openEngine(path: string, options: RepositoryOptions = {}):
   const catchUp = async (): Promise<void> => {
     await recoverInterrupted(engine);
     await noticeFinishedUpdates(engine);
-    await journal.tolerantly('brought up to date', async () => {
-      if ((await journal.listOpen()).length === 0) return;
-      await settleByRefs(worktree, journal);
-      await settleFollowedForces(worktree, journal);
-      await settlePublishedBranches(worktree, journal);
-    });
+    await journal.tolerantly('brought up to date', () => settleSolved(engine));
   };
   const tidyUp = (): Promise<void> =>
     tidyWorktrees(worktree).catch((error: unknown) =>

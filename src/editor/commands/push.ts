@@ -4,6 +4,7 @@ import {
   ATOMIC_CHOICES,
   shortName,
   type AtomicChoice,
+  type BranchPush,
   type LocalBranch,
   type Outcome,
   type PushOptions,
@@ -22,12 +23,6 @@ import { tellProblem } from './runner';
 import { chooseRepo, subjectsOfItems } from './subjects';
 
 type Send = (context: Context, repo: OpenRepository, options: PushOptions) => Promise<Outcome | undefined>;
-
-interface BranchPush {
-  remote: string;
-  refspec: string;
-  publishes?: boolean;
-}
 
 export const sendPush: Send = async (context, repo, options) => {
   const { pushes } = repo.ledger;
@@ -89,22 +84,7 @@ async function requestsFor(
     if (!destination) return [];
     destinations.push(destination);
   }
-  // `--set-upstream` acts on every ref of a push, so a branch that follows something else cannot go along.
-  const keepsUpstream = ({ remote, refspec }: BranchPush): boolean =>
-    branches.some(({ ref, upstream }) => upstream?.remote === remote && refspec === `${ref}:${upstream.ref}`);
-  const publishesAny = destinations.some(({ publishes }) => publishes);
-  const groups = new Map<string, BranchPush[]>();
-  for (const destination of destinations)
-    addTo(
-      groups,
-      `${publishesAny && !destination.publishes && !keepsUpstream(destination)} ${destination.remote}`,
-      destination,
-    );
-  return [...groups.values()].map((group) => ({
-    remote: group[0]?.remote,
-    refspecs: group.flatMap(({ refspec }) => (force ? repo.ledger.pushes.forced([refspec]) : refspec)),
-    setUpstream: group.some(({ publishes }) => publishes) || undefined,
-  }));
+  return repo.ledger.pushes.requestsFor(branches, destinations, force);
 }
 
 async function offerToPublish(
@@ -124,34 +104,21 @@ async function offerToPublish(
   return picked && branches.map(({ ref }) => ({ remote: picked.remote, refspec: `${ref}:${ref}`, publishes: true }));
 }
 
-/** Where `git push` would send the branch if it were checked out. Where git would refuse to guess, the user says. */
-async function destinationOf(
-  repo: OpenRepository,
-  { ref, upstream, pushRemote }: LocalBranch,
-): Promise<BranchPush | undefined> {
-  const { remote, updates, problem } = await repo.ledger.pushes.outline({}, pushPolicy(repo), shortName(ref));
-  const update = updates.find(({ source }) => source === ref);
-  if (update) return { remote, refspec: `${update.force ? '+' : ''}${ref}:${update.ref}` };
-  if (problem?.cause !== 'no-upstream' || !upstream) return { remote: pushRemote, refspec: `${ref}:${ref}` };
-  // Enter takes the first, and a branch that was started from origin/main is seldom meant to go straight there.
-  const items = [
-    {
-      label: inert(pushWords.publishAs(`${pushRemote}/${shortName(ref)}`)),
-      description: pushWords.aboutPublishAs(),
-      remote: pushRemote,
-      refspec: `${ref}:${ref}`,
-      publishes: true,
-    },
-    {
-      label: inert(pushWords.pushTo(upstreamName(upstream))),
-      description: pushWords.itsUpstream(),
-      remote: upstream.remote,
-      refspec: `${ref}:${upstream.ref}`,
-    },
-  ];
-  return vscode.window.showQuickPick(items, {
-    placeHolder: pushWords.followsAnother(shortName(ref)),
-  });
+/** Where git would refuse to guess, the user says. */
+async function destinationOf(repo: OpenRepository, branch: LocalBranch): Promise<BranchPush | undefined> {
+  const { ref, upstream, pushRemote } = branch;
+  const destinations = await repo.ledger.pushes.destinationsOf(branch);
+  if (destinations.length === 1 || !upstream) return destinations[0];
+  const items = destinations.map((destination) => ({
+    label: inert(
+      destination.publishes
+        ? pushWords.publishAs(`${pushRemote}/${shortName(ref)}`)
+        : pushWords.pushTo(upstreamName(upstream)),
+    ),
+    description: destination.publishes ? pushWords.aboutPublishAs() : pushWords.itsUpstream(),
+    ...destination,
+  }));
+  return vscode.window.showQuickPick(items, { placeHolder: pushWords.followsAnother(shortName(ref)) });
 }
 
 const chooseAtomicPush: Command = async ({ workspace }) => {

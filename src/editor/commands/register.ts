@@ -2,7 +2,6 @@ import * as vscode from 'vscode';
 import { inert } from '../../wording/text';
 import { AUTO_FETCH_COMMANDS } from './auto-fetch';
 import type { Command, Context } from './context';
-import { oncePerDoubleClick } from './double-click';
 import { FETCH_COMMANDS } from './fetch';
 import { HISTORY_COMMANDS } from './history';
 import { PREVIEW_COMMANDS } from './preview';
@@ -12,6 +11,10 @@ import { REMEDY_COMMANDS } from './remedies';
 import { SOURCE_CONTROL_COMMANDS } from './source-control';
 import { SYNC_COMMANDS } from './sync';
 import { VIEW_COMMANDS } from './view';
+
+type Handler = (argument: unknown, selection: unknown) => Promise<unknown>;
+
+const DOUBLE_CLICK_MS = 500;
 
 const COMMANDS: Record<string, Command> = {
   ...SYNC_COMMANDS,
@@ -61,4 +64,19 @@ export function registerCommands(context: Context): vscode.Disposable[] {
       return itemIsLost ? undefined : run(args[0], args[1]);
     });
   });
+}
+
+/** A button runs its command for each click. A second rebase would meet the first, and a second fetch hide its result. */
+function oncePerDoubleClick(handler: Handler): Handler {
+  let running: { argument: unknown; since: number; result: Promise<unknown> } | undefined;
+  return async (argument, selection) => {
+    if (running && running.argument === argument && performance.now() - running.since < DOUBLE_CLICK_MS)
+      return running.result;
+    const call = (running = { argument, since: performance.now(), result: handler(argument, selection) });
+    try {
+      return await call.result;
+    } finally {
+      if (running === call) running = undefined;
+    }
+  };
 }

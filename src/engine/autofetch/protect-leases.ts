@@ -111,10 +111,10 @@ async function onceHeldCommitsOf(
   if (reflog.length === 0) return (await countCommits(git, branch.oid, [tip])) > 0;
   // Once older entries have expired, the value before the oldest one shows nowhere else.
   const first = await resolveObject(git, `${branch.ref}@{${reflog.length}}`);
-  const held = [branch.oid, ...reflog.map(({ oid }) => oid), ...(first ? [first] : [])];
-  const [lackedNow, neverHeld] = await Promise.all([
+  const formerTips = [branch.oid, ...reflog.map(({ oid }) => oid), ...(first ? [first] : [])];
+  const [lackedNow, lackedAlways] = await Promise.all([
     countCommits(git, tip, [branch.oid]),
-    countCommits(git, tip, held),
+    countCommits(git, tip, formerTips),
   ]);
-  return neverHeld < lackedNow;
+  return lackedAlways < lackedNow;
 }

@@ -2,18 +2,19 @@ import { readConfig } from '../git/config';
 import { hasChosenForceIfIncludes, turnOnForceIfIncludes } from '../git/force-if-includes';
 import { listRemote } from '../git/ls-remote';
 import { listRefs } from '../git/refs';
-import { expandTagShorthand, HEADS, TAGS } from '../git/refspec';
+import { expandTagShorthand, HEADS, shortName, TAGS } from '../git/refspec';
 import { addressOf, requireRemote } from '../git/remotes';
 import { problemOf } from '../model/problem';
 import type { Problem, RefResult, Report } from '../model/report';
 import { type Controls, type PushOptions } from '../model/requests';
+import { addTo } from '../model/slices';
 import type { OpenEngine } from '../open';
 import { pushWithQuestions } from '../remedies/push-asking';
 import { findOversizedPush } from '../remedies/rewrites/before-upload';
 import { REWRITES } from '../remedies/rewrites/remedies';
 import { MEGABYTE } from '../remedies/rewrites/server-hints';
 import { remediesFor } from '../remedies/table';
-import { outlinePush, type PushOutline } from '../sync/overview';
+import { outlinePush, type LocalBranch, type PushOutline } from '../sync/overview';
 import { askFirst, underPolicy, type Asking, type PushPolicy } from './asking';
 
 /** The user chose to repair a push before sending it. It is recorded as refused, and the caller starts that remedy. */
@@ -26,14 +27,21 @@ export interface ChosenRemedy {
 /** The reports of a verb that may upload. There are none if the user backed out before it began. */
 export type Uploaded = Report[] | ChosenRemedy;
 
+/** Where one branch goes. With `publishes`, that becomes its upstream. */
+export interface BranchPush {
+  remote: string;
+  refspec: string;
+  publishes?: boolean;
+}
+
 const NO_COMMITS = { commits: [] };
 
 export class Pushes {
   constructor(private readonly engine: OpenEngine) {}
 
-  /** Where a push would go, without the network. `asIfOn` names a branch to take for the current one. */
-  async outline(options: PushOptions, policy: PushPolicy, asIfOn?: string): Promise<PushOutline & { atomic: boolean }> {
-    const outline = await outlinePush(this.engine.worktree, options, asIfOn);
+  /** Where a push would go, without the network. */
+  async outline(options: PushOptions, policy: PushPolicy): Promise<PushOutline & { atomic: boolean }> {
+    const outline = await outlinePush(this.engine.worktree, options);
     const { atomic: choice = 'severalRefs' } = policy;
     const isSeveral = outline.updates.length > 1 || options.prune === true || options.mirror === true;
     return { ...outline, atomic: options.atomic ?? (choice === 'always' || (choice === 'severalRefs' && isSeveral)) };
@@ -51,6 +59,40 @@ export class Pushes {
     // An atomic dry run hides what the other refs would do, and those are what the user chooses among.
     const report = await this.engine.api.push({ ...options, atomic: false, dryRun: true, ...controls });
     return { ...report, request: { ...report.request, atomic } };
+  }
+
+  /** Where `git push` would send a branch if it were checked out. Where git would refuse to guess, there are two. */
+  async destinationsOf({ ref, upstream, pushRemote }: LocalBranch): Promise<BranchPush[]> {
+    const { remote, updates, problem } = await outlinePush(this.engine.worktree, {}, shortName(ref));
+    const update = updates.find(({ source }) => source === ref);
+    if (update) return [{ remote, refspec: `${update.force ? '+' : ''}${ref}:${update.ref}` }];
+    const underOwnName = { remote: pushRemote, refspec: `${ref}:${ref}` };
+    if (problem?.cause !== 'no-upstream' || !upstream) return [underOwnName];
+    // The first is the default, and a branch that was started from origin/main is seldom meant to go straight there.
+    return [
+      { ...underOwnName, publishes: true },
+      { remote: upstream.remote, refspec: `${ref}:${upstream.ref}` },
+    ];
+  }
+
+  /** The fewest pushes that take these branches to their destinations. */
+  requestsFor(branches: readonly LocalBranch[], destinations: readonly BranchPush[], force: boolean): PushOptions[] {
+    // `--set-upstream` acts on every ref of a push, so a branch that follows something else cannot go along.
+    const keepsUpstream = ({ remote, refspec }: BranchPush): boolean =>
+      branches.some(({ ref, upstream }) => upstream?.remote === remote && refspec === `${ref}:${upstream.ref}`);
+    const publishesAny = destinations.some(({ publishes }) => publishes);
+    const groups = new Map<string, BranchPush[]>();
+    for (const destination of destinations)
+      addTo(
+        groups,
+        `${publishesAny && !destination.publishes && !keepsUpstream(destination)} ${destination.remote}`,
+        destination,
+      );
+    return [...groups.values()].map((group) => ({
+      remote: group[0]?.remote,
+      refspecs: group.flatMap(({ refspec }) => (force ? this.forced([refspec]) : refspec)),
+      setUpstream: group.some(({ publishes }) => publishes) || undefined,
+    }));
   }
 
   /** The same refspecs, each allowed to force. */

@@ -57,7 +57,7 @@ test("a push's options are read as git reads them", () => {
   const typed = (line: string) => readPushArguments(readCommandLine(line, HERE, 'linux')!.commands[0]!.words);
 
   assert.deepEqual(typed('git push -fuo ci.skip --atomic --no-atomic origin --push-option=a=b --no-verify a:b'), {
-    manner: { atomic: false, pushOptions: ['ci.skip', 'a=b'], setUpstream: true, noVerify: true },
+    flags: { atomic: false, pushOptions: ['ci.skip', 'a=b'], setUpstream: true, noVerify: true },
     choice: { remote: 'origin', refspecs: ['a:b'] },
     force: true,
     leases: [],

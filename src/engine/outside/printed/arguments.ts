@@ -59,7 +59,7 @@ class Arguments {
 /** What a `git push` was asked to do. */
 export interface TypedPush {
   /** The options that do not choose refs. */
-  manner: PushOptions;
+  flags: PushOptions;
   /** The remote, and the options that choose refs. Absent `refspecs` are unknown. */
   choice: PushOptions;
   force: boolean;
@@ -78,7 +78,7 @@ export function readPushArguments(words: readonly Word[]): TypedPush | undefined
   const recursion = given.values('--recurse-submodules').at(-1);
   const signed = given.values('--signed').at(-1);
   return {
-    manner: compact({
+    flags: compact({
       atomic: given.flag('atomic'),
       pushOptions: pushOptions.length > 0 ? pushOptions : undefined,
       signed: signed === 'if-asked' ? signed : given.flag('signed') && signed !== 'false' && signed !== 'no',

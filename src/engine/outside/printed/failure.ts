@@ -38,7 +38,7 @@ export async function readFailedPush(scene: Scene, typed: TypedPush, ending: End
   const remote = remoteOfPush(scene, typed);
   if (!typed.choice.refspecs) return undefined;
   const refspecs = typed.choice.refspecs.length > 0 ? typed.choice.refspecs : undefined;
-  const asked: PushOptions = { ...typed.manner, ...typed.choice, remote: remote.name, refspecs };
+  const asked: PushOptions = { ...typed.flags, ...typed.choice, remote: remote.name, refspecs };
   const sighting = (request: PushOptions, findings: Sighting['findings']): Sighting => ({
     heading: { operation: 'push', side: 'remote', remote: remote.name, request },
     findings,
@@ -62,7 +62,7 @@ export async function readFailedPush(scene: Scene, typed: TypedPush, ending: End
   // A retry must mean the same refs, whatever is checked out by then.
   const updates = plan.updates.map((update) => ({ ...update, force: update.force || typed.force }));
   const isByName = !plan.prune && updates.every(({ namedBy }) => namedBy !== undefined);
-  const request = isByName ? { ...typed.manner, remote: remote.name, refspecs: updates.map(refspecOf) } : asked;
+  const request = isByName ? { ...typed.flags, remote: remote.name, refspecs: updates.map(refspecOf) } : asked;
   const refs = madeNoContact(problem.cause)
     ? []
     : unansweredRows({ plan: { ...plan, updates }, request, url, tracking: now }, [], problem);
@@ -96,7 +96,7 @@ function problemOfPush(
   const isEveryRefHere =
     plan.updates.length >= Math.max(plan.given.length, 1) && plan.updates.every(({ newOid }) => newOid);
   turn.hasFailed = (turn.hasFailed || isEveryRefHere) && endsWithUrl(lines, plan.remote);
-  const runsHook = !typed.manner.noVerify && hasHook(worktree, setup.config, 'pre-push');
+  const runsHook = !typed.flags.noVerify && hasHook(worktree, setup.config, 'pre-push');
   const problem = turn.problem({ exitCode }, runsHook ? { lfs: lfsInPushHook(worktree, setup.config) } : undefined);
   if (problem.cause === 'pre-push-hook') return problem;
   // A commit's hook ends the line with 1 too, and may print anything.

@@ -42,7 +42,7 @@ export async function readPush(scene: Scene, typed: TypedPush, blocks: readonly 
     const accepted = named.filter(({ flag }) => flag !== '!');
     const refused = named.filter(({ flag }) => flag === '!');
     // The rows of an atomic refusal are repaired together, so one that is missing would spoil the rest.
-    const isWhole = !typed.manner.atomic || (named.length === block.refs.length && !block.hasGaps);
+    const isWhole = !typed.flags.atomic || (named.length === block.refs.length && !block.hasGaps);
     for (const row of await acceptedRows(scene, remote, accepted, words.remote)) refs.push({ ...row, url });
     if (isWhole) refs.push(...(await refusedRows(scene, typed, { remote, url }, refused, words.remote)));
     // Git reports a pack that is too large on every ref, but it is about none of them.
@@ -52,7 +52,7 @@ export async function readPush(scene: Scene, typed: TypedPush, blocks: readonly 
     for (const line of named) if (line.source || !line.from) refspecs.add(refspecOf(line));
   }
   const leases = await leasesOf(scene, typed, refs);
-  const request = { ...typed.manner, remote: remote.name, refspecs: [...refspecs], leases };
+  const request = { ...typed.flags, remote: remote.name, refspecs: [...refspecs], leases };
   return {
     heading: { operation: 'push', side: 'remote', remote: remote.name, request },
     findings: { refs, messages, problem },
@@ -116,7 +116,7 @@ async function refusedRows(
   if (refused.length === 0) return [];
   const { worktree, setup, now, command } = scene;
   const refspecs = refused.map(refspecOf).concat(await unprintedRefspecs(scene, typed, { remote, url }, refused));
-  const request: PushOptions = { atomic: typed.manner.atomic, followTags: false, refspecs };
+  const request: PushOptions = { atomic: typed.flags.atomic, followTags: false, refspecs };
   const plan = await planPush(worktree, setup, remote.name, request);
   const lines = refused.map(({ flag, source = '', ref, summary, reason }): PushLine => ({
     flag,
@@ -138,12 +138,12 @@ async function refusedRows(
 /** Over HTTP, an older git prints no line for the refs that its own atomic refusal held back. */
 async function unprintedRefspecs(
   { worktree, setup, now, command }: Scene,
-  { manner, choice, force }: TypedPush,
+  { flags, choice, force }: TypedPush,
   { remote, url }: { remote: Remote; url: string },
   refused: Named[],
 ): Promise<string[]> {
   const printsAll = !url.startsWith('http') || refused.some(({ reason }) => reason?.startsWith('atomic'));
-  if (!manner.atomic || printsAll || !choice.refspecs || command.isOutdated) return [];
+  if (!flags.atomic || printsAll || !choice.refspecs || command.isOutdated) return [];
   const { updates } = await planPush(worktree, setup, remote.name, choice);
   const printed = new Set(refused.map(({ ref }) => ref));
   return updates
