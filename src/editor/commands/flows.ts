@@ -15,8 +15,8 @@ export async function runEditorFlow(
   work: (asking: Asking) => Promise<Uploaded>,
 ): Promise<Outcome | undefined> {
   let wasCancelled = false;
-  const steps = await context.runner.run(repo, title, async (controls) => {
-    const reports = await work(askingIn(repo, controls));
+  const steps = await context.runner.run(repo, title, async (controls, withoutProgress) => {
+    const reports = await work(askingIn(repo, controls, withoutProgress));
     wasCancelled = controls.signal?.aborted === true;
     return reports;
   });

@@ -12,7 +12,7 @@ import { readArguments } from './arguments';
 import type { Command, Context } from './context';
 import { runEditorFlow } from './flows';
 import { askRefName } from './pickers';
-import { askingIn } from './questions';
+import { ask } from './questions';
 import { chooseRepo, findReport, subjectOfItem, subjectsOfItems, type ReportSubject } from './subjects';
 
 const MAX_OFFERED_REFS = 2000;
@@ -116,7 +116,7 @@ const filterToRef: Command = async (context, argument) => {
 
 const clearHistory: Command = async (context, argument) => {
   const repo = await chooseRepo(context, argument);
-  await repo?.clearHistory(askingIn(repo).ask);
+  await repo?.clearHistory((question) => ask(question, repo));
 };
 
 export const HISTORY_COMMANDS: Record<string, Command> = {

@@ -5,13 +5,14 @@ import { dialogFor } from '../../wording/questions';
 import { inert } from '../../wording/text';
 import { pushPolicy } from '../settings';
 import type { OpenRepository } from '../workspace/open-repository';
+import type { WithoutProgress } from './runner';
 
 /** The editor's dialogs and the user's settings, as the ledger's verbs take them. */
-export function askingIn(repo: OpenRepository, controls?: Controls): Asking {
-  return { ...controls, policy: pushPolicy(repo), ask: (question) => ask(question, repo) };
+export function askingIn(repo: OpenRepository, controls: Controls, withoutProgress: WithoutProgress): Asking {
+  return { ...controls, policy: pushPolicy(repo), ask: (question) => withoutProgress(() => ask(question, repo)) };
 }
 
-async function ask(question: LedgerQuestion, repo: OpenRepository): Promise<string | undefined> {
+export async function ask(question: LedgerQuestion, repo: OpenRepository): Promise<string | undefined> {
   const { title, detail, buttons, fullList } = dialogFor(question, repo.name);
   const labels = Object.values(buttons);
   if (labels.length === 0) return void vscode.window.showErrorMessage(inert(title));

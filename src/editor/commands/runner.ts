@@ -11,13 +11,20 @@ import type { OpenRepository } from '../workspace/open-repository';
 /** An operation that ends sooner than this shows no notification at all. */
 const NOTIFY_AFTER_MS = 800;
 
+/** While a dialog waits for the user, nothing is at work, and no spinner should say so or hide the badge. */
+export type WithoutProgress = <T>(dialog: () => Promise<T>) => Promise<T>;
+
 /** Runs the user's operations with progress and Cancel, and tells them of results that they would not see. */
 export class Runner {
   private readonly running = new Map<AbortController, Promise<unknown>>();
 
   constructor(private readonly activity: ActivityView) {}
 
-  async run<T>(repo: OpenRepository, title: string, work: (controls: Controls) => Promise<T>): Promise<T> {
+  async run<T>(
+    repo: OpenRepository,
+    title: string,
+    work: (controls: Controls, withoutProgress: WithoutProgress) => Promise<T>,
+  ): Promise<T> {
     const abort = new AbortController();
     let latest: Progress | undefined;
     let showProgress: (() => void) | undefined;
@@ -26,9 +33,7 @@ export class Runner {
       showProgress?.();
     };
     const shown = this.activity.showRunning(repo);
-    const done = repo.unwatched(() => work({ signal: abort.signal, onProgress }));
-    const ended = done.catch(() => undefined);
-    const notify = (): Thenable<unknown> =>
+    const notify = (until: Promise<void>): Thenable<unknown> =>
       vscode.window.withProgress(
         { location: vscode.ProgressLocation.Notification, title: inert(title), cancellable: true },
         (bar, token) => {
@@ -42,17 +47,31 @@ export class Runner {
             bar.report({ message: latest && describeProgress(latest), increment });
           };
           showProgress();
-          return ended;
+          return until;
         },
       );
-    const timer = setTimeout(() => void notify(), NOTIFY_AFTER_MS);
-    void vscode.window.withProgress({ location: { viewId: 'refledger.activity' } }, () => ended);
-    this.running.set(abort, ended);
+    let hideProgress = (): void => undefined;
+    const startProgress = (): void => {
+      const timer = setTimeout(() => void notify(hidden), NOTIFY_AFTER_MS);
+      const hidden = new Promise<void>((resolve) => (hideProgress = () => resolve(clearTimeout(timer))));
+      void vscode.window.withProgress({ location: { viewId: 'refledger.activity' } }, () => hidden);
+    };
+    const withoutProgress: WithoutProgress = (dialog) => {
+      hideProgress();
+      // A cancel ends the work, and may leave its dialog open.
+      return dialog().finally(() => this.running.has(abort) && startProgress());
+    };
+    startProgress();
+    const done = repo.unwatched(() => work({ signal: abort.signal, onProgress }, withoutProgress));
+    this.running.set(
+      abort,
+      done.catch(() => undefined),
+    );
     this.updateBusy();
     try {
       return await done;
     } finally {
-      clearTimeout(timer);
+      hideProgress();
       shown.dispose();
       this.running.delete(abort);
       this.updateBusy();

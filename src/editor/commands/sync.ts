@@ -37,10 +37,10 @@ const runSync: Start = async (context, repo, options) => {
 /** Applying it runs the Sync afresh, with the strategy that was chosen for the preview. */
 const previewSync: Start = async (context, repo, options) => {
   let { strategy } = options;
-  const steps = await context.runner.run(repo, asPreview(titleFor(options)), (controls) =>
+  const steps = await context.runner.run(repo, asPreview(titleFor(options)), (controls, withoutProgress) =>
     repo.ledger.branches.previewSync(
       { ...options, prune: pruneOnFetch(repo) },
-      notingStrategy(askingIn(repo, controls), (answer) => (strategy = answer)),
+      notingStrategy(askingIn(repo, controls, withoutProgress), (answer) => (strategy = answer)),
     ),
   );
   if (steps.at(-1)?.outcome === 'cancelled') return 'cancelled';
