@@ -1,6 +1,7 @@
 import { recordNews } from './attention/record-news';
 import { settleSolved } from './attention/solved';
 import { policyFor } from './autofetch/fetch-policy';
+import { undoFlow } from './flows/undo-flow';
 import { openWorktree, type OpenOptions, type Worktree } from './git/worktree';
 import { Journal } from './journal/journal';
 import type { Report } from './model/report';
@@ -18,7 +19,6 @@ import { tidyWorktrees } from './operations/update/worktrees';
 import { OutsideWork } from './outside/outside-work';
 import { passOverOwnPush } from './outside/own-pushes';
 import { findRemedies, repair } from './remedies/repair';
-import { undoFlow } from './remedies/undo-asking';
 import { cleanUp } from './sync/clean-up';
 import { branches } from './sync/standing';
 import { sync } from './sync/sync';

@@ -1,35 +1,10 @@
+import { REMEDY_CARDS } from '../engine';
 import { phrases, t } from './translate';
 
-/** What a remedy does, for those whose title does not say it all. */
-const EFFECTS: Partial<Record<string, (remote: string) => string>> = {
-  rebaseAndPush: (remote) => t('Puts your commits on top of the new ones from {0}, then pushes.', remote),
-  mergeAndPush: () => t('Joins the two lines with a merge commit, then pushes.'),
-  forceWithLease: (remote) =>
-    t('Replaces the commits on {0} with yours. It asks first, and stops if anyone pushes meanwhile.', remote),
-  replaceTag: (remote) => t('Moves the tag on {0} to your commit. It asks first.', remote),
-  takeTheirs: (remote) => t('Moves yours to where {0} has it. Undo brings yours back.', remote),
-  keepMine: () => t('Leaves yours where it is.'),
-  rebaseOwnCommits: (remote) => t('Puts your own commits on the new history, without those that {0} dropped.', remote),
-  resetWithBackup: (remote) => t('Makes your branch the same as on {0}. A backup branch keeps what you had.', remote),
-  pushToNewBranch: () => t('Sends the same commits under another name, from which you can open a pull request.'),
-  pushForReview: () => t('Has the server open a review of these commits. The branch there stays as it is.'),
-  skip: () => t('Leaves this one unpushed. If it alone held others back, they go now.'),
-  removeFile: () => t('Takes the file out of your unpushed commits, then pushes. A copy on your disk stays.'),
-  openFile: () => t('Shows it as the refused commit has it.'),
-  moveToLfs: () => t('Stores the file with Git LFS in your unpushed commits, then pushes.'),
-  squashOutgoing: () => t('Makes one commit of your unpushed ones, so that what they added and removed again is gone.'),
-  changeEmail: () => t('Puts another address in your unpushed commits, then pushes.'),
-  resolveConflict: () => t('Opens the files that conflict.'),
-  continueUpdate: () => t('Finishes, once every conflict is resolved.'),
-  abortUpdate: () => t('Puts your branch and your files back as they were.'),
-  pushTheRest: () => t('Leaves this one out, and pushes those that it held back.'),
-  reviewAgain: (remote) => t('Asks {0} what it holds now.', remote),
-  askRemote: (remote) => t('Asks {0} whether the push arrived.', remote),
-  retry: () => t('Tries again. Put the cause right first.'),
-};
-
+/** The remedy's own sentence is made with a slot for the remote, so that it can be translated. */
 export function effectOf(remedy: string, remote: string): string | undefined {
-  return EFFECTS[remedy]?.(remote);
+  const sentence = REMEDY_CARDS.get(remedy)?.effect?.('{0}');
+  return sentence && t(sentence, remote);
 }
 
 /** What is asked before a remedy, and shown on its card. */

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { REMEDY_IDS } from '../../src/engine';
+import { REMEDY_CARDS } from '../../src/engine';
 import { commandName, commandTitle } from '../../src/wording/commands';
 import { effectOf } from '../../src/wording/remedies';
 import './support';
@@ -8,7 +8,7 @@ import './support';
 test('every remedy has a title', () => {
   assert.equal(commandTitle('rebaseAndPush'), 'Rebase and Push');
   assert.deepEqual(
-    REMEDY_IDS.filter((id) => !/^[A-Z][^%]+$/.test(commandTitle(id))),
+    [...REMEDY_CARDS.keys()].filter((id) => !/^[A-Z][^%]+$/.test(commandTitle(id))),
     [],
   );
 });

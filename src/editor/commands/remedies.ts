@@ -1,5 +1,5 @@
 import * as vscode from 'vscode';
-import { REMEDY_IDS, type Destination, type Outcome, type RefResult, type Report } from '../../engine';
+import { REMEDY_CARDS, type Destination, type Outcome, type RefResult, type Report } from '../../engine';
 import { commandName } from '../../wording/commands';
 import { remedyWords } from '../../wording/remedies';
 import { openFileAt } from '../views/documents';
@@ -70,4 +70,4 @@ async function goTo({ conflicts, workspace }: Context, repo: OpenRepository, des
   );
 }
 
-export const REMEDY_COMMANDS = Object.fromEntries(REMEDY_IDS.map((id) => [id, commandFor(id)]));
+export const REMEDY_COMMANDS = Object.fromEntries([...REMEDY_CARDS.keys()].map((id) => [id, commandFor(id)]));

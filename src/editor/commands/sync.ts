@@ -34,17 +34,16 @@ const runSync: Start = async (context, repo, options) => {
   return outcome;
 };
 
-/** Applying it runs the Sync afresh, with the strategy that was chosen for the preview. */
 const previewSync: Start = async (context, repo, options) => {
-  let { strategy } = options;
+  const { branches } = repo.ledger;
   const steps = await context.runner.run(repo, asPreview(titleFor(options)), (controls, withoutProgress) =>
-    repo.ledger.branches.previewSync(
-      { ...options, prune: pruneOnFetch(repo) },
-      notingStrategy(askingIn(repo, controls, withoutProgress), (answer) => (strategy = answer)),
-    ),
+    branches.previewSync({ ...options, prune: pruneOnFetch(repo) }, askingIn(repo, controls, withoutProgress)),
   );
   if (steps.at(-1)?.outcome === 'cancelled') return 'cancelled';
-  repo.setPreview(steps[0], { steps, run: () => runSync(context, repo, { ...options, strategy }) });
+  repo.setPreview(steps[0], {
+    steps,
+    run: () => runEditorFlow(context, repo, titleFor(options), (asking) => branches.applyPreview(steps, asking)),
+  });
   await context.activity.reveal();
   return steps.at(-1)?.outcome;
 };

@@ -1,4 +1,5 @@
 import { commands } from 'vscode';
+import { REMEDY_CARDS } from '../../engine';
 import { commandTitle } from '../../wording/commands';
 import { effectOf, remedyWords } from '../../wording/remedies';
 import { firstOf } from '../../wording/text';
@@ -7,19 +8,13 @@ import { element, type Buttons, type PageElement } from './element';
 import { namesOnCard, type Facts } from './facts';
 import { graph } from './graph';
 
-const STRATEGIES: Partial<Record<string, 'rebase' | 'merge'>> = {
-  rebaseAndPush: 'rebase',
-  rebaseOwnCommits: 'rebase',
-  mergeAndPush: 'merge',
-};
-
 /** A button for each remedy, best first, with what it would do. */
 export function remedyCards(facts: Facts, buttons: Buttons): PageElement[] {
   const { repo, report, row, remedies, pictures, evidence } = facts;
   return remedies.map((remedy, index) => {
     const title = commandTitle(remedy);
     const picture = pictures?.after[remedy];
-    const strategy = STRATEGIES[remedy];
+    const strategy = REMEDY_CARDS.get(remedy)?.strategy;
     const conflicts = strategy && evidence?.conflicts?.[strategy];
     const about = `about-${remedy}`;
     const start = (): unknown => commands.executeCommand(`refledger.${remedy}`, addressOfRow(repo, report, row));

@@ -1,6 +1,7 @@
 import { HEADS, shortName } from '../git/refspec';
 import type { Flow, Question } from '../model/flows';
 import { controlsOf, type Controls } from '../model/requests';
+import type { RemedyConfirmation } from '../remedies/remedy';
 import type { OversizedPush } from '../remedies/rewrites/before-upload';
 
 export const ATOMIC_CHOICES = ['severalRefs', 'always', 'never'] as const;
@@ -20,12 +21,7 @@ export interface PushPolicy {
 export type FlowQuestion = Question & { protectedRefs?: string[] };
 
 /** What the ledger asks before a flow begins. The answer that goes on is `proceed`. */
-export type Confirmation =
-  | { kind: 'clear-history' }
-  | { kind: 'abort'; ref: string }
-  | { kind: 'reset'; branch: string; to: string }
-  | { kind: 'skip-hook'; refs: string[] }
-  | { kind: 'exclude'; ref: string; source: string; remote: string };
+type Confirmation = RemedyConfirmation | { kind: 'clear-history' };
 
 export type LedgerQuestion =
   | FlowQuestion

@@ -1,3 +1,4 @@
+import { applyFlow } from '../flows/run-steps';
 import type { Flow } from '../model/flows';
 import { problemOf } from '../model/problem';
 import type { Problem, Report } from '../model/report';
@@ -44,6 +45,21 @@ export class Branches {
 
   previewSync(options: SyncOptions, asking: Asking): Promise<Report[]> {
     return this.engine.api.sync({ ...options, ...cleaningUp(asking), dryRun: true });
+  }
+
+  /** Runs the steps of a previewed Sync for real, for the same branches, whichever one is current by now. */
+  async applyPreview(preview: readonly Report[], asking: Asking): Promise<Uploaded> {
+    for (const step of preview.find(({ plan }) => plan)?.plan ?? []) {
+      if (step.do !== 'push' || !step.branch) continue;
+      const { ref, to } = step.branch;
+      const instead = await checkBeforeUpload(
+        this.engine,
+        { remote: to.remote, refspecs: [`${ref}:${to.ref}`] },
+        asking,
+      );
+      if (instead) return instead;
+    }
+    return applyFlow(this.engine, preview, cleaningUp(asking));
   }
 
   /** After a Sync that pushed nothing: its branches that are still ahead, because `git push` would leave them out. */

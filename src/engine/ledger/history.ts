@@ -1,11 +1,11 @@
 import { dismiss } from '../attention/settle';
 import { findBypassedRules, findLinks, type Link } from '../diagnose/notices';
+import { confirmPreview } from '../flows/guarded-push';
+import { undoAsking } from '../flows/undo-flow';
 import { isBlocked, type RefResult, type Report } from '../model/report';
 import { controlsOf, type ApplyRequest } from '../model/requests';
 import type { OpenEngine } from '../open';
 import { asPlanned } from '../operations/fetch/preview';
-import { confirmPreview } from '../remedies/push-asking';
-import { undoAsking } from '../remedies/undo-asking';
 import { askFirst, underPolicy, type Asking } from './asking';
 
 const MAX_LINKS = 5;

@@ -1,3 +1,4 @@
+import { pushWithQuestions } from '../flows/guarded-push';
 import { readConfig } from '../git/config';
 import { hasChosenForceIfIncludes, turnOnForceIfIncludes } from '../git/force-if-includes';
 import { listRemote } from '../git/ls-remote';
@@ -9,11 +10,9 @@ import type { Problem, RefResult, Report } from '../model/report';
 import { type Controls, type PushOptions } from '../model/requests';
 import { addTo } from '../model/slices';
 import type { OpenEngine } from '../open';
-import { pushWithQuestions } from '../remedies/push-asking';
 import { findOversizedPush } from '../remedies/rewrites/before-upload';
-import { REWRITES } from '../remedies/rewrites/remedies';
 import { MEGABYTE } from '../remedies/rewrites/server-hints';
-import { remediesFor } from '../remedies/table';
+import { REMEDIES, remediesFor } from '../remedies/table';
 import { outlinePush, type LocalBranch, type PushOutline } from '../sync/overview';
 import { askFirst, underPolicy, type Asking, type PushPolicy } from './asking';
 
@@ -142,7 +141,7 @@ export async function checkBeforeUpload(
   if (!oversized) return undefined;
   const { report, row, files, limit, host } = oversized;
   const evidence = { dropped: NO_COMMITS, added: NO_COMMITS, files };
-  const remedies = remediesFor(report, row, evidence).filter((id) => REWRITES.has(id));
+  const remedies = remediesFor(report, row, evidence).filter((id) => REMEDIES.get(id)?.planRepair);
   const answer = await askFirst(asking, { kind: 'large-files', files, limit, host, remedies });
   if (answer === 'proceed') return undefined;
   if (!answer || !remedies.includes(answer)) return [];

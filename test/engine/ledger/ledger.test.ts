@@ -131,3 +131,44 @@ test('skipping the hook and clearing the history wait for a yes, and a cancel en
   assert.equal(await ledger.history.clear(answering('proceed').ask), true);
   assert.deepEqual(await ledger.history.list(), []);
 });
+
+test('Reset is confirmed for the branch that its prompt gave, and keeps a backup', async (t) => {
+  const { mine, teammate, remote, ledger, asked, answering } = await open(t);
+  teammate.commit('Dropped later');
+  teammate.git('push', 'origin', 'main:two');
+  mine.git('fetch');
+  mine.git('branch', '--track', 'two', 'origin/two');
+  const old = mine.oid('two');
+  teammate.git('commit', '--amend', '--allow-empty', '-m', 'In its place');
+  teammate.git('push', 'origin', '+main:two');
+  const [report] = await ledger.fetches.run({});
+  const row = report!.refs.find(({ status }) => status === 'forced')!;
+
+  const prompt = await ledger.remedies.promptFor('resetWithBackup', report!, row);
+  assert.deepEqual(prompt, { kind: 'branch', among: ['refs/heads/two'] });
+  await ledger.remedies.repair(
+    report!,
+    row,
+    { remedy: 'resetWithBackup', name: 'refs/heads/two' },
+    answering('proceed'),
+  );
+
+  assert.deepEqual(asked[0], { kind: 'reset', branch: 'refs/heads/two', to: 'refs/remotes/origin/two' });
+  assert.equal(mine.oid('two'), remote.oid('two'));
+  assert.deepEqual(Object.values(mine.refs('refs/heads/two-backup*')), [old]);
+});
+
+test('Apply of a previewed Sync syncs the previewed branch, not the one that is current by then', async (t) => {
+  const { mine, remote, ledger, answering } = await open(t);
+  mine.git('push', '--set-upstream', 'origin', 'main:refs/heads/wip', 'main');
+  mine.git('branch', '--track', 'wip', 'origin/wip');
+  mine.git('branch', '--set-upstream-to', 'origin/main', 'main');
+  const [before, own] = [remote.oid('wip'), mine.commit('Previewed')];
+  const preview = await ledger.branches.previewSync({}, answering(undefined));
+  mine.git('switch', 'wip');
+  mine.commit('Not ready');
+
+  await ledger.branches.applyPreview(preview, answering(undefined));
+
+  assert.deepEqual([remote.oid('main'), remote.oid('wip')], [own, before]);
+});
