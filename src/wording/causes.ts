@@ -142,6 +142,9 @@ const EXPLANATIONS: Record<Cause, (circumstances: Circumstances) => Explanation>
   'upstream-gone': ({ remote }) => say(t('{0} no longer has this branch', remote)),
   conflict: () => say(t('the changes conflict')),
   'files-in-the-way': () => say(t('your files are in the way'), t('Commit, move or delete them, then try again.')),
+  'file-in-use': () => say(t('another program has a file open'), t('Close the file there, then try again.')),
+  'filter-failed': () =>
+    say(t('a filter could not write a file'), t('Nothing was changed. Put the filter right, then try again.')),
   'operation-in-progress': () => say(t('a rebase or merge is under way'), t('Finish or abort it first.')),
   'missing-tool': () => say(t('a program is not installed')),
   'name-too-long': () => say(t('the name is too long for this disk')),

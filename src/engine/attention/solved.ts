@@ -4,7 +4,7 @@ import { fullNamesOf, parseRefspec, REMOTES, shortName } from '../git/refspec';
 import { describeRemote, trackingRef } from '../git/remotes';
 import type { Journal } from '../journal/journal';
 import { OPERATIONS } from '../model/operations';
-import { isChange, isRefused, needsAttention } from '../model/report';
+import { hasWaitingChanges, isChange, isRefused, needsAttention } from '../model/report';
 import type { Problem, RefResult, Report, Settlement } from '../model/report';
 import { addTo, forEachInSlices } from '../model/slices';
 import type { Engine } from '../operations/engine';
@@ -51,7 +51,7 @@ const RULES = {
 } satisfies Record<string, Rule>;
 
 function ruleFor({ report, row }: OpenRow): Rule {
-  if (row.stopped ?? row.stash) return RULES.unfinished;
+  if (row.stopped ?? hasWaitingChanges(row)) return RULES.unfinished;
   if (row.awaitsPush) return RULES.awaitsPush;
   if (row.affects) return RULES.forced;
   return report.side === 'local' ? RULES.notMovedHere : RULES.notMovedThere;

@@ -18,6 +18,7 @@ const FAILURES: CauseTable = [
     /No space left on device|Disk quota exceeded|Out of diskspace|couldn't write '.*\.lock'|File too large/,
     'disk-full',
   ],
+  [/(smudge|clean) filter .* failed|^error: external filter /, 'filter-failed'],
   [/Read-only file system|insufficient permission for adding an object|unable to create temporary/i, 'read-only'],
   [
     /(unable to (create|write|append|open|unlink)|cannot open|could not lock).*: (Permission denied|Operation not permitted)/i,

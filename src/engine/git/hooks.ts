@@ -1,11 +1,21 @@
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { accessSync, constants, existsSync, readdirSync, readFileSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { orUndefined } from '../model/problem';
 import type { Config } from './config';
 import type { Worktree } from './worktree';
 
-type HookEvent = 'pre-push' | 'reference-transaction';
+export type HookEvent =
+  | 'pre-push'
+  | 'reference-transaction'
+  | 'pre-rebase'
+  | 'pre-merge-commit'
+  | 'prepare-commit-msg'
+  | 'commit-msg'
+  | 'post-commit'
+  | 'post-checkout'
+  | 'post-merge'
+  | 'post-rewrite';
 
 /** Whether git may run a hook for this event: a file, or one from the configuration. */
 export function hasHook(worktree: Worktree, config: Config, event: HookEvent): boolean {
@@ -32,15 +42,21 @@ export function lfsInPushHook(worktree: Worktree, config: Config): LfsUse {
   return hasLfsFiles || commands.some((line) => /\bgit[ -]lfs pre-push\b/.test(line)) ? 'maybe' : 'no';
 }
 
+/** The file that git would run for this event. */
+export function runnableHookFile(worktree: Worktree, config: Config, event: HookEvent): string | undefined {
+  return hookFiles(worktree, config, event).find((file) => orUndefined(() => (accessSync(file, constants.X_OK), true)));
+}
+
 function hookFiles(worktree: Worktree, config: Config, event: HookEvent): string[] {
   const folder =
     config.get('core.hookspath')?.replace(/^~(?=\/)/, () => homedir()) ?? join(worktree.commonDir, 'hooks');
   return [event, `${event}.exe`].map((name) => resolve(worktree.root, folder, name)).filter(existsSync);
 }
 
-function configuredCommands(config: Config, event: HookEvent): string[] {
+/** Git runs these before the file. */
+export function configuredCommands(config: Config, event: HookEvent): string[] {
   return config
     .subsections('hook', 'event')
-    .filter((name) => config.all(`hook.${name}.event`).includes(event))
+    .filter((name) => config.all(`hook.${name}.event`).includes(event) && config.flag(`hook.${name}.enabled`) !== false)
     .map((name) => config.get(`hook.${name}.command`) ?? '');
 }

@@ -1,7 +1,9 @@
-import { rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { isObjectId } from '../model/object-id';
 import { failureOf, type Git } from './git';
 import { buildTree, nulEnded, scratchCommit, withScratchFile } from './scratch';
+import type { Entry } from './status';
 import { encode } from './text';
 import { hasFeature } from './version';
 import type { Worktree } from './worktree';
@@ -13,7 +15,7 @@ export interface MergedTree {
 }
 
 /** Whether git can merge in memory exactly as `git merge` would, renames included. */
-export function mergesInMemory({ version }: Worktree): boolean {
+function mergesInMemory({ version }: Worktree): boolean {
   return hasFeature(version, 'mergeTree');
 }
 
@@ -41,11 +43,6 @@ export async function applyChange(
   return mergeCommits(worktree, await scratchCommit(worktree.git, onto, parent ? [parent] : []), commit);
 }
 
-interface Version {
-  mode: string;
-  oid: string;
-}
-
 async function mergeInScratchIndex(worktree: Worktree, ours: string, theirs: string): Promise<MergedTree> {
   const base =
     (await worktree.git.readLine(['merge-base', ours, theirs], { mayExitWith: [1] })) ||
@@ -55,7 +52,7 @@ async function mergeInScratchIndex(worktree: Worktree, ours: string, theirs: str
     await git.run(['read-tree', '-m', '-i', '--aggressive', base, ours, theirs]);
     const entries: string[] = [];
     for (const [path, stages] of await readUnmerged(git)) {
-      const merged = await mergeFile(worktree, stages);
+      const merged = await mergeBlobs(worktree, stages);
       entries.push(`0 ${'0'.repeat(base.length)}\t${path}`);
       if (merged) entries.push(`${merged.mode} ${merged.oid}\t${path}`);
       else conflicts.push(path);
@@ -66,8 +63,8 @@ async function mergeInScratchIndex(worktree: Worktree, ours: string, theirs: str
 }
 
 /** By path: the base's version, ours and theirs. Git prints `<mode> <id> <stage> TAB <path>`. */
-async function readUnmerged(git: Git): Promise<Map<string, (Version | undefined)[]>> {
-  const unmerged = new Map<string, (Version | undefined)[]>();
+async function readUnmerged(git: Git): Promise<Map<string, (Entry | undefined)[]>> {
+  const unmerged = new Map<string, (Entry | undefined)[]>();
   for (const entry of await git.readFields(['ls-files', '-z', '--unmerged'])) {
     const [, mode = '', oid = '', stage, path = ''] = /^(\d+) (\w+) (\d)\t([^]*)$/.exec(entry) ?? [];
     unmerged.set(
@@ -78,26 +75,24 @@ async function readUnmerged(git: Git): Promise<Map<string, (Version | undefined)
   return unmerged;
 }
 
-async function mergeFile(
+/** Merges three versions of one file as text. Nothing if they conflict. */
+export async function mergeBlobs(
   worktree: Worktree,
-  [base, ours, theirs]: (Version | undefined)[],
-): Promise<Version | undefined> {
+  [base, ours, theirs]: (Entry | undefined)[],
+): Promise<Entry | undefined> {
   if (!base || !ours || !theirs || ![base, ours, theirs].every(({ mode }) => mode.startsWith('100'))) return undefined;
   const { git } = worktree;
-  return withScratchFile(worktree, async (prefix) => {
-    const files = [ours, base, theirs].map(({ oid }, index) => ({ oid, path: `${prefix}-${index}` }));
-    try {
-      for (const { oid, path } of files) writeFileSync(path, encode(await git.read(['cat-file', 'blob', oid])));
-      // The exit code counts the conflicts.
-      const merged = await git.run(['merge-file', '--stdout', ...files.map(({ path }) => path)], {
-        keepsStdoutWhole: true,
-        mayExitWith: 'anything',
-      });
-      if (merged.exitCode !== 0) return undefined;
-      const oid = await git.readLine(['hash-object', '-w', '--stdin'], { input: merged.stdout });
-      return { mode: ours.mode === base.mode ? theirs.mode : ours.mode, oid };
-    } finally {
-      for (const { path } of files) rmSync(path, { force: true });
-    }
+  return withScratchFile(worktree, async (folder) => {
+    mkdirSync(folder);
+    const files = [ours, base, theirs].map(({ oid }, index) => ({ oid, path: join(folder, String(index)) }));
+    for (const { oid, path } of files) writeFileSync(path, encode(await git.read(['cat-file', 'blob', oid])));
+    // The exit code counts the conflicts.
+    const merged = await git.run(['merge-file', '--stdout', ...files.map(({ path }) => path)], {
+      keepsStdoutWhole: true,
+      mayExitWith: 'anything',
+    });
+    if (merged.exitCode !== 0) return undefined;
+    const oid = await git.readLine(['hash-object', '-w', '--stdin'], { input: merged.stdout });
+    return { mode: ours.mode === base.mode ? theirs.mode : ours.mode, oid };
   });
 }

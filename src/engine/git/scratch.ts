@@ -1,13 +1,13 @@
 import { randomBytes } from 'node:crypto';
-import { rmSync } from 'node:fs';
-import { join } from 'node:path';
-import { ensureStore } from '../store/folder';
+import { join, sep } from 'node:path';
+import { ensureStore, tidyAway } from '../store/folder';
 import type { Environment } from './environment';
 import type { Git } from './git';
+import { SUBMODULE_MODE, type Entry } from './status';
 import type { Worktree } from './worktree';
 
 /** A commit that only carries a tree needs no identity of the user's, and must not ask for a signature. */
-const NOBODY: Environment = {
+export const NOBODY: Environment = {
   GIT_AUTHOR_NAME: 'RefLedger',
   GIT_AUTHOR_EMAIL: 'refledger@localhost',
   GIT_COMMITTER_NAME: 'RefLedger',
@@ -26,46 +26,72 @@ export function scratchCommit(
   return git.readLine(args, { env: { ...NOBODY, ...author }, input: `${message}\n` });
 }
 
-/** Lends `work` the path of a file that does not exist yet, and removes it afterwards. */
+/** Lends `work` a path at which nothing exists yet, and afterwards removes the file or folder there. */
 export async function withScratchFile<T>({ commonDir }: Worktree, work: (path: string) => Promise<T>): Promise<T> {
   const path = join(ensureStore(commonDir, 'tmp'), randomBytes(8).toString('hex'));
   try {
     return await work(path);
   } finally {
-    rmSync(path, { force: true });
+    await tidyAway(path);
   }
 }
 
-/** Gives the tree that `fill` builds in an index of its own. The user's index is not touched. */
-export function buildTree(
-  worktree: Worktree,
-  fill: (git: Git, indexFile: string) => Promise<unknown>,
-): Promise<string> {
-  return withScratchFile(worktree, async (path) => {
-    const git = worktree.git.with({ GIT_INDEX_FILE: path });
-    await fill(git, path);
-    return git.readLine(['write-tree']);
+/** What the user's settings would otherwise add to an index that lives for a moment. */
+export const PLAIN_INDEX = {
+  'core.splitIndex': 'false',
+  'core.fsmonitor': '',
+  'core.untrackedCache': 'false',
+  'core.sparseCheckout': 'false',
+  'index.sparse': 'false',
+};
+
+/** Lends `work` a git with an empty index of its own. The user's index is not touched. */
+export function withScratchIndex<T>(worktree: Worktree, work: (git: Git) => Promise<T>): Promise<T> {
+  return withScratchFile(worktree, (path) => work(worktree.git.with({ GIT_INDEX_FILE: path }, PLAIN_INDEX)));
+}
+
+/** Gives the tree that `fill` builds in a scratch index. */
+export function buildTree(worktree: Worktree, fill: (git: Git) => Promise<unknown>): Promise<string> {
+  return withScratchIndex(worktree, async (git) => {
+    await fill(git);
+    return git.readLine(['write-tree', '--missing-ok']);
   });
 }
 
-/** Gives these paths in the index what they have in `source`, or takes them out. No file changes. */
-export async function copyIndexEntries(git: Git, source: string, paths: readonly string[]): Promise<void> {
-  if (paths.length === 0) return;
-  const args = ['--literal-pathspecs', 'reset', '--quiet', '--pathspec-from-file=-', '--pathspec-file-nul', source];
-  await git.run(args, { input: nulEnded(paths) });
+/** What each path is to hold. None: it is taken out. */
+export type Entries = readonly (readonly [path: string, entry: Entry | undefined])[];
+
+/** The input of `update-index -z --index-info`. Removals come first, and need an id of the right length. */
+export function indexInfo(entries: Entries, someOid: string): string {
+  const removals = entries.filter(([, entry]) => !entry).map(([path]) => `0 ${'0'.repeat(someOid.length)}\t${path}`);
+  const additions = entries.flatMap(([path, entry]) => (entry ? `${entry.mode} ${entry.oid}\t${path}` : []));
+  return nulEnded([...removals, ...additions]);
 }
 
-/** `tree`, with these paths as they are in `source`. */
-export function withPathsOf(
-  worktree: Worktree,
-  tree: string,
-  source: string,
-  paths: readonly string[],
-): Promise<string> {
-  if (paths.length === 0) return Promise.resolve(tree);
+export const SET_INDEX_ENTRIES = ['update-index', '-z', '--index-info'];
+
+/** Fills an empty index with those of these paths that hold something. */
+export async function fillIndex(git: Git, entries: Entries): Promise<void> {
+  const present = entries.filter(([, entry]) => entry);
+  if (present.length > 0) await git.run(SET_INDEX_ENTRIES, { input: indexInfo(present, '') });
+}
+
+/** The tree of the commit or tree `oid`, with these paths changed. */
+export function treeWith(worktree: Worktree, oid: string, entries: Entries): Promise<string> {
+  if (entries.length === 0) return Promise.resolve(oid);
   return buildTree(worktree, async (git) => {
-    await git.run(['read-tree', tree]);
-    await copyIndexEntries(git, source, paths);
+    await git.run(['read-tree', oid]);
+    await git.run(SET_INDEX_ENTRIES, { input: indexInfo(entries, oid) });
+  });
+}
+
+/** Writes these files beneath `folder` as a checkout would, through their filters. */
+export async function checkOutAside(worktree: Worktree, folder: string, entries: Entries): Promise<void> {
+  const files = entries.filter(([, entry]) => entry && entry.mode !== SUBMODULE_MODE);
+  if (files.length === 0) return;
+  await withScratchIndex(worktree, async (git) => {
+    await fillIndex(git, files);
+    await git.run(['checkout-index', '--all', '--force', `--prefix=${folder.replaceAll(sep, '/')}/`]);
   });
 }
 

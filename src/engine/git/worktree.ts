@@ -79,6 +79,10 @@ function worktreeIn(folders: GitResult, tools: Omit<Worktree, 'root' | 'gitDir' 
   return { ...tools, git: tools.git.in(root, landmarks), root, gitDir, commonDir };
 }
 
+export function usesReftable({ commonDir }: Pick<Worktree, 'commonDir'>): boolean {
+  return existsSync(join(commonDir, 'reftable', 'tables.list'));
+}
+
 /** The git directory of every worktree. */
 export function allGitDirs({ commonDir }: Worktree): string[] {
   const linked = join(commonDir, 'worktrees');

@@ -12,6 +12,8 @@ export type Cause =
   // A local branch cannot move.
   | 'conflict'
   | 'files-in-the-way'
+  | 'file-in-use'
+  | 'filter-failed'
   | 'operation-in-progress'
   | 'missing-tool'
   // The ref cannot be stored.

@@ -65,6 +65,10 @@ export interface RefResult {
   readonly awaitsPush?: true;
   /** For an update: the stash entry that holds uncommitted changes which are not back in the worktree. */
   readonly stash?: string;
+  /** With `stash`: the files whose changes are not back yet. Absent: all of the entry. */
+  readonly waiting?: string[];
+  /** With `stopped`: where HEAD stood at the first conflict. What was committed after that is the user's work. */
+  readonly firstStop?: string;
   /** For an update: the folder that keeps the ignored files which it overwrote, or edits which an abort discarded. */
   readonly savedIn?: string;
   /** For a rewrite: the files that stay on disk as they are, whatever the commits hold. */
@@ -206,11 +210,15 @@ export function isBlocked(status: Status): boolean {
 }
 
 /** Not dealt with yet: a refusal, a deferred change, a force beneath a local branch, or an unfinished update. */
-export function needsAttention({ settled, status, affects, stopped, stash, awaitsPush }: RefResult): boolean {
-  return (
-    !settled &&
-    (isRefused(status) || status === 'deferred' || (affects ?? stopped ?? stash ?? awaitsPush) !== undefined)
-  );
+export function needsAttention(row: RefResult): boolean {
+  const { settled, status, affects, stopped, awaitsPush } = row;
+  if (settled) return false;
+  return isRefused(status) || status === 'deferred' || hasWaitingChanges(row) || !!(affects ?? stopped ?? awaitsPush);
+}
+
+/** Uncommitted changes were set aside for a conflict, and are not all back. */
+export function hasWaitingChanges({ stash, waiting }: Pick<RefResult, 'stash' | 'waiting'>): boolean {
+  return stash !== undefined && waiting?.length !== 0;
 }
 
 /** Whether anything in a report is not yet dealt with. */

@@ -25,9 +25,12 @@ export class RefTransaction {
   }
 
   /** True once git holds every ref's lock and the `reference-transaction` hook has agreed. */
-  async prepare(updates: readonly RefUpdate[]): Promise<boolean> {
+  async prepare(updates: readonly RefUpdate[], origHead?: string): Promise<boolean> {
     const prepared = new Promise<boolean>((resolve) => (this.onPrepared = () => resolve(true)));
-    const [answer] = await Promise.all([Promise.race([prepared, this.done.then(() => false)]), this.send(updates)]);
+    const [answer] = await Promise.all([
+      Promise.race([prepared, this.done.then(() => false)]),
+      this.send(updates, origHead),
+    ]);
     return answer;
   }
 
@@ -45,11 +48,11 @@ export class RefTransaction {
     this.process.stop();
   }
 
-  private async send(updates: readonly RefUpdate[]): Promise<void> {
+  private async send(updates: readonly RefUpdate[], origHead?: string): Promise<void> {
     // After an explicit `start`, git aborts if our end of the pipe closes.
     this.process.write('start\n');
     await writeLines(this.process, updates, commandFor);
-    this.process.write('prepare\n');
+    this.process.write(`${origHead ? `update ORIG_HEAD ${origHead}\n` : ''}prepare\n`);
   }
 
   private finish(verb: 'commit' | 'abort'): Promise<GitResult> {

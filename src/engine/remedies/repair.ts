@@ -2,7 +2,7 @@ import { runFlow, type RunningFlow } from '../flows/flow';
 import { runPlan } from '../flows/run-steps';
 import type { RepairRequest } from '../model/flows';
 import { fail } from '../model/problem';
-import { isOpen, needsAttention, type RefResult, type Report } from '../model/report';
+import { hasWaitingChanges, isOpen, needsAttention, type RefResult, type Report } from '../model/report';
 import type { Engine } from '../operations/engine';
 import { recoverInterrupted } from '../operations/recover';
 import { noticeFinishedUpdates } from '../operations/update/stopped';
@@ -14,7 +14,7 @@ export async function findRemedies(engine: Engine, reportId: string, ref?: strin
   const report = await currentRecord(engine, reportId);
   if (!report) return [];
   if (ref === undefined) {
-    const unfinished = report.refs.find(({ stopped, awaitsPush }) => stopped ?? awaitsPush);
+    const unfinished = report.refs.find((row) => row.stopped ?? row.awaitsPush ?? hasWaitingChanges(row));
     return unfinished ? remediesFor(report, unfinished) : remediesForReport(report);
   }
   const row = findRow(report, ref);

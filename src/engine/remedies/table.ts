@@ -1,7 +1,7 @@
 import { TAGS } from '../git/refspec';
 import type { Cause } from '../model/causes';
 import { OPERATIONS } from '../model/operations';
-import { isRefused, needsAttention, type RefResult, type Report } from '../model/report';
+import { hasWaitingChanges, isRefused, needsAttention, type RefResult, type Report } from '../model/report';
 import { isUnanswered } from '../operations/push/unanswered';
 import { addFetchRefspec } from './each/add-fetch-refspec';
 import { applyDeferred } from './each/apply';
@@ -25,6 +25,7 @@ import {
   pushWithoutOptions,
 } from './each/push-without';
 import { removeLock } from './each/remove-lock';
+import { restoreFiles } from './each/restore-files';
 import { retry } from './each/retry';
 import { reviewAgain } from './each/review-again';
 import { runInTerminal } from './each/run-in-terminal';
@@ -116,6 +117,8 @@ const BY_CAUSE: Record<Cause, [push: Remedy[], fetch: Remedy[]]> = {
   'upstream-gone': [[], []],
   conflict: [[], []],
   'files-in-the-way': [[], []],
+  'file-in-use': [[], []],
+  'filter-failed': [[], []],
   'operation-in-progress': [[], []],
   'missing-tool': [RETRY, RETRY],
   'name-too-long': [[pushToNewBranch], [exclude]],
@@ -135,7 +138,7 @@ const BY_CAUSE: Record<Cause, [push: Remedy[], fetch: Remedy[]]> = {
 const BY_SITUATION = {
   unanswered: [askRemoteAgain],
   forcedBeneathBranch: [rebaseOwnCommits, resetWithBackup],
-  unfinishedUpdate: [resolveConflict, continueUpdateAndPush, abortStoppedUpdate],
+  unfinishedUpdate: [resolveConflict, restoreFiles, continueUpdateAndPush, abortStoppedUpdate],
   unpublished: [publish],
   blocksOthers: [pushTheRest],
   deferred: [applyDeferred],
@@ -178,7 +181,7 @@ function canBeRepaired({ request, notStarted, submodule }: Report): boolean {
 
 function candidatesFor(report: Report, row: RefResult): Remedy[] {
   if (isUnanswered(row) && report.side === 'remote') return BY_SITUATION.unanswered;
-  if (row.stopped ?? row.awaitsPush) return BY_SITUATION.unfinishedUpdate;
+  if (row.stopped ?? row.awaitsPush ?? hasWaitingChanges(row)) return BY_SITUATION.unfinishedUpdate;
   if (report.operation === 'update' && (row.cause === 'no-upstream' || row.cause === 'upstream-gone'))
     return BY_SITUATION.unpublished;
   if (!OPERATIONS[report.operation].hasRemedies) return [];

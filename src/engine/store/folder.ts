@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { chmodSync, mkdirSync, readdirSync, renameSync, rmSync, statSync } from 'node:fs';
-import { writeFile } from 'node:fs/promises';
+import { rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { orUndefined } from '../model/problem';
@@ -61,17 +61,32 @@ export async function replaceFile(
 ): Promise<void> {
   const draft = await writeDraft(commonDir, content);
   try {
-    for (let attempt = 1; isStillWanted(); attempt++) {
-      try {
-        return renameSync(draft, path);
-      } catch (error) {
-        if (!isBusy(error) || attempt === MAX_RENAME_ATTEMPTS) throw error;
-        await sleep(attempt * 20);
-      }
-    }
+    await whenNotBusy(() => isStillWanted() && renameSync(draft, path));
   } finally {
     removeIfPossible(draft);
   }
+}
+
+/** Tries again while another program has the file open. */
+export async function whenNotBusy<T>(work: () => T, isBusyError = isBusy): Promise<T> {
+  for (let attempt = 1; ; attempt++) {
+    try {
+      return work();
+    } catch (error) {
+      if (!isBusyError(error) || attempt === MAX_RENAME_ATTEMPTS) throw error;
+      await sleep(attempt * 20);
+    }
+  }
+}
+
+/** The codes with which any system may say that a file is held. */
+export function mayBeBusy(error: unknown): boolean {
+  return isBusy(error) || ['EBUSY', 'EPERM'].includes((error as NodeJS.ErrnoException).code ?? '');
+}
+
+/** Removes a file or folder of ours. Tidying up never fails an operation: what stays is swept later. */
+export async function tidyAway(path: string): Promise<void> {
+  await rm(path, { recursive: true, force: true, maxRetries: 3, retryDelay: 30 }).catch(() => undefined);
 }
 
 /** Windows will not replace a file while a reader or a virus scanner has it open, and calls that a lack of rights. */

@@ -1,6 +1,5 @@
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
-import { mergesInMemory } from '../git/merge-trees';
 import { readStatus, type WorktreeStatus } from '../git/status';
 import { encode } from '../git/text';
 import type { Worktree } from '../git/worktree';
@@ -221,7 +220,7 @@ async function areClear(reading: Reading, updates: (Compared & { work: Uncommitt
     if (work.unmerged.length > 0) return undefined;
     const isPlainFastForward = divergence.outgoing.length + work.changes.length === 0;
     if (isPlainFastForward) return { ours: [], theirs: [] };
-    return mergesInMemory(reading.worktree) ? reachOf(update, divergence) : undefined;
+    return reachOf(update, divergence);
   });
   await reading.changes(reaches.flatMap((reach) => (reach ? [...reach.ours, ...reach.theirs] : [])));
   const verdicts: boolean[] = [];

@@ -55,7 +55,7 @@ async function planBranch(
 ): Promise<Step[]> {
   const { worktree } = reading;
   const isHere = !request.branches || listed.some((branch) => branch.ref === ref && branch.isCurrent);
-  if (isHere && hasOperationInProgress(worktree))
+  if (isHere && (await hasOperationInProgress(worktree)))
     fail('operation-in-progress', 'A rebase, merge or cherry-pick is under way. Finish or abort that first.');
   if (!ref) fail('detached-head', 'HEAD is detached: there is no current branch to sync.');
   refuseIfBeingRebased(worktree, ref);

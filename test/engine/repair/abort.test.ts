@@ -1,5 +1,4 @@
-// Abort discards the resolution of a conflict, and keeps a copy of every other edit made since the stop.
-// Continue loses none either.
+// Abort keeps a copy of the resolutions, and of every other edit made since the stop. Continue loses none either.
 import assert from 'node:assert/strict';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -49,22 +48,34 @@ for (const during of ['rebase', 'merge', 'uncommitted'] as const) {
 
       const record = await abort();
 
-      // A merge's abort leaves an unstaged edit in place, unless git had changed that file.
-      const staysInPlace = during === 'merge' && !isStaged;
+      // A merge's abort leaves an unstaged edit in place. Where only uncommitted changes clashed, so does ours.
+      const staysInPlace = during === 'uncommitted' || (during === 'merge' && !isStaged);
       assert.equal(staysInPlace ? filesOf(mine)['clean.txt'] : saved(record, 'clean.txt'), 'edited since\n');
       // The branch had no such file, so its place is free for the copy.
       const files = { ...before.files, 'theirs.txt': 'edited too\n' };
       assert.deepEqual(filesOf(mine), staysInPlace ? { ...files, 'clean.txt': 'edited since\n' } : files);
-      assert.deepEqual([stateOf(mine).branches, stateOf(mine).index], [before.branches, before.index]);
+      const staged = mine.git('hash-object', 'clean.txt');
+      const index = staysInPlace && isStaged ? before.index.replace(/\w+(?= 0\tclean.txt)/, staged) : before.index;
+      assert.deepEqual([stateOf(mine).branches, stateOf(mine).index], [before.branches, index]);
     });
   }
 
-  test(`${during}: Abort saves nothing where I only worked on the conflict`, async (t) => {
+  test(`${during}: Abort saves nothing where I did nothing`, async (t) => {
     const { mine, before, abort } = await stopDuring(t, during);
-    mine.write({ 'both.txt': 'half resolved\n' });
 
     assert.deepEqual([(await abort()).refs[0]?.savedIn, stateOf(mine)], [undefined, before]);
   });
+
+  for (const isStaged of [false, true]) {
+    test(`${during}: Abort keeps a copy of my ${isStaged ? 'staged' : 'unfinished'} resolution`, async (t) => {
+      const { mine, before, abort } = await stopDuring(t, during, (repo) => repo.write({ 'mine.log': 'untracked\n' }));
+      mine.write({ 'both.txt': 'resolved\n' });
+      // With nothing else unmerged, staging it ends a conflict of uncommitted changes.
+      if (isStaged && during !== 'uncommitted') mine.git('add', 'both.txt');
+
+      assert.deepEqual([saved(await abort(), 'both.txt'), stateOf(mine)], ['resolved\n', before]);
+    });
+  }
 
   test(`${during}: Abort keeps both my ignored file and my edit to the file that replaced it`, async (t) => {
     const { mine, before, abort } = await stopDuring(t, during, (repo) =>
@@ -77,6 +88,17 @@ for (const during of ['rebase', 'merge', 'uncommitted'] as const) {
     assert.deepEqual(filesOf(mine), { ...before.files, 'theirs.txt.edited': 'edited since\n' });
   });
 }
+
+test('Abort at a second conflict keeps a copy of how I resolved the first', async (t) => {
+  const { mine, before, abort, resume } = await stopDuring(t, 'rebase', (repo) =>
+    repo.commit('Later', { 'theirs.txt': 'mine\n' }),
+  );
+  mine.write({ 'both.txt': 'resolved\n' });
+  mine.git('add', 'both.txt');
+  assert.deepEqual((await resume()).refs[0]?.files, ['theirs.txt']);
+
+  assert.deepEqual([saved(await abort(), 'both.txt'), stateOf(mine)], ['resolved\n', before]);
+});
 
 test('Abort takes back uncommitted changes that followed a renamed file', async (t) => {
   const { mine, teammate, repository } = await stage(t);
@@ -114,9 +136,7 @@ for (const during of ['rebase', 'merge', 'uncommitted'] as const) {
       [mine.git('rev-parse', 'HEAD'), mine.git('ls-files', '--unmerged')],
       [before.branches['refs/heads/main'], ''],
     );
-    // After a conflict of my uncommitted changes, what I have staged since stays, and keeps those in the stash.
-    const files = during === 'uncommitted' ? { 'README.md': 'A project\n', 'mine.txt': 'mine\n' } : before.files;
-    assert.deepEqual(filesOf(mine), { ...files, ...added });
+    assert.deepEqual(filesOf(mine), { ...before.files, ...added });
   });
 }
 
@@ -135,7 +155,7 @@ test('Abort keeps both my ignored file and my edit in the folder that replaced i
 });
 
 for (const remedy of ['rebaseAndPush', 'mergeAndPush']) {
-  test(`${remedy}: Abort names the copy of an edit made in a temporary worktree, which then goes`, async (t) => {
+  test(`${remedy}: Abort names the copy of an edit made in the worktree for the conflict, which then goes`, async (t) => {
     const { mine, teammate, repository } = await stage(t);
     publish(teammate, 'Theirs', 'main', { 'both.txt': 'theirs\n', 'theirs.txt': 'theirs\n' });
     mine.commit('Mine', { 'both.txt': 'mine\n' });

@@ -65,11 +65,11 @@ test('I commit while the pre-rebase hook runs: that commit stays on the branch',
 
   const repairing = fix(repository, report, 'rebaseAndPush');
   await slow.reached;
-  mine.commit('Meanwhile');
+  mine.git('commit', '--quiet', '--only', '--allow-empty', '--message=Meanwhile');
   slow.open();
 
   const { last } = await repairing;
-  assert.deepEqual([last.problem?.cause, log(mine), workOf(mine)], ['ref-moved', ['Meanwhile', 'Mine'], work]);
+  assert.deepEqual([last.outcome, log(mine), workOf(mine)], ['ok', ['Meanwhile', 'Mine', 'Theirs'], work]);
 });
 
 for (const [incoming, ignored] of [

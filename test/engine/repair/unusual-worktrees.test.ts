@@ -74,8 +74,8 @@ for (const [hook, remedy] of [
     cancel.abort();
 
     assert.deepEqual(
-      [saved((await repairing).last, 'README.md'), filesOf(mine)['new.txt'], log(mine)],
-      ['edited\n', 'new\n', ['Mine']],
+      [(await repairing).last.outcome, mine.git('status', '--short'), filesOf(mine)['README.md'], log(mine)],
+      ['cancelled', 'M  README.md\nA  new.txt', 'edited\n', ['Mine']],
     );
   });
 }
@@ -96,15 +96,15 @@ test('Abort saves what I edited beside the conflict, and leaves an assume-unchan
   assert.deepEqual([saved(last, 'other.txt'), filesOf(mine)['README.md']], ['edited meanwhile\n', 'hidden edit\n']);
 });
 
-test('a hook rewrites a file that I had edited: the row says that the branch moved, and where my edit is', async (t) => {
+test('a hook rewrites a file that I had edited: both are on disk, and the repair goes on', async (t) => {
   const { mine, remote, repository, report } = await diverge(t, { 'README.md': 'theirs\n' });
   mine.write({ 'mine.txt': 'also edited\n' });
   mine.hook('post-merge', 'echo installed >>mine.txt; echo installed >>README.md');
 
   const { last } = await fix(repository, report, 'mergeAndPush');
 
-  assert.deepEqual([last.outcome, last.refs[0]?.newOid, log(remote)], ['partial', mine.oid('main'), ['Theirs']]);
-  assert.equal(mine.git('show', `${last.refs[0]?.stash}:mine.txt`), 'also edited');
+  assert.deepEqual([last.outcome, remote.oid('main'), mine.git('stash', 'list')], ['ok', mine.oid('main'), '']);
+  assert.equal(filesOf(mine)['mine.txt'], 'also edited\ninstalled\n');
 });
 
 test('a rebase over a merge that I resolved by hand asks first', async (t) => {

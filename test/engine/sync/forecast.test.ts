@@ -1,7 +1,7 @@
 // Sides that change other files need no replay. These are the cases in which other files conflict all the same.
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { gitAtLeast, sandbox, type Files } from '../../support/git';
+import { sandbox, type Files } from '../../support/git';
 import { open, teammatePushes } from './support';
 
 const TEXT = 'one\ntwo\nthree\n';
@@ -30,11 +30,8 @@ for (const [name, theirs, own, hasConflict] of CASES) {
 
     const { conflicts } = await repository.standing();
 
-    const hasReplayed = repository.commands.some(([command]) => command === 'merge-tree');
-    assert.deepEqual(
-      [conflicts && conflicts.length > 0, hasReplayed],
-      gitAtLeast('2.38') ? [hasConflict, hasConflict] : [undefined, false],
-    );
+    const hasReplayed = repository.commands.some(([command]) => command === 'rebase');
+    assert.deepEqual([conflicts && conflicts.length > 0, hasReplayed], [hasConflict, hasConflict]);
     if (hasConflict) assert.throws(() => mine.git('rebase', 'origin/main'));
     else mine.git('rebase', 'origin/main');
   });

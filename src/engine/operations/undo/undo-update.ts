@@ -1,11 +1,12 @@
 import { shortName } from '../../git/refspec';
-import { compact, isRefused, type Findings, type RefResult, type Report } from '../../model/report';
+import { compact, hasWaitingChanges, isRefused, type Findings, type RefResult, type Report } from '../../model/report';
 import { branchOfKey, undoConfigChanges } from '../config-changes';
 import type { Operation } from '../operate';
-import { putSavedFilesBack } from '../update/in-the-way';
+import { putSavedFilesBack } from '../update/files';
 import { requireBranch } from '../update/move-branch';
 import { keepingRows, moveAll, type MoveAllOptions } from '../update/move-branches';
 import { rename } from '../update/rename-branch';
+import { restoreWaitingChanges } from '../update/stopped';
 import { worktreeAt } from '../update/worktrees';
 
 /** Moves branches back with their worktrees' files, and restores the configuration and the files that the update replaced. */
@@ -39,6 +40,9 @@ export async function undoUpdate(
   if (findings.problem ?? findings.refs.some(({ status }) => isRefused(status))) return findings;
   return keepingRows(findings, async () => {
     await undoConfigChanges(operation, configChanges);
+    // They were made on the old commit, so they fit again.
+    for (const row of options.dryRun ? [] : moved.filter(hasWaitingChanges))
+      await restoreWaitingChanges(operation, original.id, row.ref, 'if-they-fit');
     for (const { ref, savedIn } of options.dryRun ? [] : moved.filter((row) => row.savedIn)) {
       const { checkedOutAt } = await requireBranch(operation.worktree, ref);
       const left = checkedOutAt

@@ -1,118 +1,182 @@
-import { existsSync } from 'node:fs';
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { applyChange, mergeCommits, type MergedTree } from '../../git/merge-trees';
+import { readConfig, type Config } from '../../git/config';
 import { resolveObjects } from '../../git/objects';
-import { nulEnded, withPathsOf } from '../../git/scratch';
-import { changedPaths, readStatus } from '../../git/status';
+import { checkOutAside, indexInfo, nulEnded, SET_INDEX_ENTRIES, withScratchFile } from '../../git/scratch';
+import { changedPaths, filesDifferingFrom, readStatus, readTree, readUnwatchedPaths } from '../../git/status';
 import type { Worktree } from '../../git/worktree';
 import { fail } from '../../model/problem';
-import type { RefResult, Report, Stop } from '../../model/report';
-import type { Engine } from '../engine';
-import { abortKeepingEdits } from './abort-git';
-import { TAKEN_BACK } from './former-tips';
-import { findObstacles, moveFilesAside, newSavedFolder, saveCopies } from './in-the-way';
-import { withUpdateLock } from './lock';
-import { switchBranch } from './run-route';
-import { completeRecord, isStillOpen, placeOf, replaceRow } from './stopped';
-import { SetAside, switchFiles } from './uncommitted';
-
-type StoppedRow = RefResult & { stopped: Stop };
+import type { RefResult, Report } from '../../model/report';
+import { TAKEN_BACK } from '../../reading/former-tips';
+import { LookAgain, lookingAgain } from './answers';
+import { planFiles, withFilteredEdits } from './carry';
+import { filesInTheWay } from './refusals';
+import {
+  fileAt,
+  haveSameBytes,
+  holdFile,
+  ifAnySaved,
+  moveFile,
+  moveFilesAside,
+  newSavedFolder,
+  saveCopies,
+} from './files';
+import { land } from './land';
+import { withUpdateLock, type Repository } from './lock';
+import { findObstacles } from './obstacles';
+import { refreshIndex, runOnIndex } from './run-git';
+import { completeRecord, replaceRow, whereStillOpen } from './stopped';
+import { laidDownPaths, replaceFiles } from './waiting';
 
 /**
- * Puts the branch, the index and the files back as they were before the update. The resolution of the conflict is
- * discarded. Any other edit that has to go is copied to the row's `savedIn` first.
+ * Puts the branch, the index and the files back as they were before the update. Whatever the user has resolved or
+ * edited since, and has to go, is copied to the row's `savedIn` first.
  */
-export function abortUpdate(engine: Engine, report: Report, row: RefResult): Promise<Report> {
-  return withUpdateLock(engine.worktree, undefined, async () => {
-    const { stopped } = row;
-    const place = await placeOf(engine.worktree, row);
-    if (place && stopped && (await isStillOpen(place, row))) {
-      if (stopped.during === 'uncommitted') await takeMoveBack(engine, report, place, { ...row, stopped });
-      else {
-        const savedIn = row.savedIn ?? newSavedFolder(place);
-        const edited = await editedSince(place, await mergeThatStopped(place));
-        try {
-          moveFilesAside(place, savedIn, await untrackedInTheWay(place, row));
-          await abortKeepingEdits(place, stopped.during, await pathsOfUpdate(place, row), savedIn, edited);
-        } finally {
-          if (existsSync(savedIn)) await replaceRow(engine, report.id, { ...row, savedIn });
-        }
+export function abortUpdate(repository: Repository, report: Report, row: RefResult): Promise<Report> {
+  return withUpdateLock(repository, undefined, async () => {
+    const worktree = await whereStillOpen(repository.worktree, row);
+    let resolutions: string[] = [];
+    if (worktree && row.stopped) {
+      const config = await readConfig(worktree.git);
+      const savedIn = row.savedIn ?? newSavedFolder(worktree);
+      let aborted = row;
+      try {
+        resolutions = await (row.stopped.during === 'uncommitted' ? takeLandingBack : abortGit)(
+          worktree,
+          config,
+          row,
+          savedIn,
+        );
+        // It ends like any update that never moved the branch, and the changes come out of the stash.
+        aborted = {
+          ...row,
+          status: 'rejected',
+          stopped: { ...row.stopped, during: row.stopped.during === 'rebase' ? 'rebase' : 'merge' },
+        };
+      } finally {
+        const problem = (await repository.journal.find(report.id))?.problem;
+        await replaceRow(repository, report.id, { ...aborted, savedIn: ifAnySaved(savedIn) }, problem);
       }
     }
-    return (await completeRecord(engine, report.id)) ?? report;
+    return (await completeRecord(repository, report.id, resolutions)) ?? report;
   });
 }
 
-/** The branch has moved, and the uncommitted changes were applied on top with conflicts. They are still in the stash. */
-async function takeMoveBack(engine: Engine, { id }: Report, place: Worktree, row: StoppedRow): Promise<void> {
-  const { ref, oldOid = '', newOid = '', stash, stopped, keptFiles = [] } = row;
-  const aside = stash ? await SetAside.find(place, stash) : undefined;
-  if (!aside) fail('cannot-undo', 'The stash entry with your changes is gone, so the files are their only copy.');
-  const { commit, base } = aside.snapshot;
-  const { unmerged, changes } = await readStatus(place.git);
-  const [applied, switched] = await Promise.all([
-    changedPaths(place.git, [`${commit} ${base}`]),
-    changedPaths(place.git, [`${newOid} ${oldOid}`]),
+/** Has git give up a rebase or merge. Gives the copies of the user's resolutions, which must not go back by themselves. */
+export async function abortGit(worktree: Worktree, config: Config, row: RefResult, savedIn: string): Promise<string[]> {
+  const { git, root, gitDir } = worktree;
+  const isRebase = row.stopped?.during === 'rebase';
+  const [{ head = '', changes, unmerged }, known] = await Promise.all([
+    readStatus(git),
+    // The tree of the files as git left them, conflict markers included.
+    resolveObjects(git, ['AUTO_MERGE', row.ref]),
   ]);
-  // What the user has edited in any other file is not in the way, and stays.
-  const inTheWay = new Set(
-    [...applied, ...switched.filter(({ path }) => !keptFiles.includes(path))].map(({ path }) => path),
-  );
-  const discarded = changes.map(({ path }) => path).filter((path) => inTheWay.has(path));
+  const tip = isRebase ? (known.get(row.ref) ?? row.oldOid ?? '') : head;
+  const firstStop = (isRebase && (row.firstStop ?? row.upstream?.oid)) || head;
+  const [returning, committedSince] = await Promise.all([
+    changedPaths(git, [`${tip} ${head}`]),
+    changedPaths(git, [`${head} ${firstStop}`]),
+  ]);
 
-  const edited = await editedSince(place, await applyChange(place, { commit, parent: base }, newOid));
-  const folder = row.savedIn ?? newSavedFolder(place);
-  saveCopies(
-    place,
-    folder,
-    discarded.filter((path) => edited.has(path)),
-  );
-  moveFilesAside(place, folder, await untrackedInTheWay(place, row));
-  const saved = { ...row, savedIn: existsSync(folder) ? folder : undefined };
-  if (saved.savedIn) await replaceRow(engine, id, saved);
+  return withScratchFile(worktree, async (scratch) => {
+    const leftByGit = known.get('AUTO_MERGE');
+    const differing = new Set(
+      leftByGit ? await filesDifferingFrom(git, leftByGit) : [...unmerged, ...changes.map(({ path }) => path)],
+    );
+    const hidden = (await withFilteredEdits(worktree, config, returning, changes, scratch)).slice(changes.length);
+    // A merge's abort leaves alone what is only unstaged.
+    const atRisk = changes.filter(
+      (change) => !change.isSubmodule && (isRebase || change.isStaged || change.isIntentToAdd),
+    );
+    const conflicted = new Set([...unmerged, ...(row.files ?? [])]);
+    const edited = [
+      ...[...unmerged, ...atRisk.map(({ path }) => path)].filter((path) => differing.has(path)),
+      ...hidden.map(({ path }) => path),
+    ];
+    const resolved = new Set([
+      ...committedSince.map(({ path }) => path),
+      ...edited.filter((path) => conflicted.has(path)),
+    ]);
+    const resolutions = saveCopies(worktree, savedIn, [...resolved]);
+    saveCopies(
+      worktree,
+      savedIn,
+      edited.filter((path) => !resolved.has(path)),
+    );
+    const unstaged = changes.flatMap(({ path, committed, staged }) =>
+      committed && !staged ? { path, isDeleted: false, after: committed } : [],
+    );
+    const { untracked, ignored } = await findObstacles(worktree, config, [...returning, ...unstaged]);
+    moveFilesAside(worktree, savedIn, [...untracked, ...ignored]);
 
-  await discardChanges(place, [...unmerged, ...discarded]);
-  await switchBranch(place, { ref, oldOid: newOid, newOid: oldOid }, TAKEN_BACK, keptFiles);
-  // From here on it ends like an aborted merge: the branch is where it was, and the changes come out of the stash.
-  await replaceRow(engine, id, { ...saved, status: 'rejected', stopped: { ...stopped, during: 'merge' } });
-}
-
-/** What the user has written since where the old commit has a file. Git would overwrite it if it is ignored. */
-async function untrackedInTheWay(place: Worktree, { oldOid = '', keptFiles = [] }: RefResult): Promise<string[]> {
-  const flags = ['--cached', '--name-only', '-z', '--no-renames', '--ignore-submodules', '--diff-filter=D'];
-  const returning = await place.git.readFields(['diff-index', ...flags, oldOid, '--']);
-  const { untracked, ignored } = await findObstacles(place, returning, new Set(keptFiles));
-  // A submodule or another clone is not ours to move.
-  return [...untracked, ...ignored].filter((path) => !existsSync(join(place.root, path, '.git')));
-}
-
-async function discardChanges(place: Worktree, paths: readonly string[]): Promise<void> {
-  const { git } = place;
-  await git.run(['update-index', '--add', '--remove', '-z', '--stdin'], { input: nulEnded(paths) });
-  await switchFiles(git, await withPathsOf(place, 'HEAD', await git.readLine(['write-tree']), paths), 'HEAD');
-}
-
-/** What git left in the files when it stopped, worked out again in memory. None if git was killed between two steps. */
-async function mergeThatStopped(place: Worktree): Promise<MergedTree | undefined> {
-  const ids = await resolveObjects(place.git, ['MERGE_HEAD', 'REBASE_HEAD', 'REBASE_HEAD^']);
-  const [merged, commit, parent] = [ids.get('MERGE_HEAD'), ids.get('REBASE_HEAD'), ids.get('REBASE_HEAD^')];
-  if (merged) return mergeCommits(place, 'HEAD', merged);
-  return commit ? applyChange(place, { commit, parent }, 'HEAD') : undefined;
-}
-
-/** The files that merged cleanly and have changed since. Once an edit is staged, no status tells it from git's own. */
-async function editedSince({ git }: Worktree, left: MergedTree | undefined): Promise<Set<string>> {
-  if (!left) return new Set();
-  const flags = ['--name-only', '-z', '--no-renames', '--ignore-submodules'];
-  const paths = await git.readFields(['diff', ...flags, left.tree, '--'], {
-    // Without this, a file that was only touched would be listed too.
-    config: { 'diff.autoRefreshIndex': 'true' },
+    // No status shows an edit to an assume-unchanged file, and git would overwrite it.
+    const unwatched = [...(await readUnwatchedPaths(git))].filter((path) => fileAt(root, path));
+    const returns = new Set(returning.map(({ path }) => path));
+    saveCopies(
+      worktree,
+      savedIn,
+      unwatched.filter((path) => returns.has(path)),
+    );
+    const staying = unwatched.filter((path) => !returns.has(path));
+    for (const path of staying) holdFile(join(root, path), join(scratch, 'unwatched', path));
+    try {
+      if (isRebase) {
+        // Git would put the branch back too, over a commit that the user made just as the rebase began.
+        if (tip !== row.oldOid) writeFileSync(join(gitDir, 'rebase-merge', 'orig-head'), `${tip}\n`);
+        await runOnIndex(worktree, ['rebase', '--abort']);
+      } else {
+        // Git refuses while a staged file has an unstaged edit, or one is added with `-N`.
+        const blocking = atRisk.filter(({ isUnstaged }) => isUnstaged).map(({ path }) => path);
+        await runOnIndex(worktree, ['update-index', '--add', '--remove', '-z', '--stdin'], nulEnded(blocking));
+        await refreshIndex(worktree);
+        await runOnIndex(worktree, ['reset', '--quiet', '--merge', '--no-recurse-submodules']);
+      }
+    } finally {
+      for (const path of staying) {
+        const held = join(scratch, 'unwatched', path);
+        if (!haveSameBytes(held, fileAt(root, path))) moveFile(held, join(root, path));
+      }
+    }
+    return resolutions;
   });
-  return new Set(paths.filter((path) => !left.conflicts.includes(path)));
 }
 
-async function pathsOfUpdate({ git }: Worktree, { oldOid, upstream }: RefResult): Promise<Set<string>> {
-  const stoppedAt = await resolveObjects(git, ['HEAD', 'REBASE_HEAD']);
-  const spans = [upstream?.oid ?? [], ...stoppedAt.values()].flat().map((oid) => `${oid} ${oldOid}`);
-  return new Set((await changedPaths(git, spans)).map(({ path }) => path));
+/** The branch has moved, and uncommitted changes were laid down on it as conflicts. Any other edit goes back with it. */
+async function takeLandingBack(worktree: Worktree, config: Config, row: RefResult, savedIn: string): Promise<string[]> {
+  const { git } = worktree;
+  const { ref, keptFiles } = row;
+  const move = { ref, oldOid: row.newOid ?? '', newOid: row.oldOid ?? '', keptFiles };
+  const [laidDown, { head, unmerged }] = await Promise.all([laidDownPaths(worktree, row), readStatus(git)]);
+  if (head !== move.oldOid)
+    fail('ref-moved', 'You have committed on top of this update, so it cannot be taken back. Resolve the conflict.');
+  const untouched = new Set(laidDown.filter(({ isUntouched }) => isUntouched).map(({ path }) => path));
+  const copies: string[] = [];
+  const discard = (paths: string[]): Promise<void> =>
+    withScratchFile(worktree, async (scratch) => {
+      const tree = await readTree(git, move.oldOid);
+      const entries = paths.map((path) => [path, tree.get(path)] as const);
+      await checkOutAside(worktree, join(scratch, 'committed'), entries);
+      const edited = paths.filter(
+        (path) =>
+          !untouched.has(path) && !haveSameBytes(fileAt(worktree.root, path), fileAt(join(scratch, 'committed'), path)),
+      );
+      copies.push(...saveCopies(worktree, savedIn, edited));
+      await runOnIndex(worktree, SET_INDEX_ENTRIES, indexInfo(entries, move.oldOid));
+      await replaceFiles(worktree, config, paths, join(scratch, 'committed'), join(scratch, 'discarded'));
+    });
+
+  await discard([...new Set([...laidDown.map(({ path }) => path), ...unmerged])]);
+  const resolutions = [...copies];
+  await lookingAgain(() =>
+    withScratchFile(worktree, async (scratch) => {
+      const plan = await planFiles(worktree, config, move, (await readStatus(git)).changes, scratch);
+      const { untracked, ignored } = plan.obstacles;
+      if (plan.clashes.length + untracked.length + ignored.length === 0)
+        return land(worktree, config, { ...move, plan, reflogMessage: TAKEN_BACK });
+      await discard(plan.clashes.map(({ path }) => path));
+      moveFilesAside(worktree, savedIn, [...untracked, ...ignored]);
+      throw new LookAgain(filesInTheWay([...untracked, ...ignored]));
+    }),
+  );
+  return resolutions;
 }

@@ -1,5 +1,7 @@
-import { fail } from '../../model/problem';
-import type { NewQuestion, RunningFlow } from '../flow';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { fail, ProblemError } from '../../model/problem';
+import type { Problem } from '../../model/report';
+import type { NewQuestion, StepContext } from '../step-context';
 
 /** Enough for each kind of question twice. More means that the branch or the remote keeps moving. */
 const MAX_ROUNDS = 10;
@@ -21,7 +23,7 @@ export class Answers {
    * Runs `attempt` until it needs no new answer. After each answer it starts again with a fresh look, since the
    * repository and the remote may both have moved while the question was open.
    */
-  static async gather<T>(flow: RunningFlow, attempt: (answers: Answers, isAgain: boolean) => Promise<T>): Promise<T> {
+  static async gather<T>(flow: StepContext, attempt: (answers: Answers, isAgain: boolean) => Promise<T>): Promise<T> {
     const answers = new Answers();
     for (let round = 0; round < MAX_ROUNDS; round++) {
       try {
@@ -41,10 +43,25 @@ export class Answers {
     if (answer === undefined) throw new Unanswered(key, async () => question());
     return answer;
   }
+}
 
-  /** Whether a question was answered whose stakes begin with these. */
-  cover(stakes: readonly string[]): boolean {
-    const start = stakes.join('\0');
-    return [...this.given.keys()].some((key) => key.startsWith(start));
+/** The user has committed, switched, staged or saved since we looked, and nothing has changed on our side. */
+export class LookAgain extends ProblemError {
+  constructor(
+    problem: Problem = { cause: 'ref-moved', message: 'The branch or its files kept changing, so nothing was done.' },
+  ) {
+    super(problem);
+  }
+}
+
+/** Runs `attempt` again while it throws `LookAgain`. The pauses grow, and add up to about two seconds. */
+export async function lookingAgain<T>(attempt: (isAgain: boolean) => Promise<T>): Promise<T> {
+  for (let round = 0; ; round++) {
+    try {
+      return await attempt(round > 0);
+    } catch (error) {
+      if (!(error instanceof LookAgain) || round === MAX_ROUNDS) throw error;
+      await sleep(round * 40);
+    }
   }
 }

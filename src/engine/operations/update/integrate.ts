@@ -2,23 +2,24 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import type { ListedBranch } from '../../git/branches';
 import { describeCommits } from '../../git/commits';
-import { readConfig } from '../../git/config';
 import { shortName } from '../../git/refspec';
 import type { Cause } from '../../model/causes';
 import type { Question, Strategy } from '../../model/flows';
 import { hideCredentials } from '../../model/foreign-text';
 import { fail } from '../../model/problem';
-import type { RemoteBranch, Report } from '../../model/report';
+import type { Findings, RemoteBranch, Report } from '../../model/report';
 import type { PushOptions } from '../../model/requests';
-import type { RunningFlow } from '../flow';
+import { lostThere } from '../../reading/divergence';
+import { Reading } from '../../reading/reading';
 import { operate } from '../operate';
-import { Answers } from './answers';
-import { findDivergence, lostThere } from './divergence';
+import type { StepContext } from '../step-context';
+import { Answers, LookAgain, lookingAgain } from './answers';
+import type { Built, Route } from './build';
+import { refusal } from './refusals';
 import { withUpdateLock } from './lock';
-import { moveWithFiles, requireBranch, type MoveContext } from './move-branch';
-import { moveRefs, updateHeading } from './move-branches';
+import { moveBranch, requireBranch, type MoveContext } from './move-branch';
+import { updateHeading } from './move-branches';
 import { planReplay } from './replay';
-import { makesCommits, type Route } from './route';
 
 export interface Integration {
   /** The local branch. */
@@ -26,6 +27,8 @@ export interface Integration {
   remote: string;
   /** Where the remote's branch stands, with its commits here. It is called again after every question. */
   upstream: (isAgain: boolean) => Promise<RemoteBranch>;
+  /** Only the commits after this one are the branch's own. Default: all that the remote lacks. */
+  since?: string;
   /** Absent: ask, if the two have diverged. */
   strategy?: Strategy;
   /** `pull.ff=false`: make a merge commit even where a fast-forward would do. */
@@ -40,28 +43,31 @@ export interface Integration {
  * Brings a remote's commits into a branch, as one step. The row is `up-to-date` if there was nothing to take in, and
  * its `upstream` says which commit was looked at.
  */
-export function integrate(flow: RunningFlow, request: Integration): Promise<Report> {
+export function integrate(flow: StepContext, request: Integration): Promise<Report> {
   const { ref, remote, strategy, thenPush } = request;
   const { dryRun, controls } = flow;
   const action = strategy === 'ff-only' ? 'fast-forward' : strategy;
+  const builds = new Map<string, Built>();
   return operate(flow.engine, updateHeading(remote, { action, thenPush, dryRun: dryRun || undefined }), (operation) =>
     Answers.gather(flow, async (answers, isAgain) => {
-      const { worktree } = operation;
       flow.stopIfCancelled();
       const upstream = await request.upstream(isAgain);
-      return withUpdateLock(worktree, controls.signal, async () => {
-        // Only now: the remote can keep us waiting, and another branch can be checked out meanwhile.
-        const [branch, config] = await Promise.all([requireBranch(worktree, ref), readConfig(worktree.git)]);
-        const context = { ...controls, operation, config, dryRun, answers };
-        const route = await chooseRoute(context, request, branch, upstream);
-        const row = { ref, oldOid: branch.oid, upstream };
-        if (!route) return { refs: [{ ...row, newOid: branch.oid, status: 'up-to-date' }], messages: [] };
+      let oldOid: string | undefined;
+      // Only now: the remote can keep us waiting, and another branch can be checked out meanwhile.
+      const attempt = async (): Promise<Findings> => {
+        const reading = new Reading(operation);
+        const [branch, config] = await Promise.all([requireBranch(operation.worktree, ref), reading.config()]);
+        oldOid = branch.oid;
+        const context = { ...controls, operation, config, dryRun, answers, builds };
+        const route = await chooseRoute(context, reading, request, branch, upstream);
+        if (!route) return { refs: [{ ref, oldOid, upstream, newOid: oldOid, status: 'up-to-date' }], messages: [] };
         operation.heading.request = { ...operation.heading.request, action: route.action };
         await request.beforeMove?.(route, answers);
-        const needsFiles = branch.checkedOutAt !== undefined || makesCommits(route);
-        return needsFiles
-          ? moveWithFiles(context, branch, route, upstream)
-          : moveRefs(context, [{ ...row, newOid: route.target }]);
+        return moveBranch(context, branch, route, upstream);
+      };
+      return withUpdateLock(operation, controls.signal, () => lookingAgain(attempt)).catch((error: unknown) => {
+        if (error instanceof LookAgain) return refusal({ ref, oldOid, upstream }, error.problem);
+        throw error;
       });
     }),
   );
@@ -69,6 +75,7 @@ export function integrate(flow: RunningFlow, request: Integration): Promise<Repo
 
 async function chooseRoute(
   { operation, config, answers }: MoveContext & { answers: Answers },
+  reading: Reading,
   request: Integration,
   branch: ListedBranch,
   upstream: RemoteBranch,
@@ -78,7 +85,7 @@ async function chooseRoute(
   const { remote, oid: target } = upstream;
   const name = shortName(ref);
   const refuse = (cause: Cause, message: string): never => fail(cause, message, { branch: ref });
-  const divergence = await findDivergence(operation, config, branch, upstream);
+  const divergence = await reading.divergence(branch, upstream, request.since);
   const { outgoing, incoming, removedThere } = divergence;
   const askAbout = (kind: Question['kind'], oids: string[], stakes = oids): string =>
     answers.to([kind, ...stakes], async () => ({

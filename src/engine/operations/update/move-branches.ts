@@ -1,40 +1,28 @@
 import { listBranches, type ListedBranch } from '../../git/branches';
 import { readConfig } from '../../git/config';
-import { areAncestors } from '../../git/objects';
-import { problemOf } from '../../model/problem';
+import { shortName } from '../../git/refspec';
+import { fail, problemOf } from '../../model/problem';
 import {
   combineFindings,
-  compact,
   isChange,
   isRefused,
   type ConfigChange,
   type Findings,
   type Heading,
-  type Problem,
   type RefResult,
-  type RemoteBranch,
   type Report,
 } from '../../model/report';
-import { Batch } from '../../refs/batch';
-import type { Verdict } from '../../refs/survey';
-import type { RefUpdate } from '../../refs/transaction';
 import { changeConfig, configKeysOf } from '../config-changes';
-import { rowsAfter } from '../fetch/commit';
-import { foresee } from '../fetch/preview';
-import type { RunningFlow } from '../flow';
 import { operate, type Operation } from '../operate';
-import { Answers } from './answers';
+import type { StepContext } from '../step-context';
+import { Answers, lookingAgain } from './answers';
+import type { Route } from './build';
+import { refusal } from './refusals';
 import { withUpdateLock } from './lock';
-import { moveWithFiles, reflogMessageOf, refusal, type MoveContext } from './move-branch';
-import type { Route } from './route';
+import { moveBranch, moveRefs, requireBranch, type BranchMove, type MoveContext } from './move-branch';
 import { tidyWorktrees } from './worktrees';
 
-/** Without `oldOid` the branch is created, and without `newOid` it is deleted, with its configuration. */
-export interface BranchMove extends RefUpdate {
-  /** Files that stay on disk as they are, whatever the two commits hold. */
-  keptFiles?: string[];
-  upstream?: RemoteBranch;
-}
+export type { BranchMove };
 
 export interface BranchMoves {
   action: 'fast-forward' | 'reset' | 'rewrite' | 'create' | 'delete';
@@ -55,7 +43,7 @@ export function updateHeading(remote: string, request: Report['request']): Headi
 }
 
 /** Moves branches to commits that exist already, as one step. Each goes with the files of the worktree that holds it. */
-export function moveBranches(flow: RunningFlow, request: BranchMoves): Promise<Report> {
+export function moveBranches(flow: StepContext, request: BranchMoves): Promise<Report> {
   const { action, remote = '', asks, config: changes = [], messages = [] } = request;
   const { dryRun, controls } = flow;
   return operate(flow.engine, updateHeading(remote, { action, dryRun: dryRun || undefined }), async (operation) => {
@@ -83,16 +71,14 @@ export type MoveAllOptions = Omit<MoveContext, 'operation' | 'config' | 'earlier
 
 export function moveAll(operation: Operation, request: BranchMoves, options: MoveAllOptions): Promise<Findings> {
   const { worktree } = operation;
-  return withUpdateLock(worktree, options.signal, async () => {
+  return withUpdateLock(operation, options.signal, async () => {
     await tidyWorktrees(worktree);
     const [config, branches] = await Promise.all([readConfig(worktree.git), listBranches(worktree)]);
     const context = { ...options, operation, config };
     const byRef = new Map(branches.map((branch) => [branch.ref, branch]));
     if (request.atomic && request.moves.length > 1 && !options.dryRun) {
-      const foreseen = await moveEach({ ...context, dryRun: true }, request, byRef);
-      const isAtFault = (row: RefResult): boolean =>
-        isRefused(row.status) && !(options.answers && row.cause === 'conflict');
-      if (foreseen.refs.some(isAtFault)) return blockTheRest(foreseen);
+      const foreseen = await moveEach({ ...context, dryRun: true, isRehearsal: true }, request, byRef);
+      if (foreseen.refs.some(({ status }) => isRefused(status))) return blockTheRest(foreseen);
     }
     const findings = await moveEach(context, request, byRef);
     const deleted = findings.refs.filter(({ status }) => status === 'deleted').map(({ ref }) => ref);
@@ -122,19 +108,18 @@ async function moveEach(
   for (const move of moves.filter(hasFiles)) {
     if (hasFailed()) break;
     const { ref, oldOid = '', newOid = '', keptFiles, upstream } = move;
-    const branch = { ...(branches.get(ref) as ListedBranch), oid: oldOid };
     const route: Route = {
       action: action === 'fast-forward' || action === 'rewrite' ? action : 'reset',
       target: newOid,
       keptFiles,
     };
     const answers = results.length === 0 ? context.answers : undefined;
-    const moving = moveWithFiles(
-      { ...context, answers, earlier: rows().filter(({ status }) => isChange(status)) },
-      branch,
-      route,
-      upstream,
-    );
+    const earlier = rows().filter(({ status }) => isChange(status));
+    const moving = lookingAgain(async (isAgain) => {
+      const branch = (!isAgain && branches.get(ref)) || (await requireBranch(context.operation.worktree, ref));
+      if (branch.oid !== oldOid) fail('ref-moved', `${shortName(ref)} has changed meanwhile.`);
+      return moveBranch({ ...context, answers, earlier }, branch, route, upstream);
+    });
     results.push(await moving.catch((error: unknown) => refusal({ ref, oldOid, newOid }, problemOf(error))));
   }
   const plain = moves.filter((move) => !hasFiles(move));
@@ -147,38 +132,6 @@ async function moveEach(
   // One branch among several speaks through its row.
   const isOwnProblem = moves.length === 1 || problem?.cause === 'cancelled' || atomic;
   return { refs, messages, problem: isOwnProblem ? problem : undefined };
-}
-
-/** Branches that no worktree has checked out move in one transaction. It refuses any that is in use after all. */
-export async function moveRefs(
-  { operation, dryRun, signal, earlier = [] }: MoveContext,
-  moves: readonly BranchMove[],
-  atomic = false,
-): Promise<Findings> {
-  const { worktree } = operation;
-  let planned: RefResult[] = [];
-  let outcomes: ReadonlyMap<string, Verdict | 'committed'> = new Map();
-  let problem: Problem | undefined;
-  try {
-    const onlyAdds = await areAncestors(
-      worktree.git,
-      moves.map(({ oldOid, newOid }) => [oldOid ?? newOid ?? '', newOid ?? oldOid ?? '']),
-    );
-    planned = moves.map((move, index) =>
-      compact({
-        ...move,
-        status: !move.oldOid ? 'new' : !move.newOid ? 'deleted' : onlyAdds[index] ? 'fast-forward' : 'forced',
-      }),
-    );
-    if (dryRun) return await foresee(worktree, { refs: planned, messages: [] }, atomic ? 'restore' : 'partial');
-    await operation.intend([...earlier, ...planned]);
-    const batch = new Batch(moves, atomic ? 'restore' : 'partial');
-    ({ outcomes } = batch);
-    await batch.run({ worktree, reflogMessage: reflogMessageOf(operation), signal });
-  } catch (error) {
-    problem = problemOf(error);
-  }
-  return { refs: await rowsAfter(planned, outcomes, problem), messages: [], problem };
 }
 
 function blockTheRest({ refs, messages, problem }: Findings): Findings {

@@ -3,14 +3,14 @@ import { shortName } from '../../git/refspec';
 import { fail } from '../../model/problem';
 import type { ConfigChange, Findings, Report } from '../../model/report';
 import { changeConfig } from '../config-changes';
-import type { RunningFlow } from '../flow';
 import { operate, type Operation } from '../operate';
+import type { StepContext } from '../step-context';
 import { requireBranch } from './move-branch';
 import { keepingRows, updateHeading } from './move-branches';
 
 /** Renames a branch with its reflog and configuration, checked out or not. `config` is changed afterwards. */
 export function renameBranch(
-  flow: RunningFlow,
+  flow: StepContext,
   from: string,
   to: string,
   config: Pick<ConfigChange, 'key' | 'after'>[] = [],

@@ -2,11 +2,11 @@ import type { Config } from '../../git/config';
 import type { Git } from '../../git/git';
 import { mergeCommits } from '../../git/merge-trees';
 import { shortName } from '../../git/refspec';
-import { scratchCommit, withPathsOf } from '../../git/scratch';
-import { changedPaths } from '../../git/status';
+import { scratchCommit, treeWith } from '../../git/scratch';
+import { changedPaths, readTree } from '../../git/status';
 import type { Worktree } from '../../git/worktree';
 import type { RemoteBranch } from '../../model/report';
-import type { Divergence } from './divergence';
+import type { Divergence } from '../../reading/divergence';
 import type { CommitNode } from './rewrite/outgoing';
 
 /** One line of git's rebase to-do list. A place is a commit's id or an earlier label. */
@@ -126,7 +126,9 @@ async function changesMadeInMerge(
   for (const other of others) {
     const { tree, conflicts } = await mergeCommits(worktree, plain, other);
     if (conflicts.length > 0) resolvedByHand.set(oid, conflicts);
-    plain = await scratchCommit(git, await withPathsOf(worktree, tree, oid, conflicts), [plain, other]);
+    const resolved = conflicts.length > 0 ? await readTree(git, oid) : undefined;
+    const resolutions = conflicts.map((path) => [path, resolved?.get(path)] as const);
+    plain = await scratchCommit(git, await treeWith(worktree, tree, resolutions), [plain, other]);
   }
   if ((await changedPaths(git, [`${oid} ${plain}`])).length === 0) return undefined;
   const format = '--format=%an%x00%ae%x00%aI%x00%s%x00';

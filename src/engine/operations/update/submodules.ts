@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Config } from '../../git/config';
 import { resolveObject } from '../../git/objects';
-import { changedPaths } from '../../git/status';
+import { changedPaths, SUBMODULE_MODE } from '../../git/status';
 import type { Worktree } from '../../git/worktree';
 import { problemOf } from '../../model/problem';
 import type { Controls } from '../../model/requests';
@@ -12,22 +12,22 @@ import type { Controls } from '../../model/requests';
  * `commit -a` takes its move back. One that the user has moved is left alone. Gives what is worth saying.
  */
 export async function followSubmodules(
-  place: Worktree,
+  worktree: Worktree,
   config: Config,
   oldOid: string,
   newOid: string,
   { signal }: Controls,
 ): Promise<string[]> {
-  if (!config.flag('submodule.recurse') || !existsSync(join(place.root, '.gitmodules'))) return [];
+  if (!config.flag('submodule.recurse') || !existsSync(join(worktree.root, '.gitmodules'))) return [];
   try {
     const paths: string[] = [];
-    for (const { path, oldSubmodule } of await changedPaths(place.git, [`${newOid} ${oldOid}`])) {
-      const folder = join(place.root, path);
-      if (!oldSubmodule || !existsSync(join(folder, '.git'))) continue;
-      if ((await resolveObject(place.git.in(folder), 'HEAD')) === oldSubmodule) paths.push(path);
+    for (const { path, before, after } of await changedPaths(worktree.git, [`${newOid} ${oldOid}`])) {
+      const folder = join(worktree.root, path);
+      if (after?.mode !== SUBMODULE_MODE || !before || !existsSync(join(folder, '.git'))) continue;
+      if ((await resolveObject(worktree.git.in(folder), 'HEAD')) === before.oid) paths.push(path);
     }
     if (paths.length > 0)
-      await place.git.run(
+      await worktree.git.run(
         ['--literal-pathspecs', 'submodule', '--quiet', 'update', '--recursive', '--checkout', '--', ...paths],
         { signal },
       );

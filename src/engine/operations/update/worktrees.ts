@@ -1,27 +1,18 @@
-import {
-  accessSync,
-  constants,
-  existsSync,
-  mkdirSync,
-  mkdtempSync,
-  readdirSync,
-  readFileSync,
-  realpathSync,
-  rmSync,
-  writeFileSync,
-} from 'node:fs';
-import { tmpdir } from 'node:os';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
-import type { Git } from '../../git/git';
 import { shortName } from '../../git/refspec';
 import { hasOperationInProgress } from '../../git/status';
 import { allGitDirs, type Worktree } from '../../git/worktree';
 import { orUndefined } from '../../model/problem';
+import { nextStamp } from '../../model/report';
+import { ensureStore, tidyAway } from '../../store/folder';
 import { isKnownDead, thisOwner } from '../../store/owner';
 
+/** Version 0.2 made these folders in the system's temporary one, which macOS sweeps after three days. */
 const FOLDER_PREFIX = 'refledger-repair-';
 /** In the git directory of a worktree of ours. It names the process at work there, or is empty once the user is. */
 const MARKER = 'refledger-repair';
+const MAX_NAME_LENGTH = 40;
 
 /** Another worktree of the same repository. */
 export async function worktreeAt(worktree: Worktree, folder: string): Promise<Worktree> {
@@ -30,57 +21,40 @@ export async function worktreeAt(worktree: Worktree, folder: string): Promise<Wo
   return { ...worktree, git, root: folder, gitDir: await git.readLine(['rev-parse', '--absolute-git-dir']) };
 }
 
-/** Checks a branch out beside the repository, so that the user's own worktree stays on its branch. */
-export async function addTemporaryWorktree(worktree: Worktree, ref: string): Promise<Worktree> {
-  const folder = join(realpathSync.native(mkdtempSync(join(tmpdir(), FOLDER_PREFIX))), basename(worktree.root));
+/** Checks a branch out inside the git directory, so that its conflict leaves the user's own worktree alone. */
+export async function addConflictWorktree(worktree: Worktree, ref: string): Promise<Worktree> {
+  // Source Control shows this name.
+  const name = `conflict-in-${shortName(ref)
+    .replace(/[^\p{L}\p{N}_]+/gu, '-')
+    .slice(-MAX_NAME_LENGTH)}`;
+  const folder = join(ensureStore(worktree.commonDir, 'conflicts'), FOLDER_PREFIX + nextStamp().time, name);
   try {
     await worktree.git.run(['worktree', 'add', '--quiet', '--no-checkout', '--', folder, shortName(ref)]);
-    const temporary = await worktreeAt(worktree, folder);
-    writeFileSync(join(temporary.gitDir, MARKER), thisOwner());
-    await temporary.git.run(['read-tree', '--reset', '-u', '--no-recurse-submodules', 'HEAD']);
-    return { ...temporary, git: await withoutCheckoutHook(temporary) };
+    const added = await worktreeAt(worktree, folder);
+    writeFileSync(join(added.gitDir, MARKER), thisOwner());
+    await added.git.run(['read-tree', '--reset', '-u', '--no-recurse-submodules', 'HEAD']);
+    // A `post-checkout` hook may need what only the user's worktree has installed, and an older git fails over it.
+    return { ...added, git: added.git.with({}, { 'core.hooksPath': join(added.gitDir, 'no-hooks') }) };
   } catch (error) {
-    await removeTemporaryWorktree(worktree, folder, { force: true });
+    await removeConflictWorktree(worktree, folder, { force: true });
     throw error;
   }
 }
 
-/** Git runs a hook through its own sh on every system. */
-const FORWARDING_HOOK = '#!/bin/sh\nexec "$REFLEDGER_HOOKS/${0##*/}" "$@"\n';
-
-/**
- * The post-checkout hook may need what only the user's worktree has installed, and an older git fails a rebase over it.
- * Git cannot turn one hook off, so it gets a folder that forwards to all the others.
- */
-async function withoutCheckoutHook({ git, gitDir }: Worktree): Promise<Git> {
-  const hooks = await git.readLine(['rev-parse', '--path-format=absolute', '--git-path', 'hooks']);
-  if (!existsSync(join(hooks, 'post-checkout'))) return git;
-  const forwarding = join(gitDir, 'refledger-hooks');
-  mkdirSync(forwarding);
-  for (const name of readdirSync(hooks).filter((other) => other !== 'post-checkout')) {
-    const isRunnable = orUndefined(() => (accessSync(join(hooks, name), constants.X_OK), true));
-    if (isRunnable) writeFileSync(join(forwarding, name), FORWARDING_HOOK, { mode: 0o755 });
-  }
-  return git.with({ REFLEDGER_HOOKS: hooks }, { 'core.hooksPath': forwarding });
-}
-
 /** Without `force`, git keeps a worktree that has changes. Whatever stays is met again by `tidyWorktrees`. */
-export async function removeTemporaryWorktree(
-  worktree: Worktree,
-  folder: string,
-  { force = false } = {},
-): Promise<void> {
+async function removeConflictWorktree(worktree: Worktree, folder: string, { force = false } = {}): Promise<void> {
   const args = ['worktree', 'remove', ...(force ? ['--force'] : []), '--', folder];
   await worktree.git.run(args, { mayExitWith: 'anything' });
-  if (!existsSync(folder)) rmSync(dirname(folder), { recursive: true, force: true });
+  if (!existsSync(folder)) await tidyAway(dirname(folder));
 }
 
-export function isTemporaryWorktree({ gitDir }: Worktree): boolean {
-  return existsSync(join(gitDir, MARKER));
+/** Whether this is the top of a worktree that we made for a conflict. */
+export function isConflictFolder(root: string): boolean {
+  return basename(dirname(root)).startsWith(FOLDER_PREFIX);
 }
 
 /** From now on it is removed as soon as nothing is under way in it. */
-export function releaseTemporaryWorktree({ gitDir }: Worktree): void {
+export function releaseConflictWorktree({ gitDir }: Worktree): void {
   if (existsSync(gitDir)) writeFileSync(join(gitDir, MARKER), '');
 }
 
@@ -91,14 +65,16 @@ export async function tidyWorktrees(worktree: Worktree): Promise<void> {
     const [owner, link] = [read(MARKER), read('gitdir')];
     if (owner === undefined || !link || (owner !== '' && !isKnownDead(owner))) continue;
     const folder = dirname(resolve(gitDir, link.trim()));
-    const isOurs = basename(dirname(folder)).startsWith(FOLDER_PREFIX) && folder !== worktree.root;
-    if (isOurs && (await isFinished(worktree, folder, gitDir))) await removeTemporaryWorktree(worktree, folder);
+    const isOurs = isConflictFolder(folder) && folder !== worktree.root;
+    if (isOurs && (await isFinished(worktree, folder, gitDir))) await removeConflictWorktree(worktree, folder);
   }
 }
 
 async function isFinished(worktree: Worktree, folder: string, gitDir: string): Promise<boolean> {
   if (!existsSync(folder)) return true;
-  if (hasOperationInProgress({ gitDir })) return false;
+  // A sweep of old files can take the link to the repository, and leave the user's resolutions.
+  if (!existsSync(join(folder, '.git'))) writeFileSync(join(folder, '.git'), `gitdir: ${gitDir}\n`);
+  if (await hasOperationInProgress({ ...worktree, gitDir, git: worktree.git.in(folder) })) return false;
   // After `git rebase --quit`, a detached HEAD may be all that holds the user's commits.
   return (await worktree.git.in(folder).query(['symbolic-ref', 'HEAD'], { mayExitWith: [128] })).exitCode === 0;
 }

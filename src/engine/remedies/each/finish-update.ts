@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { runRest } from '../../flows/run-steps';
 import { compact } from '../../model/report';
 import { abortUpdate } from '../../operations/update/abort';
-import { continueUpdate } from '../../operations/update/continue';
+import { continueUpdate } from '../../operations/update/stopped';
 import { forRef, leadTo } from '../remedy';
 
 export const resolveConflict = forRef({
@@ -22,6 +22,7 @@ export const continueUpdateAndPush = forRef({
   id: 'continueUpdate',
   title: 'Continue',
   icon: 'debug-continue',
+  isOffered: (_, row) => (row.stopped ?? row.awaitsPush) !== undefined,
   effect: () => 'Finishes, once every conflict is resolved.',
   async run(flow, subject) {
     const { report, row } = subject;
@@ -42,7 +43,7 @@ export const abortStoppedUpdate = forRef({
   id: 'abortUpdate',
   title: 'Abort…',
   icon: 'close',
-  effect: () => 'Puts your branch and your files back as they were.',
+  effect: () => 'Puts your branch and your files back, and keeps a copy of what you have resolved.',
   confirmation: ({ row: { ref } }) => ({ kind: 'abort', ref }),
   isOffered: (_, row) => row.stopped !== undefined,
   async run(flow, subject) {

@@ -1,4 +1,5 @@
-import { mkdir, rename, rm, writeFile } from 'node:fs/promises';
+import { renameSync } from 'node:fs';
+import { mkdir, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { diagnoseLfsUpload } from '../../../diagnose/lfs';
 import type { Config } from '../../../git/config';
@@ -8,6 +9,7 @@ import { Transcript } from '../../../git/transcript';
 import { transfer, transferProblem, type Connection } from '../../../git/transfer';
 import type { Worktree } from '../../../git/worktree';
 import { fail, ProblemError } from '../../../model/problem';
+import { mayBeBusy, whenNotBusy } from '../../../store/folder';
 import { AS_STORED } from './stored-objects';
 
 /** What `git lfs install` sets. */
@@ -49,9 +51,9 @@ export function storeInLfs(
     await writeFile(join(folder, '.gitattributes'), `content ${LFS_ATTRIBUTES}\n`);
     const pointers = new Map<string, string>();
     for (const blob of blobs) {
-      await rename(join(folder, await git.readLine(['unpack-file', blob], options)), join(folder, 'content'));
+      const unpacked = join(folder, await git.readLine(['unpack-file', blob], options));
+      await whenNotBusy(() => renameSync(unpacked, join(folder, 'content')), mayBeBusy);
       pointers.set(blob, await git.readLine(['hash-object', '-w', 'content'], options));
-      await rm(join(folder, 'content'));
     }
     return pointers;
   });
@@ -84,6 +86,6 @@ export async function uploadLfsFiles(
 function inScratchFolder<T>(worktree: Worktree, work: (folder: string) => Promise<T>): Promise<T> {
   return withScratchFile(worktree, async (folder) => {
     await mkdir(folder);
-    return work(folder).finally(() => rm(folder, { recursive: true, force: true, maxRetries: 5 }));
+    return work(folder);
   });
 }

@@ -1,5 +1,5 @@
 import { cleanLine } from '../../model/foreign-text';
-import type { Problem } from '../../model/report';
+import { compact, type Findings, type Problem, type RefResult } from '../../model/report';
 
 export function conflictIn(files: readonly string[]): Problem {
   return {
@@ -14,4 +14,11 @@ export function filesInTheWay(files: readonly string[]): Problem {
 
 function listFiles(files: readonly string[]): string {
   return cleanLine(`${files.slice(0, 10).join(', ')}${files.length > 10 ? ` and ${files.length - 10} more` : ''}`);
+}
+
+/** A cancel that left nothing behind is no news about the branch. */
+export function refusal(row: Omit<RefResult, 'status'>, problem: Problem): Findings {
+  const isTraceless = problem.cause === 'cancelled' && !row.stash && !row.savedIn;
+  const refused = compact<RefResult>({ ...row, status: 'rejected', cause: problem.cause, reason: problem.message });
+  return { refs: isTraceless ? [] : [refused], messages: [], problem };
 }
