@@ -90,7 +90,7 @@ export function dialogFor(question: LedgerQuestion, repository: string): Dialog 
       return confirm(
         t('Abort the update of {0}?', shortName(question.ref)),
         t(
-          'The branch and your uncommitted changes go back to how they were. What you have resolved or committed since it stopped is discarded.',
+          'The branch and your uncommitted changes go back to how they were. The files that you have resolved or edited since it stopped are copied to a folder first. Commits made since are discarded.',
         ),
         t('Abort'),
       );

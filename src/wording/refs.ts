@@ -1,4 +1,5 @@
 import {
+  hasWaitingChanges,
   isChange,
   isUnanswered,
   shortName,
@@ -121,6 +122,7 @@ export function refReason(report: Report, row: RefResult, evidence?: Evidence): 
     return stopped.during === 'uncommitted'
       ? t('your uncommitted changes conflict with the new commits')
       : t('both sides changed the same lines');
+  if (hasWaitingChanges(row) && !settled) return t('some uncommitted changes are not back yet');
   if (row.awaitsPush && !settled) return t('finished, but not pushed yet');
   if (row.affects && !settled) return t('your branch {0} follows the old commits', refNames(row.affects));
   if (isChange(status) || status === 'up-to-date' || row.blockedBy?.length) return undefined;

@@ -37,10 +37,13 @@ function commandFor(remedy: string): Command {
     const answers = prompt ? await answerPrompt(prompt, title, named.name) : {};
     if (!answers) return undefined;
     const show = (destination: Destination): Promise<void> => goTo(context, repo, destination);
-    return runEditorFlow(context, repo, title, (asking) => {
+    return runEditorFlow(context, repo, title, async (asking) => {
       // It may have been seen stopped again meanwhile, and a Continue that is cancelled must not go on by itself.
       context.conflicts.release(report.id);
-      return remedies.repair(report, row, { ...answers, remedy, show }, asking);
+      const reports = await remedies.repair(report, row, { ...answers, remedy, show }, asking);
+      const isOver = reports.some(({ id, refs }) => id === report.id && !refs.some(({ stopped }) => stopped));
+      if (row?.stopped && isOver) void context.conflicts.closeEditors(row.stopped, row.files ?? []);
+      return reports;
     });
   };
 }
@@ -59,7 +62,7 @@ async function loadEvidence(
 
 async function goTo({ conflicts, workspace }: Context, repo: OpenRepository, destination: Destination): Promise<void> {
   if (destination.kind === 'file') return openFileAt(repo, destination);
-  if (destination.kind === 'conflict') return conflicts.open(repo, destination.worktree);
+  if (destination.kind === 'conflict') return conflicts.open(repo, destination);
   // No shell sees these words, but VS Code would expand a variable in them and has no way to escape one.
   if (destination.gitArguments.some((word) => word.includes('${'))) throw new Error(remedyWords.looksLikeVariable());
   const execution = new vscode.ProcessExecution(workspace.git?.git.path ?? 'git', destination.gitArguments, {

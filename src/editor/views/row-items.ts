@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { needsAttention, type Evidence, type RefResult, type Report } from '../../engine';
+import { hasWaitingChanges, needsAttention, type Evidence, type RefResult, type Report } from '../../engine';
 import { commandFace } from '../../wording/commands';
 import { explainRef, refDetails, refReason, unsureOldValue } from '../../wording/refs';
 import { shortId } from '../../wording/text';
@@ -40,7 +40,9 @@ async function problemItems(shown: ShownRow): Promise<Item[]> {
   const hasCommits = evidence && row.cause !== 'tag-exists' && listsCommits(evidence);
   const remedies = repo.ledger.remedies.offered(report, row, evidence);
   // Which remedy is best depends on the evidence, and an item must not change under the pointer.
-  const offered = evidence ? remedyItems(repo, report, row, remedies.slice(0, row.stopped ? 3 : 1)) : [loadingItem()];
+  const offered = evidence
+    ? remedyItems(repo, report, row, remedies.slice(0, (row.stopped ?? row.stash) ? 3 : 1))
+    : [loadingItem()];
   return [
     ...noteItems('reason', refReason(report, row, evidence) ?? '', depth, {
       details: refDetails(report, row),
@@ -65,11 +67,12 @@ function adviceItems({ report, row, depth }: ShownRow): Item[] {
 /** Where the user's work was put, and what the row cannot know. */
 function asideItems({ repo, report, row, depth }: ShownRow): Item[] {
   const { stash, savedIn, oldOidUnsure } = row;
+  const isWaiting = hasWaitingChanges(row);
   return [
     ...(stash
-      ? noteItems('stash', viewWords.changesInStash(shortId(stash)), depth, {
-          icon: ['archive', WARNING],
-          details: `git stash apply ${stash}`,
+      ? noteItems('stash', (isWaiting ? viewWords.changesInStash : viewWords.copyInStash)(shortId(stash)), depth, {
+          icon: isWaiting ? ['archive', WARNING] : ['archive'],
+          details: row.waiting?.join('\n') || undefined,
         })
       : []),
     ...(savedIn

@@ -1,6 +1,14 @@
 import { basename, isAbsolute, relative, sep } from 'node:path';
 import * as vscode from 'vscode';
-import { cleanLine, EngineError, Ledger, type CommandLog, type Report, type SignInLender } from '../../engine';
+import {
+  cleanLine,
+  EngineError,
+  isConflictFolder,
+  Ledger,
+  type CommandLog,
+  type Report,
+  type SignInLender,
+} from '../../engine';
 import { limitConcurrency } from './concurrency';
 import { findGitExtension, type GitApi, type GitRepository } from './git-extension';
 import { OpenRepository } from './open-repository';
@@ -114,7 +122,9 @@ export class Workspace implements vscode.Disposable {
   /** The API hands out a new wrapper each time, so repositories are matched by their root. */
   private follow(): void {
     const { git } = this;
-    const current = new Map(git?.repositories.map((builtIn) => [builtIn.rootUri.toString(), builtIn]));
+    // A worktree that we made for a conflict belongs to the row that stopped there.
+    const repositories = git?.repositories.filter(({ rootUri }) => !isConflictFolder(rootUri.fsPath));
+    const current = new Map(repositories?.map((builtIn) => [builtIn.rootUri.toString(), builtIn]));
     for (const [builtIn, entry] of this.opened) {
       if (current.delete(builtIn.rootUri.toString())) continue;
       this.opened.delete(builtIn);
