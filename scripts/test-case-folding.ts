@@ -1,4 +1,4 @@
-// Runs the fetch, prune and lease tests on a disk that ignores case, as those of macOS and Windows do.
+// Runs the fetch, prune, lease and update tests on a disk that ignores case, as those of macOS and Windows do.
 import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync, mkdtempSync, rmdirSync } from 'node:fs';
@@ -20,6 +20,7 @@ const TESTS = [
   'engine/background/leases',
   'engine/background/own-refs',
   'engine/push/leases',
+  'engine/repair/property',
 ];
 
 const FUSE_TOOLS: Tool[] = [

@@ -1,13 +1,15 @@
 import assert from 'node:assert/strict';
-import { mkdirSync } from 'node:fs';
+import { chmodSync, mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import fc from 'fast-check';
 import type { CommandLog } from '../../../src/engine/git/git';
 import { isChange } from '../../../src/engine/model/report';
-import { loggingGit, quote, type Files, type Repo } from '../../support/git';
+import { loggingGit, quote, refFormats, type Files, type Repo } from '../../support/git';
 import { MAIN, open, publish, republish, stage, type Scene } from '../journal/ledger';
+import { disk } from '../update/support';
 import { fix, stateOf, workOf } from './evidence';
+
 // Random divergences, a random repair, and a random git call in it that fails or is cancelled.
 // REFLEDGER_SEEDS and REFLEDGER_FIRST_SEED give more runs.
 
@@ -26,10 +28,26 @@ const MOVES = [
   'their rewind',
 ] as const;
 const WORK = ['staged', 'unstaged', 'staged and edited', 'untracked', 'ignored', 'clashing edit', 'deleted'] as const;
+/** Files whose bytes git does not keep, or whose edits it does not see. */
+const ODDITIES = [
+  'stripped',
+  'stripped and incoming',
+  'failing filter',
+  'merge driver',
+  'autocrlf',
+  'mode',
+  'assume-unchanged',
+  'intent-to-add',
+] as const;
+const LINES = 'one\ntwo\nthree\nfour\nfive\n';
+/** The last commit of theirs changes the first line of these, and I edit the end. */
+const SHARED = ['shared.strip', 'shared.ours', 'shared.lf'];
+const ATTRIBUTES = '*.strip filter=strip\n*.fail filter=fail\n*.ours merge=ours\n';
 
 const story = fc.record({
   moves: fc.array(fc.constantFrom(...MOVES), { minLength: 2, maxLength: 6 }),
   work: fc.subarray([...WORK]),
+  oddities: fc.subarray([...ODDITIES]),
   rebases: fc.constantFrom('true', 'merges'),
   remedy: fc.constantFrom(
     'rebaseAndPush',
@@ -43,7 +61,7 @@ const story = fc.record({
   removed: fc.constantFrom('drop', 'keep'),
   fault: fc.constantFrom('none', 'fail', 'fail', 'cancel'),
   /** The git call that the fault hits. The larger numbers lie past the end of a short repair. */
-  call: fc.nat(70),
+  call: fc.nat(45),
 });
 type Story = typeof story extends fc.Arbitrary<infer T> ? T : never;
 
@@ -81,6 +99,10 @@ function play({ mine, teammate, remote }: Scene, { moves, rebases, remedy }: Sto
     'b.txt': 'b\n',
     'c.txt': 'c\n',
     'd.txt': 'd\n',
+    '.gitattributes': ATTRIBUTES,
+    ...Object.fromEntries(
+      [...SHARED, 'own.strip', 'own.fail', 'own.lf', 'private.txt', 'hidden.txt'].map((name) => [name, LINES]),
+    ),
   });
   act['their commit']();
   mine.git('pull', '--quiet');
@@ -90,14 +112,19 @@ function play({ mine, teammate, remote }: Scene, { moves, rebases, remedy }: Sto
   act.commit();
   if (isAfterFetch(remedy)) for (const move of ['their commit', 'fetch', 'their amend'] as const) act[move]();
   catchUp();
-  publish(teammate, 'Last', 'main', { ...file('theirs'), 'local.env': 'theirs\n', 'README.md': 'Their project\n' });
+  publish(teammate, 'Last', 'main', {
+    ...file('theirs'),
+    ...Object.fromEntries(SHARED.map((name) => [name, LINES.replace('one', 'ONE')])),
+    'local.env': 'theirs\n',
+    'README.md': 'Their project\n',
+  });
 }
 
 function isAfterFetch(remedy: string): boolean {
   return remedy === 'resetWithBackup' || remedy === 'rebaseOwnCommits';
 }
 
-function leaveWork(mine: Repo, { work }: Story): void {
+function leaveWork(mine: Repo, { work, oddities }: Story): void {
   const stageFile = (files: Files) => (mine.write(files), mine.git('add', ...Object.keys(files)));
   const leave: Record<(typeof WORK)[number], () => unknown> = {
     staged: () => stageFile({ 'a.txt': 'work: staged\n', 'new.txt': 'work: new\n' }),
@@ -108,8 +135,42 @@ function leaveWork(mine: Repo, { work }: Story): void {
     'clashing edit': () => mine.write({ 'README.md': 'work: clashing\n' }),
     deleted: () => mine.write({ 'd.txt': null }),
   };
+  const strip = (name: string) => {
+    mine.config('filter.strip.clean', 'sed /local/d');
+    mine.write({ [name]: `${LINES}local only\n` });
+    // From here on git takes the file for unchanged.
+    mine.git('add', name);
+  };
+  const make: Record<(typeof ODDITIES)[number], () => unknown> = {
+    stripped: () => strip('own.strip'),
+    'stripped and incoming': () => strip('shared.strip'),
+    'failing filter': () => {
+      mine.config('filter.fail.clean', 'cat');
+      mine.config('filter.fail.smudge', 'false');
+      mine.config('filter.fail.required', 'true');
+      mine.write({ 'own.fail': `${LINES}edited\n` });
+    },
+    'merge driver': () => (mine.config('merge.ours.driver', 'true'), mine.write({ 'shared.ours': `${LINES}edited\n` })),
+    autocrlf: () => (
+      mine.config('core.autocrlf', 'true'),
+      mine.write({ 'own.lf': `${LINES}edited\n`, 'shared.lf': `${LINES}edited\n` })
+    ),
+    mode: () => (mine.write({ 'private.txt': 'private\n' }), chmodSync(join(mine.path, 'private.txt'), 0o600)),
+    'assume-unchanged': () => (
+      mine.git('update-index', '--assume-unchanged', 'hidden.txt'),
+      mine.write({ 'hidden.txt': 'hidden\n' })
+    ),
+    'intent-to-add': () => (
+      mine.write({ 'intended.txt': 'intended\n' }),
+      mine.git('add', '--intent-to-add', 'intended.txt')
+    ),
+  };
   for (const kind of work) leave[kind]();
+  for (const kind of oddities) make[kind]();
 }
+
+/** A diff names the version that it starts from, and an update changes that for a shared file. */
+const withoutPositions = (work: string[]) => work.map((text) => text.replace(/^(index|@@) .*$/gm, ''));
 
 const treeOf = (repo: Repo, ...revisions: string[]) =>
   revisions.flatMap((revision) => repo.git('ls-tree', '--name-only', revision).split('\n'));
@@ -119,13 +180,14 @@ for (let seed = FIRST_SEED; seed < FIRST_SEED + SEEDS; seed++) {
 
   test(`seed ${seed}: ${chosen.remedy} loses nothing, revives nothing, and can be undone`, async (t) => {
     t.diagnostic(JSON.stringify(chosen));
-    const scene = await stage(t);
+    const scene = await stage(t, { refFormat: refFormats[seed % refFormats.length] });
     const { box, mine, remote, repository } = scene;
     remote.config('core.logAllRefUpdates', 'true');
     play(scene, chosen);
     leaveWork(mine, chosen);
     const problem = await (isAfterFetch(chosen.remedy) ? repository.fetch() : repository.push());
     const [before, work, tip, theirs] = [stateOf(mine), workOf(mine), mine.oid('main'), remote.oid('main')];
+    const diskBefore = disk(mine);
     const everThere = remote.git('rev-list', '--reflog').split('\n');
     const dropped = everThere.filter((oid) => remote.tryGit('merge-base', '--is-ancestor', oid, theirs).status !== 0);
     const droppedFiles = treeOf(remote, ...dropped).filter((name) => !treeOf(remote, theirs).includes(name));
@@ -165,11 +227,15 @@ for (let seed = FIRST_SEED; seed < FIRST_SEED + SEEDS; seed++) {
       seen,
     );
 
-    // A failure to drop our stash entry leaves it in the list, and its row says so.
-    for (const { stash } of steps.flatMap(({ refs }) => refs))
-      if (stash === mine.refs()['refs/stash'] && stash) mine.git('stash', 'drop', '--quiet');
+    // A fault can hit the way back too. The next look then finishes it.
+    await repository.history();
     if (mine.oid('main') === tip) assert.deepEqual(stateOf(mine), before, seen);
-    assert.deepEqual(workOf(mine), work, seen);
+    assert.deepEqual(withoutPositions(workOf(mine)), withoutPositions(work), seen);
+    const changed = mine.git('diff', '--name-only', '--no-renames', tip, 'main').split('\n');
+    const others = (files: object) => Object.entries(files).filter(([name]) => !changed.includes(name));
+    assert.deepEqual(others(disk(mine)), others(diskBefore), seen);
+    for (const name of SHARED.filter((one) => changed.includes(one) && before.files[one] !== LINES))
+      assert.equal(disk(mine)[name]?.bytes, before.files[name]?.replace('one', 'ONE'), seen);
 
     const shown = questions.flatMap(({ commits, returning = [] }) => [...commits, ...returning]).map(({ oid }) => oid);
     const agreedToDrop =
@@ -192,7 +258,13 @@ for (let seed = FIRST_SEED; seed < FIRST_SEED + SEEDS; seed++) {
 
     if (moved.length === 0) return;
     const undone = await repository.undoFlow(last.id, { ask: async () => 'proceed' });
-    assert.deepEqual([stateOf(mine), remote.oid('main')], [before, theirs], JSON.stringify(undone, null, 1));
+    // Under `autocrlf`, git writes the files that it switches back with other line ends than they had.
+    const isGits = (name: string) =>
+      chosen.oddities.includes('autocrlf') && changed.includes(name) && name !== 'shared.lf';
+    const after = stateOf(mine);
+    for (const name of Object.keys(after.files).filter(isGits))
+      after.files[name] = after.files[name]!.replaceAll('\r', '');
+    assert.deepEqual([after, remote.oid('main')], [before, theirs], JSON.stringify(undone, null, 1));
     assert.deepEqual(mine.leftovers(), []);
   });
 }
