@@ -181,3 +181,18 @@ test('Sync All starts hardly more processes for 2,000 branches that are behind t
   t.diagnostic(`${few} processes for 20, ${many} for 2,000`);
   assert.ok(many - few <= 5, `${few} and ${many}`);
 });
+
+test('a Sync with three commits on each side starts at most 22 processes', async (t) => {
+  const box = sandbox(t, { refFormat: 'files' });
+  for (const count of [1, 2, 3]) {
+    teammatePushes(box, `Theirs ${count}`);
+    box.mine.commit(`Mine ${count}`);
+  }
+  const { sync, commands } = await open(box.mine);
+  commands.length = 0;
+
+  assert.deepEqual(steps(await sync({ strategy: 'rebase' })), ['fetch ok', 'update ok', 'push ok']);
+
+  t.diagnostic(`${commands.length} processes`);
+  assert.ok(commands.length <= 22, commands.map(([name]) => name).join(' '));
+});

@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import type { Destination } from '../../../src/engine/model/flows';
-import { pushWithQuestions } from '../../../src/engine/remedies/push-asking';
+import { pushWithQuestions } from '../../../src/engine/flows/guarded-push';
 import { loggingGit, quote } from '../../support/git';
 import { MAIN, open, publish, stage, TOPIC, verdicts } from '../journal/ledger';
 import { fix, log, PROCEED, refuseWith, stageWithWork, stateOf, subjects } from './evidence';

@@ -78,8 +78,3 @@ export const signCommits = rewrite({ id: 'signCommits', title: 'Sign Commits…'
 export const addChangeId = rewrite({ id: 'addChangeId', title: 'Add Change-Id…', icon: 'tag' }, planChangeIds);
 
 export const signOff = rewrite({ id: 'signOff', title: 'Sign Off Commits…', icon: 'edit' }, planSignOffs);
-
-// SHIM: ask the remedy for its `planRepair`.
-export const REWRITES = new Set(
-  [removeFile, moveToLfs, squashOutgoing, changeEmail, signCommits, addChangeId, signOff].map(({ id }) => id),
-);

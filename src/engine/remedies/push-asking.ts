@@ -1,1 +1,0 @@
-export { confirmPreview, pushWithQuestions } from '../flows/guarded-push'; // SHIM

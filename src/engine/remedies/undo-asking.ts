@@ -1,1 +1,0 @@
-export { undoAsking, undoFlow } from '../flows/undo-flow'; // SHIM
