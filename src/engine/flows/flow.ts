@@ -23,7 +23,6 @@ export interface RunningFlow extends StepContext {
   readonly reports: Report[];
   /** For work that is no step, such as a dry run that only informs a question. */
   readonly plainEngine: Engine;
-  nextStep?: Heading; // SHIM: nothing reads it, and sync/clean-up.ts still sets it.
 }
 
 export interface FlowName {

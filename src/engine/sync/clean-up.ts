@@ -1,4 +1,5 @@
 import { branchesInUse } from '../git/branches';
+import { asStep, runFlow, type RunningFlow } from '../flows/flow';
 import { describeCommits } from '../git/commits';
 import type { CommitSummary } from '../model/flows';
 import { MAX_COMMITS_LISTED } from '../model/limits';
@@ -7,8 +8,8 @@ import { compact, type RefResult, type Report } from '../model/report';
 import { chunksOf } from '../model/slices';
 import type { CleanUpRequest, LandedLoss } from '../model/sync';
 import type { Engine } from '../operations/engine';
-import { runFlow, type RunningFlow } from '../operations/flow';
 import { reportKnown } from '../operations/operate';
+import type { NewQuestion } from '../operations/step-context';
 import { moveBranches, updateHeading } from '../operations/update/move-branches';
 import { Reading } from '../reading/reading';
 import { readOverview, type LocalBranch } from './overview';
@@ -62,8 +63,7 @@ export async function deleteLanded(flow: RunningFlow, landed: readonly Landed[])
   for (const chunk of chunksOf(oids, 100))
     for (const commit of await describeCommits(git, chunk)) commits.set(commit.oid, commit);
   const tipOf = ({ branch }: Landed): CommitSummary[] => [commits.get(branch.oid) ?? []].flat();
-  flow.nextStep = updateHeading('', { action: 'delete' });
-  await flow.ask({
+  const question: NewQuestion = {
     kind: 'delete',
     ref: landed[0]?.branch.ref ?? '',
     side: 'local',
@@ -74,7 +74,8 @@ export async function deleteLanded(flow: RunningFlow, landed: readonly Landed[])
       commits: tipOf(one),
       landedAs: commits.get(one.landedAs),
     })),
-  });
+  };
+  await asStep(updateHeading('', { action: 'delete' }), () => flow.ask(question));
   const moves = landed.map(({ branch }) => ({ ref: branch.ref, oldOid: branch.oid }));
   return moveBranches(flow, { action: 'delete', moves });
 }

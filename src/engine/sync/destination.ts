@@ -55,8 +55,3 @@ function nameThere(branch: string, refspecs: readonly Refspec[]): string | undef
   const patterns = refspecs.filter((refspec) => !refspec.negative && isPattern(refspec));
   return patterns.map(({ source, destination }) => translate(branch, source, destination || source)).find(Boolean);
 }
-
-// SHIM: use `pushDestinationOf`.
-export const findPushDestination = (
-  ...args: Parameters<typeof pushDestinationOf>
-): Promise<PushDestination | undefined> => Promise.resolve().then(() => pushDestinationOf(...args));

@@ -1,1 +1,0 @@
-export { settleByRefs as settleFollowedForces } from './solved-outside'; // SHIM

@@ -1,1 +1,0 @@
-export { settleByRefs as settlePublishedBranches } from './solved-outside'; // SHIM
