@@ -40,3 +40,31 @@ export function wrapToSidebar(depth: number, sentence: string): string[] {
   }
   return wrapped;
 }
+
+/** However little room there is, a name keeps this many characters. */
+const MIN_KEPT = 6;
+
+/**
+ * The longest form of a ref's name that `fits`. Its folders give way first, since many names share them, and then the
+ * middle of the rest: `feature/PROJ-1234-add-login`, `fe…/PROJ-1234-add-login`, `PROJ-1234…login`.
+ */
+export function shortenInMiddle(name: string, fits: (shortened: string) => boolean): string {
+  if (fits(name)) return name;
+  const cut = name.lastIndexOf('/');
+  const [folders, rest] = [[...name.slice(0, Math.max(cut, 0))], [...name.slice(cut + 1)]];
+  const forms: string[] = [];
+  for (let kept = folders.length - 2; kept > 0; kept--)
+    forms.push(`${folders.slice(0, kept).join('')}…/${rest.join('')}`);
+  if (folders.length > 0) forms.push(`…${rest.join('')}`);
+  for (let kept = rest.length - 1; kept >= MIN_KEPT; kept--) {
+    // A ticket's number is usually near the start.
+    const ofStart = Math.ceil(kept * 0.6);
+    forms.push(`${rest.slice(0, ofStart).join('')}…${rest.slice(ofStart - kept).join('')}`);
+  }
+  return forms.find(fits) ?? forms.at(-1) ?? name;
+}
+
+/** A name as the label of an item, so short that all of the description shows. */
+export function nameToFit(depth: number, name: string, description = ''): string {
+  return shortenInMiddle(name, (shortened) => fitsSidebar(depth, shortened, description));
+}
