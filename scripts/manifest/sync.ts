@@ -8,12 +8,12 @@ const inSourceControl = (order: number): Pick<Command, 'palette' | 'menus'> => (
 
 export const contribution: Contribution = {
   commands: [
-    { id: 'sync', title: 'Sync', icon: 'sync', itemMenu: '0_sync', inline: true, menus: inTitle('navigation@0.5') },
+    { id: 'sync', title: 'Sync', icon: 'sync', menus: inTitle('navigation@0.5') },
     { id: 'syncBranch', title: 'Sync', icon: 'sync', palette: false, itemMenu: '0_sync', inline: true },
-    { id: 'pull', title: 'Pull', icon: 'repo-pull', itemMenu: '0_sync', menus: inTitle('0_sync@1') },
+    { id: 'pull', title: 'Pull', icon: 'repo-pull', menus: inTitle('0_sync@1') },
     { id: 'pullBranch', title: 'Pull', icon: 'repo-pull', palette: false, itemMenu: '0_sync' },
-    { id: 'syncAll', title: 'Sync All', icon: 'sync', itemMenu: '0_sync', menus: inTitle('0_sync@2') },
-    { id: 'cleanUp', title: 'Clean Up…', icon: 'trash', itemMenu: '0_sync', menus: inTitle('0_sync@3') },
+    { id: 'syncAll', title: 'Sync All', icon: 'sync', menus: inTitle('0_sync@2') },
+    { id: 'cleanUp', title: 'Clean Up…', icon: 'trash', menus: inTitle('0_sync@3') },
     { id: 'cleanUpBranch', title: 'Clean Up…', icon: 'trash', palette: false, itemMenu: '0_sync', inline: true },
     {
       id: 'followDefaultBranch',
@@ -22,7 +22,7 @@ export const contribution: Contribution = {
       itemMenu: '0_sync',
       inline: true,
     },
-    { id: 'previewSync', title: 'Preview Sync', icon: 'eye', itemMenu: '2_preview', menus: inTitle('0_sync@4') },
+    { id: 'previewSync', title: 'Preview Sync', icon: 'eye', menus: inTitle('0_sync@4') },
     { id: 'previewSyncBranch', title: 'Preview Sync', icon: 'eye', palette: false, itemMenu: '2_preview' },
     { id: 'previewPull', title: 'Preview Pull', icon: 'eye' },
     { id: 'previewSyncAll', title: 'Preview Sync All', icon: 'eye' },

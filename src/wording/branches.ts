@@ -43,6 +43,15 @@ export function spokenStanding(standing: Standing): string {
   return [...words, conflicts?.length && t('would conflict')].filter(Boolean).join(', ');
 }
 
+/** What VS Code's own arrows and Publish button do not tell, if there is any such thing. */
+export function beyondCounts(standing: Standing): string | undefined {
+  const { relation, conflicts } = standing.verdict;
+  if (conflicts?.length) return t('would conflict');
+  return ['level', 'ahead', 'behind', 'diverged', 'unpublished'].includes(relation)
+    ? undefined
+    : briefStanding(standing);
+}
+
 /** What the standing means, and what can be done. */
 export function explainStanding(standing: Standing): string {
   const { upstream } = standing.branch;
@@ -92,4 +101,16 @@ export const syncWords = phrases({
   cleaningUp: 'Cleaning up',
   nothingToCleanUp: 'Nothing to clean up: as of the last fetch, no branch has landed that is not checked out.',
   followingDefault: 'Following the default branch',
+});
+
+/** The rows of the Branches view, and their commands. */
+export const branchWords = phrases({
+  actsOn: "RefLedger's Sync, Fetch and Push act on {0}. Click to choose another repository.",
+  needsRef: 'This command needs the full name of a ref in "ref".',
+  cannotSwitch: '{0} is no branch that git can switch to.',
+  nameFor: 'A name for your branch of {0}',
+  nothingInCommon: '{0} has no known commit in common with {1}.',
+  addsNothing: '{0} changes nothing that is not in {1}.',
+  comparison: '{0} since {1}',
+  noWorktree: 'No worktree has {0} checked out.',
 });

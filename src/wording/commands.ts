@@ -1,6 +1,10 @@
 import { phrases } from './translate';
+
 export interface Manifest {
-  contributes: { commands: { command: string; title: string | { value: string }; icon?: string }[] };
+  contributes: {
+    commands: { command: string; title: string | { value: string }; icon?: string }[];
+    menus?: Record<string, { command: string }[]>;
+  };
 }
 
 export interface CommandFace {
@@ -64,6 +68,7 @@ export const commandWords = phrases({
   noRepository: 'No git repository is open.',
   allRepositories: 'All repositories',
   chooseRepository: 'Choose a repository',
+  chooseCurrentRepository: 'Which repository should Sync, Fetch and Push act on?',
   noSuchRow: 'That operation has no row for {0}.',
   selectRow: 'Select a row in the Activity view first.',
   leftHistory: 'That operation is no longer in the history.',

@@ -52,8 +52,8 @@ const setForRemote =
   (enabled: boolean): Command =>
   async (context, argument) => {
     const repo = await chooseRepo(context, argument);
-    const remote = subjectOfItem(argument)?.remote ?? readArguments(argument).remote ?? repo?.overview?.defaultRemote;
-    if (repo && remote) await setRemoteAutoFetch(repo, remote, enabled);
+    const remote = subjectOfItem(argument)?.remote ?? readArguments(argument).remote ?? repo.overview?.defaultRemote;
+    if (remote) await setRemoteAutoFetch(repo, remote, enabled);
   };
 
 export const AUTO_FETCH_COMMANDS: Record<string, Command> = {

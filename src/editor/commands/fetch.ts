@@ -38,18 +38,20 @@ async function runAndTell(
   const listening = repo.api.onDidReport((report) => {
     const { submodule, problem, request } = report;
     if (submodule === undefined || !problem || request.background) return;
-    const outcome = tellProblem(fetchWords.ofSubmodule(submodule), report, problem);
+    const outcome = tellProblem(repo.titled(fetchWords.ofSubmodule(submodule)), report, problem);
     failures.push(outcome === 'failed' ? 'partial' : outcome);
   });
   const reports = await runner.run(repo, title, work).finally(() => listening.dispose());
-  return worstOf([...reports.map((report) => runner.tell(report)), ...failures]);
+  return worstOf([...reports.map((report) => runner.tell(report, undefined, repo)), ...failures]);
 }
 
-const fetch: Command = async (context, argument) =>
-  inEach(await chooseRepos(context, argument, true), (repo) => runFetch(context, repo, optionsFor(repo, argument)));
+const fetch: Command = async (context, argument) => {
+  const repo = await chooseRepo(context, argument);
+  return runFetch(context, repo, optionsFor(repo, argument));
+};
 
 const fetchAll: Command = async (context, argument) =>
-  inEach(await chooseRepos(context, argument, true), (repo) => {
+  inEach(await chooseRepos(context, argument), (repo) => {
     const { mode, prune, tags } = optionsFor(repo, argument);
     return runAndTell(context, repo, fetchWords.fetchingFromAll(), (controls) =>
       repo.ledger.fetches.fromAll({ mode, prune, tags, ...controls }),
@@ -58,7 +60,6 @@ const fetchAll: Command = async (context, argument) =>
 
 const previewFetch: Command = async (context, argument) => {
   const repo = await chooseRepo(context, argument);
-  if (!repo) return undefined;
   const options = optionsFor(repo, argument);
   return showPreview(context, repo, titleFor(repo, options), (controls) =>
     repo.ledger.fetches.preview({ ...options, ...controls }),
@@ -75,14 +76,14 @@ async function chooseRemoteOrGroup(repo: OpenRepository): Promise<string | undef
     name,
   }));
   const oneRemote = { label: fetchWords.oneRemote(), name: undefined };
-  const picked = await vscode.window.showQuickPick([oneRemote, ...items], { placeHolder });
+  const picked = await vscode.window.showQuickPick([oneRemote, ...items], { placeHolder: repo.titled(placeHolder) });
   return picked && (picked.name ?? chooseRemote(repo, placeHolder));
 }
 
 const fetchWithOptions: Command = async (context, argument) => {
   const repo = await chooseRepo(context, argument);
-  const remote = repo && (subjectOfItem(argument)?.remote ?? (await chooseRemoteOrGroup(repo)));
-  if (!repo || !remote) return undefined;
+  const remote = subjectOfItem(argument)?.remote ?? (await chooseRemoteOrGroup(repo));
+  if (!remote) return undefined;
   const choices: (vscode.QuickPickItem & { options: FetchOptions })[] = [
     {
       label: fetchWords.prune(),
@@ -98,7 +99,7 @@ const fetchWithOptions: Command = async (context, argument) => {
     },
     { label: fetchWords.mode(), description: fetchMode(repo), options: { mode: fetchMode(repo) } },
   ];
-  const title = inert(fetchWords.fetchFrom(remote));
+  const title = inert(repo.titled(fetchWords.fetchFrom(remote)));
   const picked = await vscode.window.showQuickPick(choices, {
     canPickMany: true,
     title,
@@ -125,7 +126,6 @@ const chooseFetchMode: Command = async ({ workspace }) => {
   if (mode) await updateSetting('refledger.fetch.mode', mode, repo);
 };
 
-/** A title button is handed whichever item last had the focus, so only an item's own commands may take its remote. */
 const ofRemoteItem =
   (command: Command): Command =>
   (context, argument) => {

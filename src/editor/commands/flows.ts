@@ -24,7 +24,7 @@ export async function runEditorFlow(
     return vscode.commands.executeCommand(`refledger.${steps.remedy}`, addressOfRow(repo, steps.report, steps.row));
   const [first] = steps;
   if (first?.notStarted && first.outcome === 'cancelled' && !wasCancelled) return undefined;
-  const outcome = context.runner.tellFlow(await asTheyStand(repo, steps));
+  const outcome = context.runner.tellFlow(await asTheyStand(repo, steps), repo);
   for (const step of steps) await context.conflicts.takeOver(repo, step);
   return outcome;
 }

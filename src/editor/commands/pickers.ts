@@ -11,7 +11,7 @@ export async function chooseRemote(repo: OpenRepository, placeHolder: string): P
     .toSorted((a, b) => Number(b.name === defaultRemote) - Number(a.name === defaultRemote))
     .map(({ name, url }) => ({ label: inert(name), description: inert(url), name }));
   const picked = await vscode.window.showQuickPick([...items, { label: commandWords.url(), name: undefined }], {
-    placeHolder,
+    placeHolder: repo.titled(placeHolder),
   });
   if (!picked || picked.name) return picked?.name;
   return (await vscode.window.showInputBox({ prompt: commandWords.typeUrl() }))?.trim() || undefined;
@@ -21,18 +21,19 @@ export async function askRefName(
   prompt: string,
   value: string,
   taken: (name: string) => boolean = () => false,
+  title?: string,
 ): Promise<string | undefined> {
   const validateInput = (typed: string): string | undefined => {
     const name = typed.trim();
     if (!isValidRefName(name) || name.startsWith('-') || name === 'HEAD') return commandWords.invalidName();
     return taken(name) ? commandWords.nameTaken() : undefined;
   };
-  return (await vscode.window.showInputBox({ prompt: inert(prompt), value, validateInput }))?.trim();
+  return (await vscode.window.showInputBox({ title, prompt: inert(prompt), value, validateInput }))?.trim();
 }
 
 /** Gives the ref to push to: `refs/for/<branch>[/<topic>]`. */
-export async function askReviewRef(branch: string): Promise<string | undefined> {
-  const target = await askRefName(commandWords.typeReviewTarget(), branch);
+export async function askReviewRef(branch: string, title?: string): Promise<string | undefined> {
+  const target = await askRefName(commandWords.typeReviewTarget(), branch, undefined, title);
   return target && `refs/for/${target.replace(/^refs\/for\//, '')}`;
 }
 

@@ -22,7 +22,7 @@ export async function showPreview(
   repo.setPreview(isPlan ? report : undefined);
   if (!isPlan) repo.show(report);
   await context.activity.reveal();
-  return context.runner.tell(report);
+  return context.runner.tell(report, undefined, repo);
 }
 
 async function repoWithPreview(context: Context, argument: unknown): Promise<OpenRepository | undefined> {

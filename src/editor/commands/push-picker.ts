@@ -67,7 +67,6 @@ function isOn({ on }: Flag, options: PushOptions): boolean {
 /** "Push…": one list that shows where the push would go, and lets each part be changed until it is right. */
 export const pushWithOptions: Command = async (context, argument, selection) => {
   const repo = await chooseRepo(context, argument);
-  if (!repo) return undefined;
   const branches = subjectsOfItems(argument, selection).flatMap((subject) =>
     subject.repo === repo ? (subject.branch ?? []) : [],
   );
@@ -91,7 +90,7 @@ export const pushWithOptions: Command = async (context, argument, selection) => 
       ...chosen,
       pushOptions: remembered.get().length > 0 ? remembered.get() : undefined,
     };
-    switch (await pickStep(outline, refs, options)) {
+    switch (await pickStep(repo, outline, refs, options)) {
       case undefined:
         return undefined;
       case 'push':
@@ -136,7 +135,12 @@ function rememberedPushOptions(
   };
 }
 
-async function pickStep(outline: PushOutline, refs: RefChoice, options: PushOptions): Promise<Step | undefined> {
+async function pickStep(
+  repo: OpenRepository,
+  outline: PushOutline,
+  refs: RefChoice,
+  options: PushOptions,
+): Promise<Step | undefined> {
   const none = pushWords.none();
   const remote = hideCredentials(outline.remote);
   const item = (
@@ -168,7 +172,7 @@ async function pickStep(outline: PushOutline, refs: RefChoice, options: PushOpti
       item('pushOptions', 'server', pushWords.pushOptions(), options.pushOptions?.join(' ') || none),
     ],
     {
-      title: pushWords.push(),
+      title: inert(repo.titled(pushWords.push())),
       placeHolder: pushWords.checkDestination(),
       ignoreFocusOut: true,
     },
@@ -235,7 +239,7 @@ async function chooseRefs(context: Context, repo: OpenRepository, remote: string
     fixed(pushWords.mirror(), '--mirror', { mirror: true }),
     fixed(pushWords.asGitPush(), '', {}),
   ];
-  return (await vscode.window.showQuickPick(choices, { placeHolder: pushWords.chooseWhat() }))?.choose();
+  return (await vscode.window.showQuickPick(choices, { placeHolder: repo.titled(pushWords.chooseWhat()) }))?.choose();
 }
 
 interface Choice extends vscode.QuickPickItem {
@@ -256,7 +260,7 @@ async function pickRefs(refs: string[], placeHolder: string): Promise<string[] |
 }
 
 async function chooseLocalRefs(repo: OpenRepository): Promise<RefChoice | undefined> {
-  const refspecs = await pickRefs(await repo.ledger.pushes.localRefs(), pushWords.chooseRefs());
+  const refspecs = await pickRefs(await repo.ledger.pushes.localRefs(), repo.titled(pushWords.chooseRefs()));
   return refspecs && { label: refNames(refspecs), options: { refspecs } };
 }
 
@@ -279,6 +283,6 @@ async function chooseDeletions(
   const title = pushWords.listingRefs(name);
   const listed = await runner.run(repo, title, (controls) => repo.ledger.pushes.remoteRefs(name, controls));
   if (!Array.isArray(listed)) return void tellProblem(title, { remote: name, side: 'remote' }, listed);
-  const refspecs = await pickRefs(listed, pushWords.chooseDeletions());
+  const refspecs = await pickRefs(listed, repo.titled(pushWords.chooseDeletions()));
   return refspecs && { label: pushWords.deletes(refNames(refspecs)), options: { refspecs, delete: true } };
 }

@@ -41,20 +41,16 @@ export const previewPush: Send = async (context, repo, options) => {
 };
 
 /** Pushes the selected branches together, or else does what `git push` would. */
-function pushCommand(send: Send, { force = false, ofItem = false } = {}): Command {
+function pushCommand(send: Send, { force = false } = {}): Command {
   return async (context, argument, selection) => {
     const selected = new Map<OpenRepository, LocalBranch[]>();
-    const subjects = subjectsOfItems(argument, selection);
-    // A title button is handed whichever item last had the focus. One such item is no request to push it.
-    for (const { repo, branch } of ofItem || subjects.length > 1 ? subjects : [])
-      if (branch) addTo(selected, repo, branch);
+    for (const { repo, branch } of subjectsOfItems(argument, selection)) if (branch) addTo(selected, repo, branch);
     if (selected.size === 0) {
       const repo = await chooseRepo(context, argument);
-      if (!repo) return undefined;
       const options = readPushOptions(argument);
       const { problem, remote } = await repo.ledger.pushes.outline(options, pushPolicy(repo));
       if (problem && ['detached-head', 'empty-repository', 'no-remote'].includes(problem.cause))
-        return tellProblem(pushWords.push(), { remote, side: 'remote' }, problem);
+        return tellProblem(repo.titled(pushWords.push()), { remote, side: 'remote' }, problem);
       if (force && (options.refspecs ?? options.remote))
         return send(context, repo, { ...options, refspecs: repo.ledger.pushes.forced(options.refspecs ?? ['HEAD']) });
       if (problem?.cause !== 'no-upstream' && !force) return send(context, repo, options);
@@ -99,7 +95,7 @@ async function offerToPublish(
       description: inert(url),
       remote: name,
     }));
-  const placeHolder = pushWords.noUpstream(refNames(branches.map(({ ref }) => ref)));
+  const placeHolder = repo.titled(pushWords.noUpstream(refNames(branches.map(({ ref }) => ref))));
   const picked = await vscode.window.showQuickPick(items, { placeHolder });
   return picked && branches.map(({ ref }) => ({ remote: picked.remote, refspec: `${ref}:${ref}`, publishes: true }));
 }
@@ -118,7 +114,7 @@ async function destinationOf(repo: OpenRepository, branch: LocalBranch): Promise
     description: destination.publishes ? pushWords.aboutPublishAs() : pushWords.itsUpstream(),
     ...destination,
   }));
-  return vscode.window.showQuickPick(items, { placeHolder: pushWords.followsAnother(shortName(ref)) });
+  return vscode.window.showQuickPick(items, { placeHolder: repo.titled(pushWords.followsAnother(shortName(ref))) });
 }
 
 const chooseAtomicPush: Command = async ({ workspace }) => {
@@ -141,9 +137,9 @@ const chooseAtomicPush: Command = async ({ workspace }) => {
 
 export const PUSH_COMMANDS = {
   push: pushCommand(sendPush),
-  pushBranch: pushCommand(sendPush, { ofItem: true }),
-  forcePush: pushCommand(sendPush, { force: true, ofItem: true }),
-  previewPushBranch: pushCommand(previewPush, { ofItem: true }),
+  pushBranch: pushCommand(sendPush),
+  forcePush: pushCommand(sendPush, { force: true }),
+  previewPushBranch: pushCommand(previewPush),
   previewPush: pushCommand(previewPush),
   chooseAtomicPush,
 };

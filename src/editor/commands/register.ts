@@ -1,6 +1,9 @@
 import * as vscode from 'vscode';
+import type { Manifest } from '../../wording/commands';
 import { inert } from '../../wording/text';
+import { Item } from '../views/item';
 import { AUTO_FETCH_COMMANDS } from './auto-fetch';
+import { BUILT_IN_GIT_COMMANDS } from './built-in-git';
 import type { Command, Context } from './context';
 import { FETCH_COMMANDS } from './fetch';
 import { HISTORY_COMMANDS } from './history';
@@ -16,7 +19,18 @@ type Handler = (argument: unknown, selection: unknown) => Promise<unknown>;
 
 const DOUBLE_CLICK_MS = 500;
 
+/** The commands of a view's title that a row has too, under the ids that they have there. */
+const ROW_TWINS = {
+  syncRepository: SYNC_COMMANDS.sync,
+  fetchRepository: FETCH_COMMANDS.fetch,
+  pushRepository: PUSH_COMMANDS.push,
+  fetchRowWithOptions: FETCH_COMMANDS.fetchWithOptions,
+  pushRowWithOptions: pushWithOptions,
+};
+
 const COMMANDS: Record<string, Command> = {
+  ...ROW_TWINS,
+  ...BUILT_IN_GIT_COMMANDS,
   ...SYNC_COMMANDS,
   ...SOURCE_CONTROL_COMMANDS,
   ...FETCH_COMMANDS,
@@ -32,6 +46,9 @@ const COMMANDS: Record<string, Command> = {
 /** Without their item these would fall back on the current branch or the selection, and act on something else. */
 const NEED_THEIR_ITEM = new Set([
   ...Object.keys(REMEDY_COMMANDS),
+  ...Object.keys(ROW_TWINS),
+  ...Object.keys(BUILT_IN_GIT_COMMANDS),
+  'useRepository',
   'syncBranch',
   'pullBranch',
   'previewSyncBranch',
@@ -49,7 +66,10 @@ const NEED_THEIR_ITEM = new Set([
 ]);
 
 export function registerCommands(context: Context): vscode.Disposable[] {
+  const { menus } = (context.extension.extension.packageJSON as Manifest).contributes;
+  const inTitles = new Set(menus?.['view/title']?.map(({ command }) => command));
   return Object.entries(COMMANDS).map(([name, command]) => {
+    const id = `refledger.${name}`;
     const run = oncePerDoubleClick(async (argument, selection) => {
       try {
         return await command(context, argument, selection);
@@ -58,10 +78,13 @@ export function registerCommands(context: Context): vscode.Disposable[] {
         throw new Error(inert((error as Error).message), { cause: error });
       }
     });
-    return vscode.commands.registerCommand(`refledger.${name}`, (...args: unknown[]) => {
+    return vscode.commands.registerCommand(id, (...args: unknown[]) => {
       // An item that was clicked while VS Code was replacing it arrives as `undefined`.
       const itemIsLost = args.length > 0 && args[0] === undefined && NEED_THEIR_ITEM.has(name);
-      return itemIsLost ? undefined : run(args[0], args[1]);
+      if (itemIsLost) return undefined;
+      // VS Code hands a title button whichever row last had the focus, even one that was clicked long ago.
+      const isStrayItem = args[0] instanceof Item && !args[0].options.actions?.includes(name) && inTitles.has(id);
+      return isStrayItem ? run(undefined, undefined) : run(args[0], args[1]);
     });
   });
 }

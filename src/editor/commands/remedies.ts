@@ -34,7 +34,7 @@ function commandFor(remedy: string): Command {
     }
     const title = commandName(remedy) ?? remedy;
     const prompt = row && (await remedies.promptFor(remedy, report, row));
-    const answers = prompt ? await answerPrompt(prompt, title, named.name) : {};
+    const answers = prompt ? await answerPrompt(prompt, repo.titled(title), named.name) : {};
     if (!answers) return undefined;
     const show = (destination: Destination): Promise<void> => goTo(context, repo, destination);
     return runEditorFlow(context, repo, title, async (asking) => {

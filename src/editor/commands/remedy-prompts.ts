@@ -9,17 +9,17 @@ type Answers = Pick<RepairRequest, 'name' | 'email' | 'ignore' | 'setEmail' | 'a
 /** Gives the further fields of a repair, or nothing if the user backs out. A `name` from the caller is not asked for. */
 export async function answerPrompt(prompt: RemedyPrompt, title: string, name?: string): Promise<Answers | undefined> {
   if (prompt.kind === 'rewrite') return askAboutRewrite(prompt, title);
-  const answer = name || (await askName(prompt));
+  const answer = name || (await askName(prompt, title));
   return answer ? { name: answer } : undefined;
 }
 
-async function askName(prompt: Exclude<RemedyPrompt, RewritePrompt>): Promise<string | undefined> {
-  if (prompt.kind === 'review-target') return askReviewRef(prompt.suggested);
+async function askName(prompt: Exclude<RemedyPrompt, RewritePrompt>, title: string): Promise<string | undefined> {
+  if (prompt.kind === 'review-target') return askReviewRef(prompt.suggested, title);
   if (prompt.kind === 'new-name')
-    return askRefName(remedyWords.nameOnRemote(), prompt.suggested, (typed) => typed === prompt.refused);
+    return askRefName(remedyWords.nameOnRemote(), prompt.suggested, (typed) => typed === prompt.refused, title);
   if (prompt.among.length === 1) return prompt.among[0];
   const items = prompt.among.map((ref) => ({ label: inert(shortName(ref)), ref }));
-  return (await vscode.window.showQuickPick(items, { placeHolder: remedyWords.whichBranch() }))?.ref;
+  return (await vscode.window.showQuickPick(items, { title, placeHolder: remedyWords.whichBranch() }))?.ref;
 }
 
 async function askAboutRewrite(

@@ -35,7 +35,7 @@ export class Runner {
     const shown = this.activity.showRunning(repo);
     const notify = (until: Promise<void>): Thenable<unknown> =>
       vscode.window.withProgress(
-        { location: vscode.ProgressLocation.Notification, title: inert(title), cancellable: true },
+        { location: vscode.ProgressLocation.Notification, title: inert(repo.titled(title)), cancellable: true },
         (bar, token) => {
           token.onCancellationRequested(() => abort.abort());
           let filled = 0;
@@ -79,15 +79,16 @@ export class Runner {
   }
 
   /** Tells of the step that still needs the user, or else of the last one. */
-  tellFlow(steps: readonly Report[]): Outcome | undefined {
+  tellFlow(steps: readonly Report[], repo?: OpenRepository): Outcome | undefined {
     const last = steps.at(-1);
     if (!last) return undefined;
-    this.tell(last.outcome === 'ok' ? tellingStep(steps) : last, flowTitle(steps));
+    this.tell(last.outcome === 'ok' ? tellingStep(steps) : last, flowTitle(steps), repo);
     return last.outcome;
   }
 
   /** A success raises no pop-up, and neither does a refusal that the view is showing. */
-  tell(report: Report, title = reportTitle(report)): Outcome {
+  tell(report: Report, name = reportTitle(report), repo?: OpenRepository): Outcome {
+    const title = repo?.titled(name) ?? name;
     const { problem, outcome, refs } = report;
     const isVisible = this.activity.tree.view.visible;
     this.activity.setFilter(undefined);

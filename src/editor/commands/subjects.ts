@@ -13,56 +13,50 @@ export function subjectOfItem(argument: unknown): Subject | undefined {
   return argument instanceof Item ? argument.options.subject : undefined;
 }
 
-/** VS Code hands over the selection only for a title button, or for an item that is one of several selected. */
+/** VS Code hands over the selection only for an item that is one of several selected. */
 export function subjectsOfItems(argument: unknown, selection: unknown): Subject[] {
   const items: unknown[] = Array.isArray(selection) && selection.length > 1 ? selection : [argument];
   return items.flatMap((item) => subjectOfItem(item) ?? []);
 }
 
-/** The repository of the item or the address, the only one, or the one that the user picks. */
-export async function chooseRepo(context: Context, argument: unknown): Promise<OpenRepository | undefined> {
-  return (await chooseRepos(context, argument, false))[0];
+/** The full name of the ref in this repository that an item stands for. */
+export function refOfItem(argument: unknown): string | undefined {
+  const { ref, branch, report, row }: Partial<Subject & { ref: string }> = subjectOfItem(argument) ?? {};
+  return ref ?? branch?.ref ?? (report?.side === 'remote' ? row?.source : row?.ref);
 }
 
-export async function chooseRepos(
-  { workspace }: Context,
-  argument: unknown,
-  offerAll: boolean,
-): Promise<OpenRepository[]> {
+/** The repository of the item or the address, or else the one that the status bar names. */
+export async function chooseRepo({ workspace }: Context, argument: unknown): Promise<OpenRepository> {
   const ofItem = subjectOfItem(argument)?.repo;
-  if (ofItem) return [ofItem];
+  if (ofItem) return ofItem;
   await workspace.ready();
-  const { repos, state } = workspace;
+  const { repos, state, currentRepo } = workspace;
   const { repository } = readArguments(argument);
   if (repository !== undefined) {
     const named = isAbsolute(repository) ? workspace.repoAt(repository) : repos.find(({ name }) => name === repository);
     if (!named) throw new Error(commandWords.noSuchRepository(repository));
-    return [named];
+    return named;
   }
   if (state === 'noGit') throw new Error(commandWords.noGit());
   if (state === 'gitTooOld') throw new Error(commandWords.gitTooOld());
-  if (repos.length === 0) throw new Error(commandWords.noRepository());
-  if (repos.length === 1) return repos;
+  if (!currentRepo) throw new Error(commandWords.noRepository());
+  return currentRepo;
+}
 
-  const active = workspace.editedRepo;
-  const items = repos
-    .toSorted((a, b) => Number(b === active) - Number(a === active))
-    .map((repo) => ({
-      label: inert(repo.name),
-      description: inert(repo.describeAmong(repos)),
-      chosen: [repo],
-    }));
-  const all = {
-    label: commandWords.allRepositories(),
-    chosen: repos.filter(({ overview }) => overview?.remotes.length),
-  };
-  return (
-    (
-      await vscode.window.showQuickPick(offerAll ? [all, ...items] : items, {
-        placeHolder: commandWords.chooseRepository(),
-      })
-    )?.chosen ?? []
-  );
+/** For a command with "All" in its name, which may also mean every repository. */
+export async function chooseRepos(context: Context, argument: unknown): Promise<OpenRepository[]> {
+  const repo = await chooseRepo(context, argument);
+  const { repos } = context.workspace;
+  if (repos.length === 1 || readArguments(argument).repository !== undefined) return [repo];
+  const items = [
+    { ...pickItemOf(repo, repos), chosen: [repo] },
+    { label: commandWords.allRepositories(), chosen: repos.filter(({ overview }) => overview?.remotes.length) },
+  ];
+  return (await vscode.window.showQuickPick(items, { placeHolder: commandWords.chooseRepository() }))?.chosen ?? [];
+}
+
+export function pickItemOf(repo: OpenRepository, all: readonly OpenRepository[]): vscode.QuickPickItem {
+  return { label: inert(repo.name), description: inert(repo.describeAmong(all)) };
 }
 
 export interface ReportSubject extends Subject {
@@ -82,7 +76,7 @@ export async function findReport(context: Context, argument: unknown): Promise<R
     ? [subject.repo]
     : named.repository === undefined
       ? context.workspace.repos
-      : await chooseRepos(context, argument, false);
+      : [await chooseRepo(context, argument)];
   for (const repo of repos) {
     const report = reportById(repo, id);
     if (!report) continue;

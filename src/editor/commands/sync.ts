@@ -78,7 +78,7 @@ async function tellIfNotPushed(repo: OpenRepository, options: SyncOptions): Prom
   await repo.refresh();
   const left = await repo.ledger.branches.leftUnpushed(options);
   if (left.length === 0) return;
-  const message = syncWords.notPushed(refNames(left));
+  const message = repo.titled(syncWords.notPushed(refNames(left)));
   void vscode.window.showInformationMessage(inert(message));
 }
 
@@ -89,11 +89,12 @@ function branchesOfItems(argument: unknown, selection: unknown): [OpenRepository
   return [...selected];
 }
 
-/** A title button is handed whichever item last had the focus, so only an item's own commands take its branch. */
 function ofRepos(start: Start, options: SyncOptions = {}): Command {
   return async (context, argument) => {
     const given = { ...readSyncOptions(argument), ...options };
-    return inEach(await chooseRepos(context, argument, start !== previewSync), (repo) => start(context, repo, given));
+    const repos =
+      options.all && start === runSync ? await chooseRepos(context, argument) : [await chooseRepo(context, argument)];
+    return inEach(repos, (repo) => start(context, repo, given));
   };
 }
 
@@ -106,18 +107,15 @@ const runCleanUp: Start = (context, repo, { branches }) =>
   runEditorFlow(context, repo, syncWords.cleaningUp(), async (asking) => {
     const reports = await repo.ledger.branches.cleanUp(branches, asking);
     if (reports.every(({ outcome, refs }) => outcome === 'ok' && refs.length === 0))
-      void vscode.window.showInformationMessage(syncWords.nothingToCleanUp());
+      void vscode.window.showInformationMessage(inert(repo.titled(syncWords.nothingToCleanUp())));
     return reports;
   });
 
 const followRename: Command = async (context, argument) => {
   const repo = await chooseRepo(context, argument);
   const remote = subjectOfItem(argument)?.branch?.upstream?.remote ?? readArguments(argument).remote;
-  return (
-    repo &&
-    runEditorFlow(context, repo, syncWords.followingDefault(), (asking) =>
-      repo.ledger.branches.followDefaultBranch(remote, asking),
-    )
+  return runEditorFlow(context, repo, syncWords.followingDefault(), (asking) =>
+    repo.ledger.branches.followDefaultBranch(remote, asking),
   );
 };
 

@@ -1,13 +1,13 @@
 import * as vscode from 'vscode';
 import { isObjectId } from '../../engine';
-import { commandFace } from '../../wording/commands';
+import { commandFace, commandWords } from '../../wording/commands';
 import { topicOf } from '../review/facts';
 import { ReviewPanel } from '../review/review-panel';
 import { openCommit, openEdit } from '../views/documents';
 import { Item } from '../views/item';
 import { readArguments } from './arguments';
 import type { Command } from './context';
-import { chooseRepo, findReport, subjectOfItem } from './subjects';
+import { chooseRepo, findReport, pickItemOf, subjectOfItem } from './subjects';
 
 /**
  * An item's context menu as a list, for the "…" button and the keyboard. Arrow keys move the focus and not the
@@ -28,7 +28,18 @@ const showActions: Command = async ({ activity, branches }, argument) => {
   return picked && vscode.commands.executeCommand(picked.command, item, selected);
 };
 
+const chooseRepository: Command = async ({ workspace }) => {
+  const { repos, currentRepo } = workspace;
+  const items = repos
+    .toSorted((a, b) => Number(b === currentRepo) - Number(a === currentRepo))
+    .map((repo) => ({ ...pickItemOf(repo, repos), repo }));
+  const picked = await vscode.window.showQuickPick(items, { placeHolder: commandWords.chooseCurrentRepository() });
+  workspace.makeCurrent(picked?.repo);
+};
+
 export const VIEW_COMMANDS: Record<string, Command> = {
+  chooseRepository,
+  useRepository: async (context, argument) => context.workspace.makeCurrent(await chooseRepo(context, argument)),
   showActions,
   showMore: (_, showMore) => (typeof showMore === 'function' ? (showMore as () => void)() : undefined),
   // The item of an edited commit adds the id of the commit that it replaced.

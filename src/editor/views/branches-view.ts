@@ -20,10 +20,7 @@ import { Tree } from './tree';
 
 /** With more repositories than this, each starts folded. */
 const MAX_OPEN_REPOS = 3;
-const REPO_ACTIONS = [
-  ...['sync', 'pull', 'syncAll', 'cleanUp', 'previewSync'],
-  ...['fetch', 'fetchAll', 'previewFetch', 'push', 'pushWithOptions', 'previewPush'],
-];
+const REPO_ACTIONS = ['syncRepository', 'fetchRepository', 'pushRepository', 'useRepository'];
 
 /** The icon and the button of a branch's item. */
 const FACES: Record<Relation, { icon?: Icon; button: string }> = {
@@ -74,7 +71,7 @@ export class BranchesView implements vscode.Disposable {
           details: repo.uri.fsPath,
           icon: ['repo'],
           actions: REPO_ACTIONS,
-          inline: 'sync',
+          inline: 'syncRepository',
           expanded: repos.length <= MAX_OPEN_REPOS,
           children: () => this.remoteItems(repo),
           subject: { repo },
@@ -116,9 +113,9 @@ export class BranchesView implements vscode.Disposable {
         icon: isStuck(status.phase) ? ['warning', WARNING] : ['cloud'],
         actions: [
           'fetchRemote',
-          'fetchWithOptions',
+          'fetchRowWithOptions',
           'previewFetchRemote',
-          'pushWithOptions',
+          'pushRowWithOptions',
           status.phase === 'off' ? 'enableRemoteAutoFetch' : 'disableRemoteAutoFetch',
         ],
         inline: 'fetchRemote',
@@ -186,6 +183,6 @@ function actionsFor({ branch, verdict, rename }: Standing): string[] {
     ...(rename ? ['followDefaultBranch'] : []),
     ...(verdict.relation === 'landed' && !branch.checkedOutAt ? ['cleanUpBranch'] : []),
     ...(canSync ? ['syncBranch', 'pullBranch', 'previewSyncBranch', 'forcePush'] : []),
-    ...['pushBranch', 'previewPushBranch', 'pushWithOptions', 'filterToRef'],
+    ...['pushBranch', 'previewPushBranch', 'pushRowWithOptions', 'filterToRef'],
   ];
 }

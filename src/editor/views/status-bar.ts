@@ -1,9 +1,9 @@
 import * as vscode from 'vscode';
 import { shortName } from '../../engine';
 import { autoFetchWords, describeRemoteStatus, phaseWords, type Phase } from '../../wording/auto-fetch';
-import { explainStanding, spokenStanding, type Standing } from '../../wording/branches';
+import { beyondCounts, branchWords, explainStanding, spokenStanding } from '../../wording/branches';
 import { tallyOf } from '../../wording/tally';
-import { figure, firstOf, inert, lines } from '../../wording/text';
+import { dotted, figure, firstOf, inert, lines } from '../../wording/text';
 import { viewWords } from '../../wording/views';
 import type { AutoFetch } from '../auto-fetch';
 import type { OpenRepository } from '../workspace/open-repository';
@@ -48,41 +48,40 @@ export function createAutoFetchStatus(autoFetch: AutoFetch): vscode.Disposable {
   return vscode.Disposable.from(item, autoFetch.onDidChange(update));
 }
 
-/** Where the current branch stands, in the repository of the file being edited, and how many problems are open. */
+/** The current repository and what is special about its branch, and how many problems are open. */
 export function createBranchStatus(workspace: Workspace, standings: Standings): vscode.Disposable {
   const branchItem = vscode.window.createStatusBarItem('refledger.branch', vscode.StatusBarAlignment.Left, 92);
   branchItem.name = viewWords.branchStatusName();
-  branchItem.command = 'refledger.branches.focus';
   const problemsItem = vscode.window.createStatusBarItem('refledger.problems', vscode.StatusBarAlignment.Left, 91);
   problemsItem.name = viewWords.problemsStatusName();
   problemsItem.command = 'refledger.activity.focus';
   problemsItem.backgroundColor = new vscode.ThemeColor('statusBarItem.warningBackground');
 
-  let repo: OpenRepository | undefined;
   const update = (): void => {
-    const { repos } = workspace;
-    const edited = workspace.editedRepo;
-    repo = edited ?? repos.find((candidate) => candidate === repo) ?? repos[0];
-    const overview = repo?.overview;
-    const branch = overview?.remotes.length ? overview.branches.find(({ isCurrent }) => isCurrent) : undefined;
-    if (repo && overview && branch) showStanding(branchItem, repo, standings.of(repo, overview, branch));
-    else branchItem.hide();
-    showProblems(problemsItem, repos);
+    showCurrent(branchItem, workspace.currentRepo, standings);
+    showProblems(problemsItem, workspace.repos);
   };
-  return vscode.Disposable.from(
-    branchItem,
-    problemsItem,
-    workspace.onDidChange(update),
-    vscode.window.onDidChangeActiveTextEditor(update),
-  );
+  return vscode.Disposable.from(branchItem, problemsItem, workspace.onDidChange(update));
 }
 
-function showStanding(item: vscode.StatusBarItem, repo: OpenRepository, standing: Standing): void {
-  const label = `${shortName(standing.branch.ref)}: ${spokenStanding(standing)}`;
-  // The Git extension's item, beside this one, has the branch's name and its arrows.
-  item.text = `$(git-compare) ${inert(spokenStanding(standing))}`;
+/** The Git extension's item, beside this one, has the branch's name and its counts. */
+function showCurrent(item: vscode.StatusBarItem, repo: OpenRepository | undefined, standings: Standings): void {
+  if (!repo) return item.hide();
+  const { overview, nameAmongSeveral: name } = repo;
+  const branch = overview?.remotes.length ? overview.branches.find(({ isCurrent }) => isCurrent) : undefined;
+  const standing = overview && branch && standings.of(repo, overview, branch);
+  const label = dotted(name, standing && beyondCounts(standing));
+  if (!label) return item.hide();
+  item.text = `$(${name ? 'target' : 'git-compare'}) ${inert(label)}`;
+  item.command = name ? 'refledger.chooseRepository' : 'refledger.branches.focus';
   item.accessibilityInformation = { label, role: 'button' };
-  item.tooltip = inert(lines(`${repo.name}, ${label}`, explainStanding(standing)));
+  item.tooltip = inert(
+    lines(
+      name && branchWords.actsOn(name),
+      standing && `${shortName(standing.branch.ref)}: ${spokenStanding(standing)}`,
+      standing && explainStanding(standing),
+    ),
+  );
   item.show();
 }
 

@@ -17,6 +17,7 @@ export interface GitApi {
   readonly onDidOpenRepository: vscode.Event<GitRepository>;
   readonly onDidCloseRepository: vscode.Event<GitRepository>;
   openRepository(root: vscode.Uri): Promise<GitRepository | null>;
+  toGitUri(file: vscode.Uri, commit: string): vscode.Uri;
   registerPostCommitCommandsProvider(provider: {
     getCommands(repository: GitRepository): vscode.Command[];
   }): vscode.Disposable;
@@ -27,6 +28,13 @@ export interface GitRepository {
   readonly state: { readonly mergeChanges: { readonly uri: vscode.Uri }[]; readonly onDidChange: vscode.Event<void> };
   /** Makes the Source Control view look again. */
   status(): Promise<void>;
+  /** Whether it is the one that is selected in Source Control. */
+  readonly ui: { readonly selected: boolean; readonly onDidChange: vscode.Event<void> };
+  createBranch(name: string, checkOut: boolean, at: string): Promise<void>;
+  setBranchUpstream(name: string, upstream: string): Promise<void>;
+  getCommit(ref: string): Promise<{ hash: string }>;
+  getMergeBase(one: string, other: string): Promise<string | undefined>;
+  diffBetween(from: string, to: string): Promise<{ uri: vscode.Uri; originalUri: vscode.Uri; status: number }[]>;
 }
 
 /** The manifest depends on it, so it is active before we are. */

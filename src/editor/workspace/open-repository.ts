@@ -41,6 +41,8 @@ export class OpenRepository implements vscode.Disposable {
   preview?: Preview;
   /** The result of the user's last click, which opens by itself. */
   latestId?: string;
+  /** Its name, while other repositories are open too. Dialogs and pickers show it. */
+  nameAmongSeveral?: string;
   private history: Report[] = [];
   /** Results that the history does not hold: nothing changed, or it could not be written. */
   private unrecorded: Report[] = [];
@@ -76,6 +78,11 @@ export class OpenRepository implements vscode.Disposable {
   /** Whether an operation of the user's is running. */
   get isBusy(): boolean {
     return this.quietHolders > 0;
+  }
+
+  /** The title of a dialog or a notice, which says where it comes from if that could be in doubt. */
+  titled(title: string): string {
+    return this.nameAmongSeveral ? `${this.nameAmongSeveral}: ${title}` : title;
   }
 
   /** Its branch, and its path if the name alone does not tell it from the others. */

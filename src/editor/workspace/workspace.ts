@@ -1,4 +1,4 @@
-import { basename, isAbsolute, relative, sep } from 'node:path';
+import { basename, dirname, isAbsolute, relative, sep } from 'node:path';
 import * as vscode from 'vscode';
 import {
   cleanLine,
@@ -38,6 +38,7 @@ export class Workspace implements vscode.Disposable {
   /** By the path of the git, so that it is not asked again for each repository. */
   private readonly versions = new Map<string, Ledger['gitVersion']>();
   private changeTimer?: NodeJS.Timeout;
+  private chosen?: OpenRepository;
 
   /** Anything that a view shows has changed. */
   readonly onDidChange = this.changed.event;
@@ -58,6 +59,13 @@ export class Workspace implements vscode.Disposable {
       this.follow();
     };
     if (extension) this.subscriptions.push(extension.onDidChangeEnablement(connect));
+    const followEditor = (): void => this.makeCurrent(this.editedRepo);
+    this.subscriptions.push(
+      vscode.window.onDidChangeActiveTextEditor(followEditor),
+      // The user may choose another repository, and then go on typing in the same editor.
+      vscode.window.onDidChangeTextEditorSelection(({ kind }) => kind && followEditor()),
+      this.onDidChangeRepos(() => this.nameRepos()),
+    );
     connect();
   }
 
@@ -79,8 +87,22 @@ export class Workspace implements vscode.Disposable {
     return codes.includes('git-too-old') ? 'gitTooOld' : codes.includes('git-missing') ? 'noGit' : 'noRepository';
   }
 
-  /** The one that holds the file in the active editor. */
-  get editedRepo(): OpenRepository | undefined {
+  /**
+   * The one that the status bar names, and that title buttons and the palette act on: where the user last edited a file,
+   * or the one that they have chosen since, here or in Source Control.
+   */
+  get currentRepo(): OpenRepository | undefined {
+    const { repos } = this;
+    return repos.find((repo) => repo === this.chosen) ?? this.editedRepo ?? repos[0];
+  }
+
+  makeCurrent(repo: OpenRepository | undefined): void {
+    if (!repo || repo === this.chosen) return;
+    this.chosen = repo;
+    this.notify();
+  }
+
+  private get editedRepo(): OpenRepository | undefined {
     const path = vscode.window.activeTextEditor?.document.uri.fsPath;
     // An untitled file has only a name, which would count as lying in the folder that VS Code was started from.
     return path && isAbsolute(path) ? this.repoAt(path) : undefined;
@@ -117,6 +139,16 @@ export class Workspace implements vscode.Disposable {
   dispose(): void {
     clearTimeout(this.changeTimer);
     for (const disposable of [...this.repos, ...this.subscriptions]) disposable.dispose();
+  }
+
+  private nameRepos(): void {
+    const { repos } = this;
+    for (const repo of repos) {
+      const hasNamesake = repos.some((other) => other !== repo && other.name === repo.name);
+      const name = hasNamesake ? `${basename(dirname(repo.uri.fsPath))}/${repo.name}` : repo.name;
+      repo.nameAmongSeveral = repos.length > 1 ? name : undefined;
+    }
+    void vscode.commands.executeCommand('setContext', 'refledger.severalRepositories', repos.length > 1);
   }
 
   /** The API hands out a new wrapper each time, so repositories are matched by their root. */
@@ -156,6 +188,7 @@ export class Workspace implements vscode.Disposable {
       if (!this.opened.has(builtIn)) return;
       const repo = new OpenRepository(ledger, builtIn, this.notify, this.inTurn);
       repo.api.onDidReport((report) => this.reported.fire({ repo, report }));
+      this.subscriptions.push(builtIn.ui.onDidChange(() => builtIn.ui.selected && this.makeCurrent(repo)));
       this.opened.set(builtIn, repo);
       this.reposChanged.fire();
       await repo.refresh();

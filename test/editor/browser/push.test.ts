@@ -7,7 +7,7 @@ import { commitOn, useEditor, waitForSettled } from './stage';
 
 const open = useEditor();
 
-test('selected branches go together, and one focused row does not change what the title buttons do', async (t) => {
+test('selected branches go together, and no selected row changes what the title buttons do', async (t) => {
   const box = sandbox(t);
   const { mine, remote } = box;
   for (const name of ['one', 'two']) mine.git('branch', name);
@@ -26,7 +26,6 @@ test('selected branches go together, and one focused row does not change what th
   for (const push of [
     () => branches.clickInlineAction('two', 'Push'),
     () => branches.chooseContextMenu('one', 'Push'),
-    () => branches.clickTitleAction('Push'),
   ]) {
     await push();
     for (const label of ['one', 'two']) {
@@ -38,18 +37,19 @@ test('selected branches go together, and one focused row does not change what th
 
   const main = mine.commit('On main');
   await branches.waitForRow({ label: 'main', description: '↑1' });
-  await branches.click('one');
   await branches.clickTitleAction('Push');
   await branches.waitForRow({ label: 'main', description: /^up to date/ });
   assert.equal(remote.oid('main'), main);
   assert.notEqual(remote.oid('one'), mine.oid('one'));
 
   await page.keyboard.press('Escape');
-  await branches.collapse('one');
   await branches.click('upstream');
   await branches.clickTitleAction('Fetch');
   await activity.waitForRow('Fetch from origin');
   assert.deepEqual(mine.refs('refs/remotes/upstream'), {});
+  await branches.chooseTitleMenu('Push…');
+  assert.equal((await quickInput.waitFor(/^Check the destination/)).items[0]?.label, 'Push to origin');
+  await quickInput.cancel();
 
   mine.git('branch', 'fresh');
   await branches.clickInlineAction({ label: 'fresh', description: 'not published' }, 'Push');

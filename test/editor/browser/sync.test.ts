@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { chooseFromMenu, clickControl } from '../../support/editor/controls';
-import { sandbox } from '../../support/git';
+import { sandbox, until } from '../../support/git';
 import { commitOn, demo, subjects, useEditor } from './stage';
 
 const open = useEditor();
@@ -12,13 +12,11 @@ test('the demo is synced, cleaned up and undone from the Branches view, and sync
   const { branches, activity, dialog, notifications, page } = window;
   await branches.waitForRow({ label: 'login', description: 'landed' });
   await branches.waitForRow({ label: 'search', description: '↓1' });
-  await window.waitForStatusBar('1 ahead');
 
   await branches.clickInlineAction('search', 'Sync');
   await branches.waitForRow({ label: 'search', description: 'up to date' });
   assert.equal(mine.oid('search'), remote.oid('team/search'));
   await branches.waitForRow({ label: 'backoff', description: '↓2 ↑1 · would conflict' });
-  await window.waitForStatusBar('2 behind, 1 ahead');
   // The fetch refused the tag `nightly`.
   await window.waitForStatusBar('1 git problem');
   await branches.expand('login');
@@ -64,17 +62,17 @@ test('the demo is synced, cleaned up and undone from the Branches view, and sync
   await dialog.answer('Rebase');
   await notifications.waitFor(/^Always rebase/);
   await notifications.answer(/^Always rebase/, 'Remember');
-  await window.waitForStatusBar('up to date');
+  await until(() => remote.oid('main') === mine.oid('main'));
   assert.deepEqual(subjects(remote, 'main').slice(0, 2), ['Wait longer', 'Add a request timeout']);
 
   const another = mine.commit('One more');
-  await window.waitForStatusBar('1 ahead');
+  await window.waitForStatusBar(/1↑/);
   const header = sidebar.locator('.pane-header').first();
   const openTitleMenu = () =>
     clickControl(header.locator('.actions .action-label'), /More Actions/, () => header.hover());
   await chooseFromMenu(page, openTitleMenu, 'Sync with RefLedger');
-  await window.waitForStatusBar('up to date');
-  assert.deepEqual([remote.oid('main'), mine.git('config', 'pull.rebase')], [another, 'true']);
+  await until(() => remote.oid('main') === another);
+  assert.equal(mine.git('config', 'pull.rebase'), 'true');
 
   await window.clickStatusBar('1 git problem');
   await activity.waitForRow('nightly');

@@ -39,11 +39,12 @@ test('several repositories are fetched together, and 10,000 refs are grouped and
   remote.createPackedRefs(numbered('refs/heads/b', 10_000), 'main');
   const file = join(box.root, 'both.code-workspace');
   writeFileSync(file, JSON.stringify({ folders: [{ path: mine.path }, { path: other.path }] }));
-  const { branches, activity, quickInput, page } = await open(box, file);
+  const window = await open(box, file);
+  const { branches, activity, quickInput, page } = window;
   await branches.waitForRow({ label: 'main', under: 'mine' });
   await branches.waitForRow({ label: 'main', under: 'other' });
 
-  await branches.clickTitleAction('Fetch');
+  await window.runCommand('RefLedger: Fetch from All Remotes');
   await quickInput.pick('All repositories');
   await activity.waitForRow({ label: 'other: Fetch', description: /^1 updated/ });
   await activity.waitForRow({ label: 'mine: Fetch', description: /^10,001 updated/ }, 120_000);
