@@ -100,6 +100,12 @@ const EXPLANATIONS: Record<Cause, (circumstances: Circumstances) => Explanation>
   authentication: () => say(t('the sign-in failed')),
   'untrusted-host': () => say(t("the host's key or certificate is not trusted")),
   unreachable: () => say(t('the host is unreachable')),
+  'server-unavailable': () => say(t('the server is busy or down'), t('Wait a while, then retry.')),
+  'upload-refused': () =>
+    say(
+      t('the server refused the upload'),
+      t('It gave no reason. Often the push is too large for it, or for a proxy.'),
+    ),
   'no-such-repository': () =>
     say(
       t('there is no such repository'),
@@ -151,6 +157,7 @@ const EXPLANATIONS: Record<Cause, (circumstances: Circumstances) => Explanation>
   'refused-email': () => say(t('an email address is not allowed')),
   'unsigned-commits': () => say(t('the commits must be signed')),
   'missing-sign-off': () => say(t('a commit lacks its sign-off')),
+  'merge-commits': () => say(t('the branch takes no merge commits')),
   'bad-object': () => say(t('a commit or file is malformed')),
   'lfs-failed': () => say(t('Git LFS could not upload'), t('No ref was sent.')),
   'no-fetch-refspec': () => say(t('no branch is set to be fetched')),

@@ -1,4 +1,4 @@
-import { cleanLine, type LedgerQuestion, type Question, type RewriteFacts } from '../engine';
+import { cleanLine, type LedgerQuestion, type NoRewrite, type Question, type RewriteFacts } from '../engine';
 import { commandTitle } from './commands';
 import { commits, figure, fileSize, firstOf, lines, paragraphs, refNames, shortId, type Dialog } from './text';
 import { t } from './translate';
@@ -7,8 +7,8 @@ const MAX_LISTED = 6;
 
 export function rewriteDialog(question: Question): Dialog {
   const { rewrite, ref, files, total = question.commits.length } = question;
-  const { moved = [ref], leftBehind = [], lostSignatures = 0, secret } = rewrite ?? {};
-  const { title, effect, button } = describeRewrite(rewrite, fileNames(files), commits(total));
+  const { moved = [ref], leftBehind = [], leftOut, lostSignatures = 0, secret } = rewrite ?? {};
+  const { title, effect, button } = describeRewrite(rewrite, files.length > 0 ? fileNames(files) : '', commits(total));
   const subjects = question.commits.map(({ oid, subject }) => `${shortId(oid)} ${subject}`);
   const detail = paragraphs(
     secret && t('The secret has already been sent to the server. Revoke it, and use a new one.'),
@@ -17,6 +17,7 @@ export function rewriteDialog(question: Question): Dialog {
     files.length > 1 && lines(...firstOf(files.map(cleanLine), MAX_LISTED)),
     lines(t('Rewritten in {0}:', refNames(moved)), ...firstOf(subjects, MAX_LISTED, total)),
     leftBehind.length > 0 && t('Left on the old commits: {0}.', refNames(leftBehind)),
+    leftOut && t('Not pushed, since they would still have the fault: {0}.', refNames(leftOut)),
     lostSignatures > 0 && t('Signatures that your key cannot make again are lost: {0}.', figure(lostSignatures)),
     t('Your uncommitted changes stay as they are.'),
   );
@@ -49,8 +50,16 @@ function describeRewrite(
     case 'squashOutgoing':
       return {
         title: t('Squash {0} and push?', count),
-        effect: t('The new commit has your latest files and all the messages, but no earlier version of {0}.', files),
+        effect: files
+          ? t('The new commit has your latest files and all the messages, but no earlier version of {0}.', files)
+          : t('The new commit has your latest files and all the messages, and is no merge.'),
         button: t('Squash and Push'),
+      };
+    case 'rebaseAndPush':
+      return {
+        title: t('Rebase {0} into one line and push?', count),
+        effect: t('The merge commits go. Your files end up exactly as they are now.'),
+        button: t('Rebase and Push'),
       };
     case 'changeEmail':
       return {
@@ -98,6 +107,23 @@ function aboutSignOff(facts: RewriteFacts | undefined): string {
   );
 }
 
+export function whyNoRewrite(reason: NoRewrite): string {
+  switch (reason.kind) {
+    case 'no-branch':
+      return t('Only a branch or tag can be repaired. Create a branch at this commit, and push that.');
+    case 'no-file':
+      return t('The server names no file of these commits, so RefLedger cannot tell what to take out.');
+    case 'needs-fix':
+      return t('The file has to stay. Take the secret out and commit, and then the commits can be squashed.');
+    case 'cannot-work':
+      return reason.message;
+  }
+}
+
+export function namedByServer(): string {
+  return t('Named:');
+}
+
 export function largeFilesDialog(question: Extract<LedgerQuestion, { kind: 'large-files' }>): Dialog {
   const { files, limit, host, remedies } = question;
   const sizes = files.map(
@@ -108,7 +134,12 @@ export function largeFilesDialog(question: Extract<LedgerQuestion, { kind: 'larg
     : t('You have asked to be warned of files over {0}.', fileSize(limit));
   return {
     title: files.length === 1 ? t('This push holds a large file.') : t('This push holds several large files.'),
-    detail: `${lines(...firstOf(sizes, MAX_LISTED))}\n\n${whose} ${t('Nothing has been sent yet.')}`,
+    detail: paragraphs(
+      lines(...firstOf(sizes, MAX_LISTED)),
+      `${whose} ${t('Nothing has been sent yet.')}`,
+      files.some(({ isElsewhere }) => isElsewhere) &&
+        t('Another remote has these commits, so RefLedger does not rewrite them.'),
+    ),
     buttons: { ...Object.fromEntries(remedies.map((id) => [id, commandTitle(id)])), proceed: t('Push Anyway') },
   };
 }

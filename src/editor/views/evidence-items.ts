@@ -7,8 +7,10 @@ import {
   type Problem,
   type RefResult,
   type Report,
+  type RowEvidence,
 } from '../../engine';
 import { explainProblem } from '../../wording/reports';
+import { namedByServer, whyNoRewrite } from '../../wording/rewrites';
 import { isToldByRow } from '../../wording/tally';
 import { ago, commits, fileSize, lines, shortId } from '../../wording/text';
 import { viewWords } from '../../wording/views';
@@ -33,8 +35,19 @@ const MAX_QUOTED = 2;
 /** We have no words of our own for these. */
 const TOLD_BY_OTHERS: (Cause | undefined)[] = ['hook-declined', 'unknown', 'unknown-output', 'broken-ref'];
 
-/** What a refusal points at: the files, the lock, the two tags, or the server's own line. */
-export async function culpritItems(shown: ShownRow, evidence?: Evidence): Promise<Item[]> {
+/** What a refusal points at, and why its commits cannot be repaired. */
+export async function culpritItems(shown: ShownRow, evidence?: RowEvidence): Promise<Item[]> {
+  const { namedCommits = [], noRewrite } = evidence ?? {};
+  return [
+    ...(await faultItems(shown, evidence)),
+    ...namedCommits.slice(0, MAX_FILES).map((commit) => commitItem(shown.repo, commit, namedByServer())),
+    ...moreItems(Math.max(0, namedCommits.length - MAX_FILES)),
+    ...(noRewrite ? noteItems('no rewrite', whyNoRewrite(noRewrite), shown.depth, { icon: ['lightbulb'] }) : []),
+  ];
+}
+
+/** The files, the lock, the two tags, or the server's own line. */
+async function faultItems(shown: ShownRow, evidence?: Evidence): Promise<Item[]> {
   const { repo, report, row, depth } = shown;
   if (row.files?.length) return worktreeFileItems(repo, row, row.files);
   if (isToldByRow(report) && report.problem)
@@ -45,9 +58,11 @@ export async function culpritItems(shown: ShownRow, evidence?: Evidence): Promis
     return [new Item({ key: 'lock', label: viewWords.locked(ago(createdAt)), details: path, icon: ['lock'] })];
   }
   if (evidence && row.lockFile) return noteItems('lock', viewWords.lockIsGone(), depth);
-  if (evidence?.files?.length) return committedFileItems(shown, evidence.files);
   if (evidence && row.cause === 'tag-exists') return tagItems(repo, report, evidence);
-  return serverWords(report, row).map((line, index) => textItem(repo, `said ${index}`, line));
+  const files = committedFileItems(shown, evidence?.files ?? []);
+  // Where we cannot name the fault, a file means little without the server's words.
+  if (files.length > 0 && row.cause !== 'hook-declined') return files;
+  return [...serverWords(report, row).map((line, index) => textItem(repo, `said ${index}`, line)), ...files];
 }
 
 /** The line that shows the cause, or else how the server began. The rest is under Messages, and on the Review page. */
@@ -80,7 +95,7 @@ function committedFileItems({ repo, report, row }: ShownRow, files: NonNullable<
       new Item({
         key: `${commit} ${path} ${line}`,
         label: line ? `${path}:${line}` : path,
-        description: row.cause === 'large-file' && size !== undefined ? fileSize(size) : undefined,
+        description: size === undefined ? undefined : fileSize(size),
         details: viewWords.addedIn(shortId(commit)),
         icon: ['file'],
         onOpen: ['openFile', { ...addressOfRow(repo, report, row), commit, path, line }],

@@ -26,6 +26,7 @@ const CAUSE_OF_STATUS: Record<string, Cause> = {
   403: 'permission',
   404: 'no-such-repository',
   407: 'authentication',
+  429: 'server-unavailable',
 };
 
 /** The host answered with a web page, where git expected refs. */
@@ -79,6 +80,12 @@ export function listedNoRefs(lines: readonly string[]): boolean {
   return lines.some((line) => /Could not read from remote repository|hung up upon initial contact/.test(line));
 }
 
+/** Proxies answer so to a push that is too large for them, but the status does not say that it was the size. */
+export function refusedUpload(lines: readonly string[]): Problem | undefined {
+  const message = findSentence(/RPC failed; HTTP 400\b/, lines);
+  return message ? { cause: 'upload-refused', message, wholePush: true } : undefined;
+}
+
 /** The host refused in a way that git understands, such as an HTTP status. Its own words may say more. */
 function diagnoseAnswer(lines: readonly string[], serverLines: readonly string[]): Problem | undefined {
   // `Forbidden` and `Not found.` say less than git's line, which has the URL.
@@ -95,8 +102,8 @@ function diagnoseAnswer(lines: readonly string[], serverLines: readonly string[]
   if (status === '413') return { cause: 'large-file', message, wholePush: true };
   // A gateway can give up on a request that the server behind it goes on to carry out.
   if (status.startsWith('5') && message.includes('RPC failed')) return { cause: 'connection-lost', message };
-  const refusal = status.startsWith('4') ? findCause(HOST_REFUSALS, serverLines) : undefined;
-  return refusal ?? explained(CAUSE_OF_STATUS[status] ?? 'unknown', message);
+  if (status.startsWith('5')) return explained('server-unavailable', message);
+  return findCause(HOST_REFUSALS, serverLines) ?? explained(CAUSE_OF_STATUS[status] ?? 'unknown', message);
 }
 
 function diagnoseWebPage(lines: readonly string[]): Problem | undefined {

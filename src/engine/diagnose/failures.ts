@@ -1,6 +1,6 @@
 import type { Problem } from '../model/report';
 import { diagnoseConnection } from './connection';
-import { BAD_OBJECT, PACK_TOO_LARGE } from './refusals';
+import { BAD_OBJECT, OBJECT_TOO_LARGE, PACK_TOO_LARGE } from './refusals';
 import { findCause, findSentence, lastWords, sentenceAt, type CauseTable } from './sentences';
 
 export interface Exit {
@@ -98,7 +98,14 @@ export function diedOfClosedPipe({ exitCode, signal }: Exit): boolean {
 /** Whoever refuses a pack stops reading it, which looks like a lost connection. */
 export function diagnosePack(lines: readonly string[]): Problem | undefined {
   const message = findSentence(PACK_TOO_LARGE, lines);
-  return message ? { cause: 'large-file', message, wholePush: true } : findCause([[BAD_OBJECT, 'bad-object']], lines);
+  if (message) return { cause: 'large-file', message, wholePush: true };
+  return findCause(
+    [
+      [OBJECT_TOO_LARGE, 'large-file'],
+      [BAD_OBJECT, 'bad-object'],
+    ],
+    lines,
+  );
 }
 
 function withBranch(problem: Problem): Problem {

@@ -1,8 +1,9 @@
 import { startOfLine } from '../model/foreign-text';
-import { PACK_TOO_LARGE } from './refusals';
+import { PathFinder, standsAsName } from './named-paths';
+import { PACK_TOO_LARGE, RESTRICTED_PATH } from './refusals';
 import { causeOfLine, MERE_NOTICE } from './server-words';
 
-/** Where a server says that a large file or a secret is. */
+/** Where a server says that the fault is. */
 export interface FileHint {
   path?: string;
   line?: number;
@@ -10,23 +11,34 @@ export interface FileHint {
   /** It may be abbreviated. */
   blob?: string;
   isSecret?: true;
+  /** Set where no known words state the fault: what the refusal seems to mind. Otherwise it is a secret or the size. */
+  guess?: 'size' | 'binary' | 'name' | 'content';
+  /** With the guess `size`: the limit in bytes that the same line gives. */
+  limit?: number;
 }
 
-/** A file that is named after this is not at fault: `…, see README.md`. */
-const ADVICE = /(^|[.,;:-] |\()(please |for \w+,? )?(see|read|use|add|try|run|consult|check)\s.*/i;
-const PASSED = /[\s.](ok|passed|clean|skipped)\W?$/i;
+/** A version of a file in the push. */
+export interface SentFile {
+  path: string;
+  blob: string;
+  size: number;
+}
+
+const PASSED = /[\s.](ok|passed|clean|skipped)\W?$|^\W*(✓|✔|\[?(ok|pass(ed)?)\b[\]:\s])/i;
+const UNDER_WAY =
+  /^\W*(checking|scanning|linting|validating|verifying|processing|running)\b(?!.*(fail|error))|\.\.\.$/i;
 /** What stands before a file in a list: a bullet, a severity, a label, an id or a size. */
 const LIST_LEAD =
   /^[\s*•>|-]*(error: )?(?<label>(file|path)(name)?: *)?([0-9a-f]{7,64}[: ]|[\d.]+ ?\w{0,5}\s+)?['"`]?\.?\/?$/i;
-const PATH_START = /(?<=^|[\s'"`([<:=,]|(?:^|\s)\.?\/)\S/g;
-const PATH_END = /(?=$|[\s'"`()\]>:,;]|[.!](?:\s|$))/g;
-const MAX_PATH_LENGTH = 400;
-const LINE_NUMBER = /^['"`]?(?::|,? \(?(?:at |on )?line:? ?)(\d+)\b/;
+const OBJECT_ID = /\b[0-9a-f]{7,64}\b/g;
+const SHORTEST_ID = 7;
+const A_SIZE = /\d ?(bytes?|[KMG]i?B|[KMG]o|octets)\b|\d ?(字节|バイト|байт|[КМГ]Б)/i;
 const UNITS = ['b', 'k', 'm', 'g'];
 
-/** Reads each forge's own form. In any other words it looks for `sentPaths`, where a line blames or lists a file. */
-export function findFileHints(lines: readonly string[], sentPaths: ReadonlySet<string> = new Set()): FileHint[] {
+/** The large files and secrets that a refusal states: in each forge's own form, or where a line blames or lists one of `sent`. */
+export function findFileHints(lines: readonly string[], sent: readonly SentFile[] = []): FileHint[] {
   const hints: FileHint[] = [];
+  const [finder, blobsIn] = [new PathFinder(sent.map(({ path }) => path)), blobFinder(sent)];
   const texts = lines.map(startOfLine).filter((text) => !MERE_NOTICE.test(text));
   const causes = texts.map(causeOfLine);
   const firstBlame = causes.findIndex((cause) => cause === 'secret' || cause === 'large-file');
@@ -40,19 +52,63 @@ export function findFileHints(lines: readonly string[], sentPaths: ReadonlySet<s
     if (known) hints.push(known);
     if (known || (subject !== 'secret' && subject !== 'large-file') || PASSED.test(text)) continue;
 
-    const named = pathsIn(text, sentPaths).filter(({ before, line }) => {
-      const lead = LIST_LEAD.exec(before);
-      return causes[index] ?? (lead && (index > firstBlame || line || lead.groups?.label));
+    const named = finder.find(text).filter((name) => {
+      const lead = LIST_LEAD.exec(name.before);
+      const isBlamed = causes[index] ?? (index > firstBlame && name.line);
+      return (
+        standsAsName(name, true) && (isBlamed || (lead && (index > firstBlame || name.line || lead.groups?.label)))
+      );
     });
-    const ownCommit = /\b[0-9a-f]{7,64}\b/.exec(text)?.[0] ?? commit;
+    const ownCommit = text.match(OBJECT_ID)?.[0] ?? commit;
     for (const { path, line } of named)
       hints.push(subject === 'secret' ? { path, line, commit: ownCommit, isSecret: true } : { path });
-    if (named.length === 0 && causes[index] === 'large-file') hints.push(...otherLargeFile(text));
+    if (named.length > 0) continue;
+    const blobs = blobsIn(text).map(({ blob }): FileHint =>
+      subject === 'secret' ? { blob, isSecret: true } : { blob },
+    );
+    hints.push(...(blobs.length === 0 && causes[index] === 'large-file' ? otherLargeFile(text) : blobs));
   }
   return hints;
 }
 
-/** GitHub's `File <path> is <n> MB` and `commit:`/`path:`, Azure's `commit:`/`paths:`, and GitLab's blob ids. */
+/** The files of the push that a refusal names, by path or by id, in words that we do not know. */
+export function findNamedFiles(lines: readonly string[], sent: readonly SentFile[]): FileHint[] {
+  const [finder, blobsIn] = [new PathFinder(sent.map(({ path }) => path)), blobFinder(sent)];
+  const sizes = new Set(sent.map(({ path, size }) => `${size} ${path}`));
+  const texts = lines
+    .map(startOfLine)
+    .filter((text) => !MERE_NOTICE.test(text) && !PASSED.test(text) && !UNDER_WAY.test(text));
+  const says = (pattern: RegExp): boolean => texts.some((text) => pattern.test(text));
+  const ofAll = says(RESTRICTED_PATH) ? 'name' : says(/\bbin[aä]r(y|ies)?\b/i) ? 'binary' : says(/\bLFS\b/i) && 'size';
+  return texts.flatMap((text) => {
+    // A figure that is the file's very size says so in every language.
+    const figures = (text.match(/\d+(?:[,. ]\d{3}\b)*/g) ?? []).map((figure) => figure.replace(/\D/g, ''));
+    const hasItsSize = (path: string): boolean =>
+      figures.some((figure) => figure.length > 3 && sizes.has(`${figure} ${path}`));
+    const guessFor = (path: string): Pick<FileHint, 'guess' | 'limit'> =>
+      hasItsSize(path) || A_SIZE.test(text) ? { guess: 'size', limit: limitIn(text) } : { guess: ofAll || 'content' };
+    const blobs = blobsIn(text);
+    const paths = finder
+      .find(text)
+      .filter((name) => standsAsName(name, false) || hasItsSize(name.path))
+      .filter((name) => !blobs.some(({ path }) => path === name.path));
+    return [
+      ...blobs.map(({ blob, path }) => ({ blob, ...guessFor(path) })),
+      ...paths.map(({ path, line }) => ({ path, line, ...guessFor(path) })),
+    ];
+  });
+}
+
+function blobFinder(sent: readonly SentFile[]): (text: string) => SentFile[] {
+  const byStart = new Map(sent.map((file) => [file.blob.slice(0, SHORTEST_ID), file]));
+  return (text) =>
+    (text.match(OBJECT_ID) ?? []).flatMap((id) => {
+      const file = byStart.get(id.slice(0, SHORTEST_ID));
+      return file?.blob.startsWith(id) ? file : [];
+    });
+}
+
+/** GitHub's `File <path> is <n> MB`, `commit:`/`path:` and `blob id:`, Azure's `commit:`/`paths:`, and GitLab's blob ids. */
 function inForgeForm(text: string, commit: string | undefined, nextText = ''): FileHint | undefined {
   const large = /^(?:error: )?File (.+) is [\d.]+ [MG]B/.exec(text)?.[1];
   if (large) return { path: large };
@@ -61,62 +117,36 @@ function inForgeForm(text: string, commit: string | undefined, nextText = ''): F
     (commit ? /^\s*\/(.+?) ?\((\d+),[\d-]+\)/.exec(text) : null) ??
     [];
   if (path) return { path, line: Number(line), commit, isSecret: true };
-  const leaking = /^Secret leaked in blob: ([0-9a-f]{40,64})/.exec(text)?.[1];
+  const leaking = /^(?:Secret leaked in blob|[\s-]*blob id): ([0-9a-f]{40,64})/.exec(text)?.[1];
   if (leaking) return { blob: leaking, line: Number(/-- line:(\d+)/.exec(nextText)?.[1]) || undefined, isSecret: true };
   const blob = /^\s*- ([0-9a-f]{40,64}) \(/.exec(text)?.[1];
   return blob ? { blob } : undefined;
 }
 
-/** A file named by its id, or one of another ref. Either way the server has named one, so none must be guessed. */
+/** A file of another ref. The server has named one, so none must be guessed. */
 function otherLargeFile(text: string): FileHint[] {
   const blob = /\b(?:blob|object) ([0-9a-f]{7,64})\b/i.exec(text)?.[1];
   const path = /(?:^|\s)['"`]?([^\s'"`:]+\.[a-z]\w*)['"`]? (?:is|exceeds|\()/i.exec(text)?.[1];
   return blob ? [{ blob }] : path ? [{ path }] : [];
 }
 
-/** Those of the paths that stand whole in a line. The longest wins, since a path can hold spaces. */
-function pathsIn(whole: string, paths: ReadonlySet<string>): { path: string; line?: number; before: string }[] {
-  if (paths.size === 0) return [];
-  const text = withoutOctalEscapes(whole).replace(ADVICE, '');
-  const ends = [...text.matchAll(PATH_END)].map(({ index }) => index);
-  const found = [];
-  let taken = 0;
-  for (const { index: start } of text.matchAll(PATH_START)) {
-    const end = ends.findLast((at) => at > start && at <= start + MAX_PATH_LENGTH && paths.has(text.slice(start, at)));
-    if (start < taken || end === undefined) continue;
-    const [before, path, after] = [text.slice(0, start), text.slice(start, end), text.slice(end)];
-    const line = Number(LINE_NUMBER.exec(after)?.[1]) || undefined;
-    if (!line && !standsAsName(before, path, after)) continue;
-    found.push({ path, line, before });
-    taken = end;
-  }
-  return found;
-}
-
-/** A file can be called `secret` or `large`, and then the sentence has to show that it means the file. */
-function standsAsName(before: string, path: string, after: string): boolean {
-  if (!/^[a-z]+$|^\d+$/i.test(path) || /^['"`]/.test(after)) return true;
-  if (/\bfile $/i.test(before) && /^ (is|exceeds|contains|\()/.test(after)) return true;
-  return /^\.?$|^ \(/.test(after) && /(^[\s*-]*|\bin |: +)$/.test(before);
-}
-
-/** Git writes `é` as `\303\251` unless it is told not to. */
-function withoutOctalEscapes(text: string): string {
-  const byteOf = (digits: string): number => parseInt(digits, 8);
-  return text.replace(/(\\[0-3][0-7]{2})+/g, (run) => Buffer.from(run.split('\\').slice(1).map(byteOf)).toString());
-}
-
+/** A figure has a unit, unless it is long enough to be bytes. */
 const SIZE_LIMIT =
-  /\b(?:limit|max(?:imum)?|allowed|(?:larger|bigger|greater) than|exceeds?|over)(?: (?:file|size|allowed|is|of|the))*[ :=(]+([\d.]+) ?(bytes|[KMG]i?B?|B)\b/i;
+  /\b(?:limit|max(?:imum)?|allowed|(?:larger|bigger|greater) than|exceeds?|over)(?: (?:file|size|allowed|is|of|the))*[ :=(]+(?:(\d{1,3}(?:[, ]\d{3})+|[\d.]+) ?(bytes|[KMG]i?B?|B)\b|(\d{4,})(?=[).]*$))/i;
+
+function limitIn(text: string): number | undefined {
+  const [, figure, unit = 'b', bare] = SIZE_LIMIT.exec(text) ?? [];
+  const amount = Number((figure ?? bare)?.replace(/[, ]/g, ''));
+  // With less than one unit, the server's rounding would put innocent files over it.
+  return amount >= 1 ? amount * 1024 ** UNITS.indexOf(unit.charAt(0).toLowerCase()) : undefined;
+}
 
 /** The largest file that the server says it takes, in bytes. */
 export function statedSizeLimit(lines: readonly string[]): number | undefined {
   for (const text of lines.map(startOfLine)) {
-    const [, figure, unit = ''] = SIZE_LIMIT.exec(text) ?? [];
-    // With less than one unit, the server's rounding would put innocent files over it.
-    if (!(Number(figure) >= 1) || MERE_NOTICE.test(text) || PACK_TOO_LARGE.test(text)) continue;
-    if (causeOfLine(text) === 'large-file' || /\bfile size\b/i.test(text))
-      return Number(figure) * 1024 ** UNITS.indexOf(unit.charAt(0).toLowerCase());
+    const limit = limitIn(text);
+    if (!limit || MERE_NOTICE.test(text) || PACK_TOO_LARGE.test(text)) continue;
+    if (causeOfLine(text) === 'large-file' || /\bfile size\b/i.test(text)) return limit;
   }
   return undefined;
 }

@@ -23,9 +23,13 @@ const finding = (source: string, cause: Cause): Marker =>
 
 const SECRET = String.raw`(?:secrets?|credentials?|passwords?|(?:private|api|access|secret|aws)[ _-](?:keys?|tokens?))`;
 /** The word, or a name with an extension. */
-const FILE = String.raw`(?:\b(?:files?|blobs?)\b(?! (?:names?|paths?|count|list)\b).{0,200}|\w\.[a-z]\w{0,7}['"]?(?: \(.{0,30}\))?)`;
+const FILE = String.raw`(?:\b(?:files?|blobs?)\b(?! (?:names?|paths?|count|list)\b).{0,200}|\S\.[a-z]\w{0,7}['"]?(?: \(.{0,30}\))?)`;
 
-export const PACK_TOO_LARGE = /pack exceeds maximum allowed size/;
+export const PACK_TOO_LARGE = /pack exceeds maximum allowed size|\bTF402462\b/;
+/** JGit's words, and so Gerrit's. Git may print them as its own, after `remote unpack failed`. */
+export const OBJECT_TOO_LARGE = /\bObject too large\b/;
+/** The name of a file is at fault, whatever it holds. */
+export const RESTRICTED_PATH = /\bFile (path|extension) is restricted|\bFile name .* was (prohibited|blacklisted) by/;
 /** `error: object 1234abcd: missingEmail: invalid author/committer line - missing email` */
 export const BAD_OBJECT = /^error: object [0-9a-f]{40,64}: |^fatal: fsck error in packed object/;
 export const OVER_QUOTA =
@@ -56,7 +60,9 @@ export const SERVER_MARKERS: Marker[] = [
   reason(/^deny (updating|deleting) a hidden ref$/, 'hidden-ref'),
   reason(/^funny refname$/, 'bad-refspec'),
   reason(/^missing necessary objects$/, 'missing-objects'),
+  words(/\bTF402462\b/, 'large-file', 'azure'),
   words(PACK_TOO_LARGE, 'large-file'),
+  words(OBJECT_TOO_LARGE, 'large-file'),
   words(BAD_OBJECT, 'bad-object'),
 
   // Its ref storage. The reason can be wrong: a locked ref is `reference already exists` on git 2.55.
@@ -73,7 +79,7 @@ export const SERVER_MARKERS: Marker[] = [
   reason(/^(incorrect old value provided|reference does not exist)$/, 'ref-moved'),
 
   // What the commits hold
-  words(/Push cannot contain secrets|\bGH009\b/i, 'secret', 'github'),
+  words(/Push cannot contain secrets|\bGH009: Secrets|\/secret-scanning\/unblock-secret\//i, 'secret', 'github'),
   words(/PUSH BLOCKED: Secrets detected/, 'secret', 'gitlab'),
   words(/\bVS403654\b/, 'secret', 'azure'),
   words(/\bGH001\b/, 'large-file', 'github'),
@@ -89,8 +95,21 @@ export const SERVER_MARKERS: Marker[] = [
   words(/User permission denied for /, 'permission', 'gitea'),
   reason(/^permission denied$/, 'permission'),
 
-  // No rewriting of the commits gets past this rule, so it comes before those that GitHub may list beside it.
-  words(/Changes must be made through a pull request/, 'protected-branch', 'github'),
+  // It holds for every branch, so another name is no way round it.
+  words(RESTRICTED_PATH, 'hook-declined'),
+
+  // No rewriting of the commits gets past these rules, so they come before those that GitHub may list beside them.
+  words(/Changes must be made through (a pull request|the merge queue)/, 'protected-branch', 'github'),
+  words(
+    /^\W*Cannot (update this protected ref|(force-push to|delete|change) this (\w+ )?(branch|tag)|create ref due to)/,
+    'protected-branch',
+    'github',
+  ),
+  words(
+    /^\W*(Required status check "|\d+ of \d+ required status checks|Missing successful active .* deployment|.*[Ww]aiting for .*Code ?(QL|[Ss]canning))/,
+    'protected-branch',
+    'github',
+  ),
 
   // What the commits hold, in a plain hook's words
   finding(
@@ -109,13 +128,18 @@ export const SERVER_MARKERS: Marker[] = [
   ),
   finding(String.raw`\b(?:large|oversized) files? (?:detected|found|(?:is |are )?not allowed)`, 'large-file'),
   // With nothing after it, this is the system's own error for a write that failed.
-  words(/\bfile too (large|big)(:| \() ?\S/i, 'large-file'),
+  words(/\bfile too (large|big)(:| \() ?\S|\bfile size limit exceeded: \S/i, 'large-file'),
   finding(
     String.raw`\bLFS objects?\b.{0,100}\b(?:missing|not (?:found|(?:been )?uploaded))|\bmissing (?:git[ -])?LFS object`,
     'missing-lfs-objects',
   ),
 
   // How the commits were made
+  words(/This branch must not contain merge commits/, 'merge-commits', 'github'),
+  words(
+    /\bmerge commits? (is |are )?(not (allowed|permitted|accepted)|forbidden|prohibited)|\b(not contain|not allowed to (push|upload)) merge(s| commits)|\blinear history (is )?required|\brequires? (a )?linear history/i,
+    'merge-commits',
+  ),
   words(/\bGH007\b|push declined due to email privacy restrictions/, 'private-email', 'github'),
   reason(/missing Change-Id/, 'missing-change-id', 'gerrit'),
   words(/\b(missing|no|without|lacks|must (have|contain)) (an? )?Change-Id/i, 'missing-change-id'),
@@ -170,8 +194,8 @@ export const SERVER_MARKERS: Marker[] = [
   reason(/^refusing to delete the current branch/, 'delete-denied', 'github'),
   words(/default branch of a project cannot be deleted/, 'delete-denied', 'gitlab'),
   words(/branch (?<branch>[^ ]+) is the default branch and cannot be deleted/, 'delete-denied', 'gitea'),
-  words(/\bGH0(06|13)\b(.* for (?<ref>refs\/[^ ]*[^ .]))?/, 'protected-branch', 'github'),
-  reason(/protected branch hook declined|due to repository rule violations/, 'protected-branch', 'github'),
+  words(/\bGH006\b(.* for (?<ref>refs\/[^ ]*[^ .]))?/, 'protected-branch', 'github'),
+  reason(/protected branch hook declined/, 'protected-branch', 'github'),
   {
     ...words(
       /You (are not allowed to|can only) [a-z ]{0,30} protected branch(es| on this)/,
@@ -197,7 +221,9 @@ export const SERVER_MARKERS: Marker[] = [
   words(/Tag (?<tag>[^ ']+) is protected/, 'protected-branch', 'gitea'),
   words(/\bbranch '?((?<ref>refs\/[^ ']+)|(?<branch>[^ ']+))'? is protected/i, 'protected-branch'),
 
-  // Hooks that we know nothing more about
+  // Hooks that we know nothing more about. Each of GitHub's two codes stands for several rules.
+  words(/\bGH0(09|13)\b(.* for (?<ref>refs\/[^ ]*[^ .]))?/, 'hook-declined', 'github'),
+  reason(/due to repository rule violations/, 'hook-declined', 'github'),
   reason(/^(fail to run proc-receive hook|proc-receive failed to report status)$/, 'hook-failed'),
   reason(
     /^(unpacker error|failed to (update ref|delete)|reference already exists|atomic transaction failed|unable to migrate objects.*)$/,

@@ -2,7 +2,8 @@ import type { Flow, RepairRequest } from '../model/flows';
 import type { RefResult, Report } from '../model/report';
 import type { Controls } from '../model/requests';
 import type { OpenEngine } from '../open';
-import { gatherEvidence, isDivergedPush, type Evidence } from '../remedies/evidence';
+import { isDivergedPush, type Evidence } from '../remedies/evidence';
+import { gatherRowEvidence, type RowEvidence } from '../remedies/refusal-evidence';
 import type { RemedyFace, RemedyPrompt } from '../remedies/remedy';
 import { drawRemedies, type Pictures } from '../remedies/review';
 import { REMEDIES, remediesFor, remediesForReport } from '../remedies/table';
@@ -23,8 +24,8 @@ export class Remedies {
   }
 
   /** It may download commits. With `silent` it never prompts for a password. */
-  evidence(report: Report, row: RefResult, connection: Controls & { silent?: boolean }): Promise<Evidence> {
-    return gatherEvidence(this.engine, report, row, connection);
+  evidence(report: Report, row: RefResult, connection: Controls & { silent?: boolean }): Promise<RowEvidence> {
+    return gatherRowEvidence(this.engine, report, row, connection);
   }
 
   /** Whether this row's evidence lies on the remote, so that a look which may prompt can find more. */

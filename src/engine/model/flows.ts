@@ -68,6 +68,8 @@ export interface RewriteFacts {
   moved: string[];
   /** Those that stay on the old commits. */
   leftBehind: string[];
+  /** The remote's refs that are not pushed again, because they would still carry the fault. */
+  leftOut?: string[];
   /** How many commits and tags lose a signature that cannot be made again. */
   lostSignatures: number;
   /** A secret was sent, and should be replaced. */

@@ -110,7 +110,7 @@ export interface Problem {
   readonly branch?: string;
   /** With `pre-push-hook`: the hook also uploads LFS files, so skipping it would push pointers without them. */
   readonly hookUploadsLfs?: true;
-  /** With `large-file`: the push as a whole is too large, and no one file. */
+  /** With `large-file` and `upload-refused`: the push as a whole was refused, and no one file. */
   readonly wholePush?: true;
   readonly settled?: Settlement;
 }

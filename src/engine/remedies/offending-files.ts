@@ -6,53 +6,63 @@ import { sourceRefOf } from '../operations/push/retry';
 import { isLfsInstalled } from '../operations/update/rewrite/lfs';
 import { outsideParents, trackedTips } from '../operations/update/rewrite/outgoing';
 import { traceFiles } from '../operations/update/rewrite/trees';
-import { findFaultyFiles } from './rewrites/faulty-files';
+import { findFaultyFiles, type Fault } from './rewrites/faulty-files';
 import { listSentFiles } from './rewrites/sent-files';
 
-/** A large file or a secret, and the commit that brought it in. That is often not the last one. */
+/** A file that the server objects to, and the commit that brought it in. That is often not the last one. */
 export interface OffendingFile {
   path: string;
   commit: string;
-  /** For a secret, if the server said where it is. */
+  /** If the server said where in the file the fault is. */
   line?: number;
-  /** For a large file, and never for a secret. */
+  /** For a file that is refused as large or binary, and never for a secret. */
   size?: number;
   /** The branch's latest commit is free of the fault. */
   isGone?: true;
+  /** With `isGone`: that commit still has the file. */
+  isFixed?: true;
   /** The remote has an earlier version of the file. */
   isPublished?: true;
-  /** It is a large file, and git-lfs is installed. */
+  /** Before an upload: another remote has the commit, so it is not rewritten. */
+  isElsewhere?: true;
+  /** It has a `size`, and git-lfs is installed. */
   fitsLfs?: true;
 }
 
 const MAX_FILES = 20;
 
 export async function findOffendingFiles(git: Git, report: Report, row: RefResult): Promise<OffendingFile[]> {
-  if (!row.newOid) return [];
+  const refusedOid = row.newOid ?? sourceRefOf(row);
+  if (!refusedOid) return [];
   const [config, tip] = await Promise.all([
     readConfig(git),
-    resolveObject(git, `${sourceRefOf(row) ?? row.newOid}^{commit}`),
+    resolveObject(git, `${sourceRefOf(row) ?? refusedOid}^{commit}`),
   ]);
   const without = await trackedTips(git, config, [report.remote]);
   // The user may have committed a fix since the refusal.
-  const sent = await listSentFiles(git, { tips: [row.newOid, tip ?? row.newOid], without });
+  const sent = await listSentFiles(git, { tips: [refusedOid, tip ?? refusedOid], without });
   const { findings, versions, paths } = await findFaultyFiles(git, report, row, sent);
+  if (findings.length === 0) return [];
+  const isBulky = ({ kind }: Fault['named']): boolean => kind === 'size' || kind === 'binary';
   const [files, hasLfs] = await Promise.all([
     traceFiles(git, sent.commits, sent.changes, paths),
-    findings.some(({ isSecret }) => !isSecret) && isLfsInstalled(git),
+    findings.some(isBulky) && isLfsInstalled(git),
   ]);
   const faultyBlobs = new Set(versions.map(({ blob }) => blob));
   const latest = files.get(tip ?? '');
   const published = outsideParents(sent.commits);
-  return findings.slice(0, MAX_FILES).map(({ path, commit, line, size, isSecret }) =>
-    compact({
+  return findings.slice(0, MAX_FILES).map((finding) => {
+    const { path, commit, line, size } = finding;
+    const isGone = latest && !faultyBlobs.has(latest.get(path)?.oid ?? '');
+    return compact({
       path,
       commit,
       line,
-      size: isSecret ? undefined : size,
-      isGone: (latest && !faultyBlobs.has(latest.get(path)?.oid ?? '')) || undefined,
+      size: isBulky(finding) ? size : undefined,
+      isGone: isGone || undefined,
+      isFixed: (isGone && latest.has(path)) || undefined,
       isPublished: published.some((oid) => files.get(oid)?.has(path)) || undefined,
-      fitsLfs: (hasLfs && !isSecret) || undefined,
-    }),
-  );
+      fitsLfs: (hasLfs && isBulky(finding)) || undefined,
+    });
+  });
 }

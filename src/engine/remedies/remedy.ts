@@ -71,6 +71,8 @@ export interface RemedyFace {
   strategy?: 'rebase' | 'merge';
   /** For one that rewrites the refused commits: how it would change them. */
   planRepair?: PlanRepair;
+  /** Throws the problem that would keep it from working. It moves nothing and uses no network. */
+  rehearse?: (subject: RefCase, engine: Engine) => Promise<unknown>;
   /** It repairs every refused ref of the push at once, so any of their rows will do. */
   coversAllRefs?: true;
 }

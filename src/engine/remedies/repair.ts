@@ -6,8 +6,10 @@ import { hasWaitingChanges, isOpen, needsAttention, type RefResult, type Report 
 import type { Engine } from '../operations/engine';
 import { recoverInterrupted } from '../operations/recover';
 import { noticeFinishedUpdates } from '../operations/update/stopped';
-import { gatherEvidence } from './evidence';
+import { gatherNamedEvidence, gatherRowEvidence } from './refusal-evidence';
 import { REMEDIES, remediesFor, remediesForReport } from './table';
+
+const MAX_ROWS_EXAMINED = 20;
 
 /** The remedies for a recorded ref or operation, best first, after a look at how things stand now. */
 export async function findRemedies(engine: Engine, reportId: string, ref?: string): Promise<string[]> {
@@ -19,7 +21,7 @@ export async function findRemedies(engine: Engine, reportId: string, ref?: strin
   }
   const row = findRow(report, ref);
   if (!row || remediesFor(report, row).length === 0) return [];
-  return remediesFor(report, row, await gatherEvidence(engine, report, row, { silent: true }));
+  return remediesFor(report, row, await gatherRowEvidence(engine, report, row, { silent: true }));
 }
 
 export async function repair(engine: Engine, reportId: string, request: RepairRequest): Promise<Report[]> {
@@ -71,11 +73,13 @@ async function rowToRepair(
   if (fitting.length > 1) fail('bad-request', `Several refs could take ${remedy}. Name one.`);
 
   // Some remedies are on offer only in the light of the evidence.
-  const faults = report.refs.filter((row) => needsAttention(row) && !row.blockedBy);
-  const row = named ?? (faults.length === 1 ? faults[0] : undefined);
-  if (row && needsAttention(row)) {
-    if (isForWhole || remediesFor(report, row, await gatherEvidence(engine, report, row, controls)).includes(remedy))
-      return row;
+  const faults = (named ? [named] : report.refs).map(reopened).filter((row) => needsAttention(row) && !row.blockedBy);
+  if (named && isForWhole && needsAttention(named)) return named;
+  const tried = faults.length === 1 || REMEDIES.get(remedy)?.coversAllRefs ? faults.slice(0, MAX_ROWS_EXAMINED) : [];
+  for (const row of tried) {
+    // Nothing is ruled out here: a remedy that cannot work says why when it runs.
+    const evidence = await gatherNamedEvidence(engine, report, row, controls);
+    if (remediesFor(report, row, evidence).includes(remedy)) return row;
   }
   const isOver = named ? !needsAttention(named) : !isOpen(report);
   return fail(

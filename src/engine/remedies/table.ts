@@ -10,7 +10,7 @@ import { exclude } from './each/exclude';
 import { abortStoppedUpdate, continueUpdateAndPush, resolveConflict } from './each/finish-update';
 import { rebaseOwnCommits, resetWithBackup } from './each/follow-forced-update';
 import { forceWithLease, replaceTag } from './each/force-with-lease';
-import { mergeAndPush, rebaseAndPush } from './each/integrate-and-push';
+import { mergeAndPush } from './each/integrate-and-push';
 import { keepMine } from './each/keep-mine';
 import { openFile } from './each/open-file';
 import { pruneBlocker } from './each/prune-blocker';
@@ -33,7 +33,9 @@ import { skip } from './each/skip';
 import { takeTheirs } from './each/take-theirs';
 import { unshallow } from './each/unshallow';
 import { isDivergedPush, type Evidence } from './evidence';
+import type { RowEvidence } from './refusal-evidence';
 import type { Remedy } from './remedy';
+import { rebaseAndPush } from './rewrites/flatten';
 import { pushInParts } from './rewrites/push-in-parts';
 import {
   addChangeId,
@@ -66,7 +68,8 @@ const BY_CAUSE: Record<Cause, [push: Remedy[], fetch: Remedy[]]> = {
   'checked-out': [[pushToNewBranch], RETRY],
   'broken-ref': [RETRY, RETRY],
   'missing-objects': [RETRY, RETRY],
-  'hook-declined': [RETRY, RETRY],
+  'hook-declined': [[squashOutgoing, removeFile, moveToLfs, openFile, rebaseAndPush, retry], RETRY],
+  'merge-commits': [[rebaseAndPush, squashOutgoing, pushToNewBranch, retry], []],
   'hook-failed': [RETRY, []],
   'pre-push-hook': [[retry, runInTerminal, pushWithoutHook], []],
   'protected-branch': [[pushToNewBranch, pushForReview], []],
@@ -90,6 +93,8 @@ const BY_CAUSE: Record<Cause, [push: Remedy[], fetch: Remedy[]]> = {
   authentication: [RETRY, RETRY],
   'untrusted-host': [RETRY, RETRY],
   unreachable: [RETRY, RETRY],
+  'server-unavailable': [RETRY, RETRY],
+  'upload-refused': [[pushInParts, retry], []],
   'no-such-repository': [RETRY, RETRY],
   'connection-lost': [RETRY, RETRY],
   stalled: [RETRY, RETRY],
@@ -150,10 +155,11 @@ export const REMEDIES: ReadonlyMap<string, Remedy> = new Map(
 );
 
 /** The ids of what can be done about one ref, best first. */
-export function remediesFor(report: Report, row: RefResult, evidence?: Evidence): string[] {
+export function remediesFor(report: Report, row: RefResult, evidence?: RowEvidence): string[] {
   if (!needsAttention(row) || row.blockedBy || !canBeRepaired(report)) return [];
   const offered = offeredIds(candidatesFor(report, row), report, row, evidence);
-  if (!evidence || evidence.problem || !isDivergedPush(report, row)) return offered;
+  if (evidence && !isDivergedPush(report, row)) return bestThatWork(offered, row, evidence);
+  if (!evidence || evidence.problem) return offered;
   const isReady = evidence.dropped.total === 0 && evidence.removedThere?.length === 0 && row.cause !== 'stale-lease';
   if (isReady) return [retry.id];
   return mergeIsBetter(evidence) && offered.includes(mergeAndPush.id)
@@ -200,6 +206,23 @@ function forCause(report: Report, cause: Cause = 'unknown'): Remedy[] {
 
 function offeredIds(remedies: readonly Remedy[], report: Report, row?: RefResult, evidence?: Evidence): string[] {
   return remedies.filter((remedy) => remedy.isOffered?.(report, row, evidence) ?? true).map(({ id }) => id);
+}
+
+function bestThatWork(
+  ids: readonly string[],
+  { cause }: RefResult,
+  { files = [], ruledOut = {} }: RowEvidence,
+): string[] {
+  const working = ids.filter((id) => !Object.hasOwn(ruledOut, id));
+  if (files.length === 0) return working;
+  // The user has put the files right, and wants them as they are.
+  if (files.every(({ isFixed }) => isFixed) && working.includes(squashOutgoing.id))
+    return working.filter((id) => id !== removeFile.id && id !== moveToLfs.id);
+  // A hook that points into a file, or at one that the project has, wants it edited.
+  const wantsEdit =
+    cause === 'hook-declined' &&
+    files.every(({ line, size, isPublished, isGone }) => !isGone && !size && (line ?? isPublished));
+  return wantsEdit ? [openFile.id, ...working.filter((id) => id !== openFile.id)] : working;
 }
 
 /** A strategy that would go through beats one that would conflict, and otherwise git's configuration decides. */

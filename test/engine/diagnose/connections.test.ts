@@ -82,7 +82,8 @@ for (const [what, status, location, cause, message] of [
   ['a redirect to a sign-in page', 302, '/users/sign_in', 'authentication', /users\/sign_in/],
   ['one that keeps our path', 302, '/login?next=<path>', 'authentication', /login/],
   ['a redirect to some other page', 302, '/moved.html', 'unknown', /redirect: .*moved\.html/],
-  ['a server that answers 503', 503, '', 'unknown', /^Back in ten minutes\.$/],
+  ['a server that answers 503', 503, '', 'server-unavailable', /^Back in ten minutes\.$/],
+  ['a server that answers 429', 429, '', 'server-unavailable', /^Back in ten minutes\.$/],
 ] as const) {
   test(`${what} is ${cause}`, async (t) => {
     const box = sandbox(t);

@@ -61,7 +61,7 @@ test("each TLS library's words for a certificate, and each curl's for a proxy", 
     ['authentication', 'CONNECT tunnel failed, response 407'],
     ['unreachable', 'CONNECT tunnel failed, response 502'],
     ['unreachable', 'Could not resolve host: certificates.invalid'],
-    ['unknown', 'The requested URL returned error: 429'],
+    ['server-unavailable', 'The requested URL returned error: 429'],
   ];
   for (const [cause, words] of cases) assert.equal(diagnose(curl(words)).cause, cause, words);
 });

@@ -1,8 +1,9 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { findFileHints, statedSizeLimit } from '../../../src/engine/diagnose/file-hints';
+import { findFileHints, findNamedFiles, statedSizeLimit } from '../../../src/engine/diagnose/file-hints';
 
-const SENT = new Set(['.env', 'a.bin', 'my a.bin', 'vidéo.mp4', 'README.md', 'secret', 'dump']);
+const PATHS = ['.env', 'a.bin', 'my a.bin', 'vidéo.mp4', 'README.md', 'secret', 'dump', 'a "b".c', 'Makefile', 'main'];
+const SENT = PATHS.map((path, index) => ({ path, blob: `c${index}`.repeat(20), size: 6000 + index }));
 const ID = 'a'.repeat(40);
 const GITLAB = ['PUSH BLOCKED: Secrets detected in code changes', `found the following secrets in commit: ${ID}`];
 
@@ -30,11 +31,41 @@ test('a sent file is at fault where a line blames or lists it, and not where it 
   }
 });
 
+test('in words that no table knows, a path or blob counts where it stands whole, and a mere word does not', () => {
+  for (const [expected, line] of [
+    ['a.bin', 'Die Datei „a.bin“ ist hier unerwünscht'],
+    ['a.bin', '文件a.bin不能提交'],
+    ['my a.bin', 'Le fichier «my a.bin» est interdit.'],
+    ['vidéo.mp4', 'nope: vide\u0301o.mp4'],
+    ['a "b".c', 'nope: "a \\"b\\".c"'],
+    ['.env,Makefile', 'nope: [.env, Makefile]'],
+    ['dump', 'dump: 6006 > 4000'],
+    ['dump', ' - dump (ref: refs/heads/main)'],
+    ['secret', "nope: 'secret'"],
+    [SENT[1]!.blob, 'objet c1c1c1c1c1 refusé'],
+    ['', 'objet c1c1c1c1ff refusé'],
+    ['', 'It is no secret that we do not dump on Fridays'],
+    ['', 'Reason: secret'],
+    ['', "branch 'main' is frozen"],
+    ['', 'data.bin, a.bin.gz, old/a.bin, a.bin/x and éa.bin'],
+    ['', 'Frozen. See README.md'],
+    ['', 'Gesperrt, siehe README.md'],
+    ['', 'https://host.invalid/README.md'],
+    ['', 'Checking a.bin'],
+    ['', 'a.bin: ok'],
+    ['', 'warning: a.bin is odd'],
+  ]) {
+    const found = findNamedFiles([line!], SENT).map(({ path, blob }) => path ?? blob);
+    assert.equal(found.join(), expected, line);
+  }
+});
+
 test('a limit is read only where it is one for a file', () => {
   for (const [line, bytes] of [
     ['GitLab: File "a.bin" is larger than the allowed size of 2 MiB.', 2 * 2 ** 20],
     ['GitLab: You are attempting to check in one or more blobs which exceed the 100.0MiB limit:', 100 * 2 ** 20],
     ['error: file a.bin is too large (6000 bytes, limit is 4000 bytes)', 4000],
+    ['Object too large (1,234 bytes), rejecting the pack. Max object size limit is 1,000 bytes.', 1000],
     ['The maximum file size is 500 KB.', 500 * 1024],
     ['warning: File a.bin is 60.00 MB; this is larger than the recommended maximum file size of 50.00 MB'],
     ['fatal: pack exceeds maximum allowed size (2.00 GiB)'],

@@ -33,6 +33,11 @@ const LINES: [Cause, ...string[]][] = [
   ['secret', 'error: GH009: Secrets detected! This push failed.'],
   ['protected-branch', SECRET[0]!, '- Changes must be made through a pull request.'],
   ['secret', ...SECRET],
+  ['hook-declined', 'error: GH009: Git LFS object integrity could not be checked'],
+  ['hook-declined', SECRET[0]!, '- File path is restricted', '- Changes must be made through a pull request.'],
+  ['protected-branch', SECRET[0]!, '- Cannot force-push to this branch'],
+  ['protected-branch', SECRET[0]!, '- Required status check "build" is expected.'],
+  ['merge-commits', PROTECTED, '- This branch must not contain merge commits.'],
   ['protected-branch', 'GitLab: You are not allowed to push code to protected branches on this project.'],
   ['protected-branch', 'GitLab: You are not allowed to force push code to a protected branch on this project.'],
   ['missing-lfs-objects', 'GitLab: LFS objects are missing. Ensure LFS is properly set up.'],
@@ -48,7 +53,7 @@ const LINES: [Cause, ...string[]][] = [
 
 const REASONS: [Cause, string][] = [
   ['protected-branch', 'protected branch hook declined'],
-  ['protected-branch', 'push declined due to repository rule violations'],
+  ['hook-declined', 'push declined due to repository rule violations'],
   ['private-email', 'push declined due to email privacy restrictions'],
   ['hidden-ref', 'deny updating a hidden ref'],
   ['protected-branch', 'prohibited by Gerrit: not permitted: update'],
@@ -97,7 +102,7 @@ test('one pre-receive hook can speak of several refs', async (t) => {
   const report = await push(mine, { refspecs: ['main', 'main:topic', 'main:v1.0', 'main:other'] });
   assert.deepEqual(verdicts(report), {
     main: 'remote-rejected secret',
-    topic: 'remote-rejected protected-branch',
+    topic: 'remote-rejected hook-declined',
     'v1.0': 'remote-rejected protected-branch',
     other: 'remote-rejected hook-declined',
   });

@@ -40,5 +40,6 @@ test("a forge's limit is known from the address, without contact", async (t) => 
   const oversized = await check('git@github.com:team/project.git');
 
   assert.deepEqual([oversized?.host, oversized?.limit, oversized?.files[0]?.size], ['github.com', limit, limit + 1]);
+  assert.equal((await check('git@bitbucket.org:team/project.git'))?.limit, limit);
   assert.equal(await check('https://github.com.example/team/project.git'), undefined);
 });

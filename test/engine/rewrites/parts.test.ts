@@ -2,21 +2,23 @@ import assert from 'node:assert/strict';
 import { randomBytes } from 'node:crypto';
 import { createServer, request } from 'node:http';
 import { test } from 'node:test';
-import { httpServer, type Sandbox } from '../../support/git';
+import { httpServer, procReceive, type Sandbox } from '../../support/git';
 import { listenOnLoopback } from '../../support/git/loopback';
 import { MAIN, publish, stage, TOPIC } from '../journal/ledger';
+import { type } from '../outside/terminal';
 import { repair, steps } from './support';
 
 /** Content that does not compress. */
 const noise = (kilobytes: number) => randomBytes(kilobytes * 1000);
 
 /** The remote over HTTP, behind a proxy that takes no larger request than this. */
-async function urlBehindProxy(box: Sandbox, maxBytes: number): Promise<string> {
+async function urlBehindProxy(box: Sandbox, maxBytes: number, status = 413): Promise<string> {
   const url = new URL((await httpServer(box)).url());
   const { origin } = url;
   const proxy = createServer((incoming, response) => {
     const { method, headers } = incoming;
-    if (Number(headers['content-length']) > maxBytes) incoming.resume().on('end', () => response.writeHead(413).end());
+    if (Number(headers['content-length']) > maxBytes)
+      incoming.resume().on('end', () => response.writeHead(status).end());
     else
       incoming.pipe(
         request(origin + incoming.url, { method, headers, agent: false }, (answer) =>
@@ -66,4 +68,35 @@ test('after HTTP 413 a new branch goes up in parts, as far as a commit that is t
   const { last } = await repair(repository, await repository.push(), { remedy: 'pushInParts' });
   assert.deepEqual([last.problem?.cause, remote.oid('topic')], ['large-file', fits]);
   assert.equal((await repository.remedies(last.id, TOPIC))[0], 'removeFile');
+});
+
+test('HTTP 400 to an upload is reported, from a terminal too, and the push goes up in parts', async (t) => {
+  const scene = await stage(t);
+  const { box, mine, remote, repository } = scene;
+  mine.config('remote.origin.url', await urlBehindProxy(box, 25_000, 400));
+  for (const name of 'abc') mine.commit(name, { [name]: noise(10) });
+  assert.equal((await repository.push()).problem?.cause, 'upload-refused');
+
+  const { report, output } = await type(scene, 'git push');
+
+  assert.equal(report?.problem?.cause, 'upload-refused', output);
+  assert.deepEqual(await repository.remedies(report.id), ['pushInParts', 'retry']);
+  assert.equal((await repair(repository, report, { remedy: 'pushInParts' })).last.outcome, 'ok');
+  assert.equal(remote.oid('main'), mine.oid('main'));
+});
+
+test("Azure's limit on a push is about the whole of it", async (t) => {
+  const { mine, remote, repository } = await stage(t);
+  for (const name of 'abc') mine.commit(name, { [name]: noise(1) });
+  const words = 'TF402462: This push was rejected because its size is greater than the 5120 MB limit for pushes.';
+  procReceive(remote, { answer: [`ng ${MAIN} ${words}`] });
+  remote.config('receive.procReceiveRefs', 'refs/heads');
+
+  const refused = await repository.push();
+
+  assert.deepEqual(
+    [refused.refs[0]?.cause, refused.refs[0]?.forge, refused.problem?.wholePush],
+    ['large-file', 'azure', true],
+  );
+  assert.deepEqual(await repository.remedies(refused.id, MAIN), ['pushInParts', 'retry']);
 });

@@ -107,7 +107,7 @@ async function runPush(
       isByUrl: onlyUrl !== undefined,
       lines,
       transcript,
-      problem: isAnswered || ownEnd.exitCode === 0 ? turn.problemOfWholePack() : turn.problem(ownEnd, hook),
+      problem: isAnswered || ownEnd.exitCode === 0 ? turn.problemOfWholePack(lines) : turn.problem(ownEnd, hook),
       isDoubtful,
       sentNothing: !isAnswered && !isDoubtful && turn.sentNothing(url, ownEnd, mayDelete),
       hasBrokenPipe: !turn.sinceSending && (diedOfClosedPipe(ownEnd) || transcript.local.some(isFailedWrite)),

@@ -1,4 +1,4 @@
-import { listedNoRefs } from '../../diagnose/connection';
+import { listedNoRefs, refusedUpload } from '../../diagnose/connection';
 import { diagnosePack, SIGNING_FAILED, TRANSACTION_VETO } from '../../diagnose/failures';
 import { withoutSeverity } from '../../diagnose/sentences';
 import { diagnoseLfsUpload } from '../../diagnose/lfs';
@@ -8,6 +8,7 @@ import { transferProblem, type TransferEnd } from '../../git/transfer';
 import { tellProgress } from '../../model/progress';
 import type { Problem } from '../../model/report';
 import type { Controls } from '../../model/requests';
+import type { PushLine } from './porcelain';
 
 /** Git's own errors that end a push with the same exit code as a hook's refusal, before anything is sent. */
 const NOT_THE_HOOK =
@@ -61,9 +62,9 @@ export class Turn {
     return gaveUp && GIT_PROTOCOL.test(url) && !mayDelete;
   }
 
-  /** Git reports a pack that is too large on every ref, but it is about none of them. */
-  problemOfWholePack(): Problem | undefined {
-    const problem = diagnosePack(this.transcript.remote);
+  /** Git reports a pack that is too large on every ref, but it is about none of them. Azure says it only there. */
+  problemOfWholePack(lines: readonly PushLine[]): Problem | undefined {
+    const problem = diagnosePack([...this.transcript.remote, lines.find(({ reason }) => reason)?.reason ?? '']);
     return problem?.wholePush && problem;
   }
 
@@ -80,6 +81,7 @@ export class Turn {
     const veto = [...remote, ...local].find((line) => TRANSACTION_VETO.test(line));
     if (veto) return { cause: 'hook-declined', message: withoutSeverity(veto) };
     const problem = transferProblem(end, sinceSending ?? this.transcript);
+    if (problem.cause === 'unknown') return refusedUpload(local) ?? problem;
     // A remote that was reached once may have taken the refs.
     return sinceSending && problem.cause === 'unreachable' ? { ...problem, cause: 'connection-lost' } : problem;
   }

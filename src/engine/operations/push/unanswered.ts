@@ -23,6 +23,7 @@ const NO_CONTACT: (Cause | undefined)[] = [
   'authentication',
   'untrusted-host',
   'unreachable',
+  'server-unavailable',
   'no-such-repository',
   'permission',
 ];

@@ -1,6 +1,6 @@
-import { culpritsOf } from '../../operations/push/retry';
 import { pushAgainStep } from '../again';
 import type { Remedy } from '../remedy';
+import { culpritsAndCarriers } from '../rewrites/rest-of-push';
 
 export const pushTheRest: Remedy = {
   id: 'pushTheRest',
@@ -8,5 +8,8 @@ export const pushTheRest: Remedy = {
   icon: 'repo-push',
   effect: () => 'Leaves this one out, and pushes those that it held back.',
   isOffered: ({ side, refs }) => side === 'remote' && refs.some((row) => row.blockedBy && !row.settled),
-  steps: ({ report }) => [pushAgainStep({ report }, { without: culpritsOf(report) })],
+  rehearse: ({ report }, { worktree }) => culpritsAndCarriers(worktree.git, report),
+  steps: async ({ report }, { worktree }) => [
+    pushAgainStep({ report }, { without: await culpritsAndCarriers(worktree.git, report) }),
+  ],
 };

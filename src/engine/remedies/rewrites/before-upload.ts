@@ -7,14 +7,15 @@ import { problemOf } from '../../model/problem';
 import { compact, createReport, type RefResult, type Report } from '../../model/report';
 import type { PushOptions } from '../../model/requests';
 import { planPush, type PushPlan } from '../../operations/push/plan';
-import { trackedTips } from '../../operations/update/rewrite/outgoing';
+import { listRange, trackedTips } from '../../operations/update/rewrite/outgoing';
 import { findOffendingFiles, type OffendingFile } from '../offending-files';
 import { sizesOfSentBlobs } from './sent-files';
 import { MEGABYTE } from './server-hints';
 
-/** The largest file that each forge takes. GitLab's limit is that of its free plan. */
+/** The largest file that each forge takes. GitLab's limit is that of its free plan, and Bitbucket's can be turned off. */
 const FORGE_LIMITS: [host: RegExp, bytes: number][] = [
   [/^(ssh\.|www\.)?github\.com(:|$)/, 100 * MEGABYTE],
+  [/^(altssh\.)?bitbucket\.org(:|$)/, 100 * MEGABYTE],
   [/^(altssh\.)?gitlab\.com(:|$)/, 100 * MEGABYTE],
 ];
 
@@ -63,8 +64,12 @@ async function examine(worktree: Worktree, options: PushOptions, ownLimit: numbe
 
   const request = { ...options, setUpstream: plan.publishes || options.setUpstream };
   const report = createReport({ operation: 'push', side: 'remote', remote, request }, { refs: rows, messages: [] });
+  const outgoing = await listRange(git, { tips, without: await trackedTips(git, setup.config) });
+  const unpushed = new Set(outgoing.map(({ oid }) => oid));
   for (const row of rows) {
-    const files = await findOffendingFiles(git, report, row);
+    const files = (await findOffendingFiles(git, report, row)).map((file) =>
+      unpushed.has(file.commit) ? file : { ...file, isElsewhere: true as const },
+    );
     if (files.length > 0) return { report, row, files, limit, host: forges.find(({ bytes }) => bytes === limit)?.host };
   }
   return undefined;

@@ -1,8 +1,15 @@
 import { cleanLine } from '../../model/foreign-text';
 import { fail } from '../../model/problem';
-import { inUtf8, isSameEmail, parseIdentity } from '../../operations/update/rewrite/commit-object';
+import { inUtf8, isSameEmail, parseIdentity, type CommitObject } from '../../operations/update/rewrite/commit-object';
 import { repairOfEach, type CommitRepair, type RefusedCommits } from './commit-repair';
 import { namedEmails, wordsAbout } from './server-hints';
+
+/** The person in a line such as `Signed-off-by: Name <address>`. A squash leaves such lines in the middle of a message. */
+const CREDIT = /(?<=^[\w-]{1,40}: )[^<\n]*<[^>\n]*>/gm;
+
+function creditsIn({ message }: CommitObject): string[] {
+  return message.match(CREDIT) ?? [];
+}
 
 export function isEmailAddress(text: string): boolean {
   return /^[^\s\p{Cc}<>@]+@[^\s\p{Cc}<>@]+$/u.test(text);
@@ -20,10 +27,12 @@ export function planEmailChange(refused: RefusedCommits): CommitRepair {
     line.replace(/<([^>]*)>/, (whole, email: string) => (isRefused(email) ? `<${to}>` : whole));
   const repair = repairOfEach(
     refused,
-    ({ author, committer }) => [author, committer].some((line) => isRefused(parseIdentity(line).email)),
+    (commit) =>
+      [commit.author, commit.committer, ...creditsIn(commit)].some((line) => isRefused(parseIdentity(line).email)),
     (original) => {
       const commit = /^[ -~]*$/.test(to ?? '') ? original : inUtf8(original);
-      return { ...commit, author: replace(commit.author), committer: replace(commit.committer) };
+      const message = commit.message.replace(CREDIT, replace);
+      return { ...commit, author: replace(commit.author), committer: replace(commit.committer), message };
     },
   );
   return {
@@ -38,17 +47,25 @@ export function planEmailChange(refused: RefusedCommits): CommitRepair {
 /** The user's own addresses among those of the commits. Nobody else's is ever replaced. */
 function refusedEmails({ outgoing, user, tip, report, row, request }: RefusedCommits): string[] {
   const people = outgoing.flatMap(({ author, committer }) => [author, committer].map(parseIdentity));
-  const byConfig = people.filter(({ name, email }) => user && (name === user.name || isSameEmail(email, user.email)));
+  const credited = row.cause === 'private-email' ? outgoing.flatMap(creditsIn).map(parseIdentity) : [];
+  const byConfig = [...people, ...credited].filter(
+    ({ name, email }) => user && (name === user.name || isSameEmail(email, user.email)),
+  );
   // Only the pusher's own address is refused as private, so that holds under any name.
   const latest = outgoing
     .filter(({ oid }) => oid === tip && row.cause === 'private-email')
     .map(({ committer }) => parseIdentity(committer));
+  const { refused, accepted, all } = namedEmails(wordsAbout(report, row));
+  const named = new Set([...all].filter((email) => refused.has(email) || !accepted.has(email)));
   const own = [...new Set((byConfig.length > 0 ? byConfig : latest).map(({ email }) => email.toLowerCase()))].filter(
-    (email) => !isSameEmail(email, request.email ?? ''),
+    (email) => !isSameEmail(email, request.email ?? '') && (named.has(email) || !accepted.has(email)),
   );
 
-  const named = namedEmails(wordsAbout(report, row));
-  if (own.some((email) => named.has(email))) return own.filter((email) => named.has(email));
+  if (own.some((email) => refused.has(email))) return own.filter((email) => refused.has(email));
+  const mentioned = own.filter((email) => named.has(email));
+  // Words that we do not know may list the addresses that are accepted, and the user has chosen `user.email`.
+  if (mentioned.length > 1) return mentioned.filter((email) => !isSameEmail(email, user?.email ?? ''));
+  if (mentioned.length > 0) return mentioned;
   const foreign = people.find(
     ({ email }) => named.has(email.toLowerCase()) && !isSameEmail(email, request.email ?? ''),
   );

@@ -33,6 +33,10 @@ export interface CommitRepair {
   files?: string[];
   /** Those that stay on disk as they are, although the commits change them. */
   keptFiles?: string[];
+  /** Those that are in no commit afterwards, and so can be ignored. */
+  ignorable?: string[];
+  /** The tips of other refs that it cannot repair. Those refs stay where they are. */
+  skippedTips?: string[];
   facts?: Pick<RewriteFacts, 'also' | 'signOff' | 'emails' | 'notOnDisk'>;
   /** What the request must still say. The repair can be previewed, but not made. */
   incomplete?: string;

@@ -1,18 +1,21 @@
-import { findFileHints, statedSizeLimit, type FileHint } from '../../diagnose/file-hints';
+import { findFileHints, findNamedFiles, statedSizeLimit, type FileHint } from '../../diagnose/file-hints';
 import { listChanges } from '../../git/commits';
 import type { Git } from '../../git/git';
 import { resolveObject } from '../../git/objects';
 import type { RefResult, Report } from '../../model/report';
 import { historyOf } from '../../operations/update/rewrite/outgoing';
-import { readObjects } from '../../operations/update/rewrite/stored-objects';
-import type { FileVersion, SentFiles } from './sent-files';
-import { MEGABYTE, wordsAbout } from './server-hints';
+import { secretFault } from './secrets';
+import { versionsWhere, type FileVersion, type SentFiles } from './sent-files';
+import { isRefusedAsWhole, MEGABYTE, wordsAbout } from './server-hints';
 
 /** One thing that the server objects to, and where it first found it. */
-interface Fault {
-  named: FileVersion & { line?: number; isSecret?: true };
+export interface Fault {
+  /** `kind` is what the server minds. `content` stands for anything that we cannot tell. */
+  named: FileVersion & { line?: number; kind: 'secret' | NonNullable<FileHint['guess']> };
   /** Those of these versions that have the same fault. */
   alsoIn: (versions: FileVersion[]) => Promise<FileVersion[]> | FileVersion[];
+  /** Those that have it although they are of another file. */
+  elsewhere?: (versions: FileVersion[]) => Promise<FileVersion[]>;
 }
 
 export interface FaultyFiles {
@@ -23,28 +26,29 @@ export interface FaultyFiles {
   paths: string[];
 }
 
-const MAX_SEARCHED_BYTES = 5 * MEGABYTE;
+/** A file of this size that a hook names is most likely named for its size. */
+const BULKY_BYTES = MEGABYTE;
+/** Git takes a file for binary if it has a NUL this early. */
+const BINARY_PROBE = 8000;
 const BULK_SHARE = 0.8;
 
 /** What a refusal is about. A server names only what it met first, so this goes on to other versions and names. */
 export async function findFaultyFiles(git: Git, report: Report, row: RefResult, sent: SentFiles): Promise<FaultyFiles> {
   const faults = await findFaults(git, report, row, sent);
-  const atFault = new Set<FileVersion>();
-  const secrets = new Set<FileVersion>();
-  for (const fault of faults) {
-    for (const version of await spread(git, fault, sent)) {
-      atFault.add(version);
-      if (fault.named.isSecret) secrets.add(version);
-    }
-  }
-  const versions = sent.versions.filter((version) => atFault.has(version));
+  const kinds = new Map<FileVersion, Fault['named']['kind']>();
+  for (const fault of faults)
+    for (const version of await spread(git, fault, sent))
+      if (kinds.get(version) !== 'secret') kinds.set(version, fault.named.kind);
+  const versions = sent.versions.filter((version) => kinds.has(version));
 
   const findings: FaultyFiles['findings'] = [];
-  const copies = versions.map((version) => ({ ...version, isSecret: secrets.has(version) || undefined }));
-  for (const candidate of [...faults.map(({ named }) => named), ...copies] as FaultyFiles['findings']) {
+  const copies = versions.map((version): Fault['named'] => ({ ...version, kind: kinds.get(version) ?? 'content' }));
+  for (const candidate of [...faults.map(({ named }) => named), ...copies]) {
     const isListed = findings.some(
-      ({ path, line, isSecret }) =>
-        path === candidate.path && (candidate.line ?? line) === line && (isSecret ?? !candidate.isSecret),
+      ({ path, line, kind }) =>
+        path === candidate.path &&
+        (candidate.line ?? line) === line &&
+        (kind === 'secret' || candidate.kind !== 'secret'),
     );
     if (!isListed) findings.push(candidate);
   }
@@ -53,28 +57,68 @@ export async function findFaultyFiles(git: Git, report: Report, row: RefResult, 
 
 async function findFaults(git: Git, report: Report, row: RefResult, sent: SentFiles): Promise<Fault[]> {
   const words = wordsAbout(report, row);
-  const hints = findFileHints(words, new Set(sent.versions.map(({ path }) => path)));
-  const limit = row.sizeLimit ?? statedSizeLimit(words);
-  const largestFirst = sent.versions.toSorted((a, b) => b.size - a.size);
-  const faults: Fault[] = [];
   const refusedTips = report.refs.flatMap(({ newOid }) => newOid ?? []);
-  const refused = historyOf(sent.commits, refusedTips);
+  // The record of a terminal's push may lack the ids.
+  const refused = historyOf(sent.commits, refusedTips.length > 0 ? refusedTips : sent.commits.map(({ oid }) => oid));
+  const seen = sent.versions.filter(({ commit }) => refused.has(commit));
+  const isStated = row.cause !== 'hook-declined';
+  const stated = findFileHints(words, sent.versions);
+  const hints = stated.length > 0 ? stated : hintsInOtherWords(words, row, seen);
+  let limit = row.sizeLimit ?? (isStated ? statedSizeLimit(words) : undefined);
+  const faults: Fault[] = [];
   // A hook that looks at each commit names a file as often.
   for (const hint of new Map(hints.map((each) => [JSON.stringify(each), each])).values()) {
-    const named = await versionsNamedBy(git, hint, sent.versions);
-    const fault = hint.isSecret ? await secretFault(git, named, refused, hint.line) : largestFault(named, limit);
+    const named = await versionsNamedBy(git, hint, hint.guess ? seen : sent.versions);
+    if (named.some(({ size }) => size > (hint.limit ?? Infinity))) limit ??= hint.limit;
+    const fault = await (hint.isSecret
+      ? secretFault(git, hint, named, refused)
+      : faultOf(git, hint, named, refused, limit));
     if (fault) faults.push(fault);
   }
-  const seen = new Set(faults.map(({ named }) => named.path));
+  const largestFirst = sent.versions.toSorted((a, b) => b.size - a.size);
+  const listed = new Set(faults.map(({ named }) => named.path));
   for (const version of largestFirst.filter(({ size }) => size > (limit ?? Infinity))) {
-    if (!seen.has(version.path)) faults.push(largeFault(version, limit));
-    seen.add(version.path);
+    if (!listed.has(version.path)) faults.push(largeFault(version, limit));
+    listed.add(version.path);
   }
 
-  if (hints.length > 0 || limit || row.cause === 'secret') return faults;
+  if (hints.length > 0 || limit || row.cause !== 'large-file') return faults;
   // A server that names no file means the largest.
-  const guess = report.problem?.wholePush ? bulkOfPush(row, sent, largestFirst) : largestFirst[0];
+  const guess = isRefusedAsWhole(report)
+    ? bulkOfPush(row, sent, largestFirst)
+    : largestFirst.find(({ commit }) => refused.has(commit));
   return guess ? [largeFault(guess)] : [];
+}
+
+/** A hook may state the fault in one line that we know, and name the file in another that we do not. */
+function hintsInOtherWords(words: string[], { cause }: RefResult, seen: FileVersion[]): FileHint[] {
+  const hints = findNamedFiles(words, seen);
+  if (cause === 'secret') return hints.map((hint) => ({ ...hint, isSecret: true }));
+  return cause === 'large-file' ? hints.filter(({ guess }) => guess === 'size') : hints;
+}
+
+/** `suspects` are the versions that the server may mean, oldest first. `refused` are the commits that it saw. */
+async function faultOf(
+  git: Git,
+  hint: FileHint,
+  suspects: FileVersion[],
+  refused: ReadonlySet<string>,
+  limit?: number,
+): Promise<Fault | undefined> {
+  const { guess = 'size', line } = hint;
+  const [largest] = suspects.toSorted((a, b) => b.size - a.size);
+  if (!largest) return undefined;
+  if (guess === 'size' || (guess === 'content' && !line && largest.size >= BULKY_BYTES))
+    return largeFault(largest, limit);
+  const binaries = (versions: FileVersion[]): Promise<FileVersion[]> =>
+    versionsWhere(git, versions, (text) => text?.slice(0, BINARY_PROBE).includes('\0') ?? true);
+  const [binary] = guess === 'binary' ? await binaries(suspects) : [];
+  if (binary) return { named: { ...binary, kind: 'binary' }, alsoIn: binaries };
+
+  if (guess === 'name') return { named: { ...(suspects[0] ?? largest), kind: guess }, alsoIn: (all) => all };
+  // It may well be a secret, so it is followed like one.
+  const fault = await secretFault(git, hint, suspects, refused);
+  return fault && { named: { ...fault.named, kind: 'content' }, alsoIn: fault.alsoIn };
 }
 
 /** The file that makes up nearly all of a refused push, if one does. Smaller parts would not get it through. */
@@ -96,69 +140,26 @@ async function versionsNamedBy(git: Git, hint: FileHint, versions: FileVersion[]
   return versions.filter((version) => version.blob.startsWith(blob ?? '') && (!path || version.path === path));
 }
 
-function largestFault(versions: FileVersion[], limit?: number): Fault | undefined {
-  const [largest] = versions.toSorted((a, b) => b.size - a.size);
-  return largest && largeFault(largest, limit);
-}
-
 function largeFault(named: FileVersion, limit = Infinity): Fault {
   // With no limit to go by, a version counts as large until it has lost half of its size.
   const allowed = named.size > limit ? limit : named.size / 2;
-  return { named, alsoIn: (versions) => versions.filter(({ size }) => size > allowed) };
-}
-
-/** `suspects` are the versions that the server may mean, oldest first. `refused` are the commits that it saw. */
-async function secretFault(
-  git: Git,
-  suspects: FileVersion[],
-  refused: ReadonlySet<string>,
-  line?: number,
-): Promise<Fault | undefined> {
-  const [first] = suspects;
-  if (!first) return undefined;
-  const read = (versions: FileVersion[]): Promise<Map<string, string>> =>
-    readObjects(
-      git,
-      versions.filter(({ size }) => size <= MAX_SEARCHED_BYTES).map(({ blob }) => blob),
-    );
-  const texts = await read(line ? suspects : []);
-  const lineOf = ({ blob }: FileVersion): string => texts.get(blob)?.split('\n')[(line ?? 0) - 1]?.trim() ?? '';
-  const isCertain = line && suspects.every(({ blob }) => blob === first.blob);
-  const holders = isCertain ? [first] : suspects.filter((version) => tokensIn(lineOf(version)).length > 0);
-  const named = { ...(holders[0] ?? first), line, isSecret: true } as const;
-  // With no text to look for, all that the server saw is at fault, and a version committed since is the user's fix.
-  if (holders.length === 0)
-    return { named, alsoIn: (all) => all.filter(({ blob, commit }) => blob === named.blob || refused.has(commit)) };
-
-  const signs = holders.map(lineOf).flatMap((text) => [text, ...tokensIn(text)]);
-  return {
-    named,
-    alsoIn: async (versions) => {
-      const contents = await read(versions);
-      // What cannot be searched cannot be called clean.
-      return versions.filter(({ blob }) => signs.some((sign) => contents.get(blob)?.includes(sign) ?? true));
-    },
-  };
-}
-
-/** A line may be reworded around the secret itself, which is long and has both letters and digits. */
-function tokensIn(text: string): string[] {
-  return (text.match(/[\w+/-]{16,}/g) ?? []).filter((token) => /\d/.test(token) && /[a-z]/i.test(token));
+  return { named: { ...named, kind: 'size' }, alsoIn: (versions) => versions.filter(({ size }) => size > allowed) };
 }
 
 /** The versions with this fault: under the named path, in exact copies, and under the names that the file got later. */
-async function spread(git: Git, { named, alsoIn }: Fault, sent: SentFiles): Promise<FileVersion[]> {
+async function spread(git: Git, { named, alsoIn, elsewhere }: Fault, sent: SentFiles): Promise<FileVersion[]> {
   const found: FileVersion[] = [];
   const paths = new Set([named.path]);
   for (const path of paths) {
     const here = await alsoIn(sent.versions.filter((version) => version.path === path));
     if (here.length === 0) continue;
     found.push(...here);
+    if (named.kind === 'name') break;
     const blobs = new Set(here.filter(({ size }) => size > 0).map(({ blob }) => blob));
     for (const version of sent.versions) if (blobs.has(version.blob)) paths.add(version.path);
     for (const name of await laterNames(git, path, sent)) paths.add(name);
   }
-  return found;
+  return found.concat((await elsewhere?.(sent.versions.filter(({ path }) => !paths.has(path)))) ?? []);
 }
 
 async function laterNames(git: Git, path: string, { commits, changes }: SentFiles): Promise<string[]> {

@@ -20,7 +20,7 @@ export async function planMoveToLfs(refused: RefusedCommits): Promise<CommitRepa
   const { worktree, config, report } = refused;
   await requireLfs(worktree.git);
   const traced = await traceFaults(refused, [ATTRIBUTES]);
-  const secret = traced.findings.find(({ isSecret }) => isSecret);
+  const secret = traced.findings.find(({ kind }) => kind === 'secret');
   if (secret) fail('bad-request', `${cleanLine(secret.path)} holds a secret, which Git LFS would upload all the same.`);
   return {
     faults: traced.faults,

@@ -8,11 +8,17 @@ import type { Connection } from '../../git/transfer';
 import type { RewriteFacts } from '../../model/flows';
 import { cleanLine } from '../../model/foreign-text';
 import { fail } from '../../model/problem';
-import { compact, isRefused, type RefResult, type Report } from '../../model/report';
+import { compact } from '../../model/report';
 import type { Engine } from '../../operations/engine';
 import type { Replacement } from '../../operations/update/rewrite/build';
 import { isSameEmail, parseIdentity } from '../../operations/update/rewrite/commit-object';
-import { readOutgoing, recordedTips, trackedTips, type OutgoingCommit } from '../../operations/update/rewrite/outgoing';
+import {
+  listRange,
+  readOutgoing,
+  recordedTips,
+  trackedTips,
+  type OutgoingCommit,
+} from '../../operations/update/rewrite/outgoing';
 import { planRewrite, type PlannedCommit } from '../../operations/update/rewrite/plan';
 import { isSigningSetUp, readUser } from '../../operations/update/rewrite/signing';
 import { squashed } from '../../operations/update/rewrite/squash';
@@ -20,7 +26,8 @@ import { isSignedTag, readTips, refsOnOldCommits, type Tip } from '../../operati
 import type { RefCase } from '../remedy';
 import type { CommitRepair, PlanRepair, RefusedCommits } from './commit-repair';
 import { withFurtherRepairs } from './further-faults';
-import { namedIds, wordsAbout } from './server-hints';
+import { checkRestOfPush, stillRefused, type RestOfPush } from './rest-of-push';
+import { mayBeAboutFiles, namedIds, wordsAbout } from './server-hints';
 import { findStaleCommits } from './stale-tracking';
 
 /** All that is known of a rewrite before anything is written. */
@@ -31,6 +38,7 @@ export interface PreparedRewrite {
   replacements: Replacement[];
   /** The refs that move. */
   tips: Tip[];
+  rest: RestOfPush;
   /** Commits that some remote has. */
   published: string[];
   /** The remote's branches and tags, if it was asked. */
@@ -38,16 +46,6 @@ export interface PreparedRewrite {
   facts: RewriteFacts;
   /** Why the server may refuse the repaired push all the same. */
   caveat?: string;
-}
-
-/** Whether a row was pushed from something that a rewrite can move. */
-export function hasMovableSource({ source }: RefResult): boolean {
-  return source !== undefined && (source.startsWith(HEADS) || source.startsWith(TAGS));
-}
-
-/** The rows that a push would have to send again. */
-export function stillRefused({ refs }: Report): RefResult[] {
-  return refs.filter(({ status, settled }) => isRefused(status) && (!settled || settled === 'superseded'));
 }
 
 /** With a connection, the remote is asked what it has: a push to a URL, or of a tag, leaves no tracking ref. */
@@ -92,20 +90,22 @@ export async function prepareRewrite(
   const repair = withFurtherRepairs(refused, chosen);
   const plan = planRewrite(outgoing, repair.faults, [...(repair.squashes?.values() ?? [])].flat());
   const changed = new Set(plan.filter(({ fate }) => fate !== 'kept').map(({ oid }) => oid));
-  const tips = candidates.filter(({ commit }) => changed.has(commit));
+  const tips = candidates.filter(({ commit }) => changed.has(commit) && !repair.skippedTips?.includes(commit));
   const replacements = await replacementsFor(refused, repair, plan);
 
   const moved = tips.map(({ ref }) => ref);
+  const rest = await checkRestOfPush(git, report, { moved, changed, without: there });
   const unsigned = replacements.filter(({ commit, signer }) => commit.isSigned && !signer);
   const facts: RewriteFacts = compact({
     remedy: request.remedy,
     moved,
     leftBehind: (await refsOnOldCommits(git, plan)).filter((ref) => !moved.includes(ref)),
+    leftOut: rest.leftOut.length > 0 ? rest.leftOut : undefined,
     lostSignatures: unsigned.length + tips.filter(isSignedTag).length,
     secret: row.cause === 'secret' || undefined,
     ...repair.facts,
   });
-  return { refused, repair, plan, replacements, tips, published, advertised, facts, caveat: stale?.explanation };
+  return { refused, repair, plan, replacements, tips, rest, published, advertised, facts, caveat: stale?.explanation };
 }
 
 function whyNothingToRepair({ files }: CommitRepair): string {
@@ -114,14 +114,28 @@ function whyNothingToRepair({ files }: CommitRepair): string {
     : 'No unpushed commit has this fault. RefLedger does not rewrite commits that a remote has.';
 }
 
-/** The sources of all that the push had refused for this cause, and the refs that the user chose. */
-async function tipsToRepair({ worktree }: Engine, { report, row, request }: RefCase): Promise<Tip[]> {
-  const alike = stillRefused(report).filter(({ cause }) => cause === row.cause);
+/**
+ * The sources of all that the push had refused for this cause, and the refs that the user chose. The push's other refs
+ * come along if they point into those, or if the fault is a file or an address, which no ref may carry.
+ */
+async function tipsToRepair({ worktree: { git } }: Engine, { report, row, request }: RefCase): Promise<Tip[]> {
   const chosen = request.alsoMove ?? [];
-  const tips = await readTips(worktree.git, [...[row, ...alike].flatMap(({ source }) => source ?? []), ...chosen]);
+  const rows = [row, ...stillRefused(report)];
+  const tips = await readTips(git, [...rows.flatMap(({ source }) => source ?? []), ...chosen]);
   const unknown = chosen.find((name) => !tips.some(({ ref }) => ref === name));
   if (unknown !== undefined) fail('no-such-ref', `${cleanLine(unknown)} is not the full name of a branch or tag here.`);
-  return tips;
+  if (mayBeAboutFiles(row) || row.cause?.endsWith('-email')) return tips;
+
+  const alike = new Set([...chosen, ...rows.filter(({ cause }) => cause === row.cause).map(({ source }) => source)]);
+  const own = tips.filter(({ ref }) => alike.has(ref));
+  const others = tips.filter(({ ref }) => !alike.has(ref));
+  if (others.length === 0) return own;
+  const beyond = await listRange(git, {
+    tips: others.map(({ commit }) => commit),
+    without: own.map(({ commit }) => commit),
+  });
+  const outside = new Set(beyond.map(({ oid }) => oid));
+  return tips.filter(({ commit }) => !outside.has(commit));
 }
 
 async function replacementsFor(

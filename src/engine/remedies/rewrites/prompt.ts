@@ -1,7 +1,6 @@
 import { readConfig } from '../../git/config';
 import { problemOf } from '../../model/problem';
 import type { Engine } from '../../operations/engine';
-import { findOffendingFiles } from '../offending-files';
 import type { RefCase, RewritePrompt } from '../remedy';
 import type { PlanRepair } from './commit-repair';
 import { prepareRewrite } from './prepare';
@@ -11,17 +10,15 @@ export async function promptOfRewrite(
   engine: Engine,
   subject: RefCase,
   planRepair: PlanRepair,
-  removesFiles: boolean,
 ): Promise<RewritePrompt | undefined> {
   const { git } = engine.worktree;
   const prepared = await prepareRewrite(engine, subject, planRepair).catch((error: unknown) => void problemOf(error));
   if (!prepared) return undefined;
   const { emails, leftBehind } = prepared.facts;
-  const files = removesFiles ? await findOffendingFiles(git, subject.report, subject.row) : [];
   return {
     kind: 'rewrite',
     emails: emails && { ...emails, configured: (await readConfig(git)).get('user.email') },
-    ignorable: [...new Set(files.filter(({ isPublished }) => !isPublished).map(({ path }) => path))],
+    ignorable: prepared.repair.ignorable ?? [],
     leftBehind,
   };
 }

@@ -14,7 +14,8 @@ import { revisionsOf } from '../../operations/update/rewrite/outgoing';
 import { AS_STORED } from '../../operations/update/rewrite/stored-objects';
 import { pushAgain } from '../again';
 import type { Remedy } from '../remedy';
-import { stillRefused } from './prepare';
+import { stillRefused } from './rest-of-push';
+import { isRefusedAsWhole } from './server-hints';
 
 export const pushInParts: Remedy = {
   id: 'pushInParts',
@@ -34,8 +35,8 @@ export const pushInParts: Remedy = {
 
 /** A force is left out: halfway, the remote would have neither the old commits nor all of the new. */
 function rowsToSplit(report: Report): RefResult[] {
-  const { problem, request } = report;
-  if (!problem?.wholePush || request.atomic) return [];
+  const { request } = report;
+  if (!isRefusedAsWhole(report) || request.atomic) return [];
   return stillRefused(report).filter(
     ({ ref, newOid, force }) => newOid && ref.startsWith(HEADS) && !force && !leaseOn(ref, request),
   );

@@ -1,30 +1,39 @@
+import type { RefResult } from '../../model/report';
 import type { OffendingFile } from '../offending-files';
 import { forRef, type Remedy, type RemedyFace } from '../remedy';
 import { planChangeIds, planSignOffs } from './add-trailers';
 import { planEmailChange } from './change-email';
 import type { PlanRepair } from './commit-repair';
 import { planMoveToLfs } from './move-to-lfs';
-import { hasMovableSource } from './prepare';
+import { prepareRewrite } from './prepare';
 import { promptOfRewrite } from './prompt';
 import { planRemoval } from './remove-file';
+import { hasMovableSource } from './rest-of-push';
 import { rewriteAndPush } from './rewrite-and-push';
+import { isRefusedAsWhole } from './server-hints';
 import { planSigning } from './sign-commits';
 import { planSquash } from './squash-outgoing';
 
 /** With `suits`, the remedy is about files, and is offered if it suits each of those at fault. */
-function rewrite(face: RemedyFace, planRepair: PlanRepair, suits?: (file: OffendingFile) => boolean): Remedy {
+function rewrite(
+  face: RemedyFace,
+  planRepair: PlanRepair,
+  suits?: (file: OffendingFile, row: RefResult) => boolean,
+): Remedy {
   return forRef({
     ...face,
     planRepair,
+    rehearse: (subject, engine) => prepareRewrite(engine, subject, planRepair),
     coversAllRefs: true,
-    isOffered: ({ problem }, row, evidence) => {
+    isOffered: (report, row, evidence) => {
       if (!hasMovableSource(row)) return false;
-      if (!suits) return true;
+      if (!suits || row.cause === 'merge-commits') return true;
       const files = evidence?.files;
-      // When the push as a whole is too large, it takes evidence to blame a file.
-      return files ? files.length > 0 && files.every(suits) : !problem?.wholePush;
+      if (files) return files.length > 0 && files.every((file) => !file.isElsewhere && suits(file, row));
+      // Where the cause blames no file, it takes evidence to do so.
+      return row.cause !== 'hook-declined' && !isRefusedAsWhole(report);
     },
-    prompt: (subject, engine) => promptOfRewrite(engine, subject, planRepair, planRepair === planRemoval),
+    prompt: (subject, engine) => promptOfRewrite(engine, subject, planRepair),
     run: (flow, subject) => rewriteAndPush(flow, subject, planRepair),
   });
 }
@@ -38,7 +47,7 @@ export const removeFile = rewrite(
   },
   planRemoval,
   // A file that the remote has must stay, and only the user can take a secret out of it.
-  ({ size, isPublished }) => size !== undefined || !isPublished,
+  ({ size, isPublished }, { cause }) => cause === 'hook-declined' || size !== undefined || !isPublished,
 );
 
 export const moveToLfs = rewrite(

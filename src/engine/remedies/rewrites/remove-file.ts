@@ -11,23 +11,33 @@ import { patternFor, traceFaults, withLines, type TracedFaults } from './file-fa
 
 type VersionTest = (path: string, entry: TreeEntry | undefined) => boolean;
 
-/** A file that the remote has loses only its versions at fault. Any other is in no commit afterwards. */
+/**
+ * A file that the remote has, under any name, or that the user has fixed, loses only its versions at fault.
+ * Any other is in no commit afterwards.
+ */
 export async function planRemoval(refused: RefusedCommits): Promise<CommitRepair> {
-  const { worktree, outgoing, request, tip, checkedOutAt } = refused;
+  const { worktree, outgoing, request, tip, checkedOutAt, sent } = refused;
   const traced = await traceFaults(refused);
-  const { paths, files, versions, bringersOf, remainsIn } = traced;
-  const published = outsideParents(outgoing);
-  const untracked = paths.filter((path) => !published.some((oid) => files.get(oid)?.has(path)));
-  const ignoreFile = request.ignore && untracked.length > 0 ? await findIgnoreFile(refused) : undefined;
+  const { paths, files, versions, findings, renames, bringersOf, remainsIn } = traced;
   const faultyBlobs = new Set(versions.map(({ blob }) => blob));
-  const isRemoved: VersionTest = (path, entry) => !!entry && (faultyBlobs.has(entry.oid) || untracked.includes(path));
+  const isAtFault: VersionTest = (path, entry) => !!entry && paths.includes(path) && faultyBlobs.has(entry.oid);
+  const staying = new Set(outsideParents(outgoing).flatMap((oid) => [...(files.get(oid)?.keys() ?? [])]));
+  for (const { from, to } of renames) if (staying.has(from)) staying.add(to);
+  for (const [path, entry] of sent.tips.flatMap((oid) => [...(files.get(oid) ?? [])]))
+    if (!isAtFault(path, entry)) staying.add(path);
+  const untracked = paths.filter((path) => !staying.has(path));
+  const ignoreFile = request.ignore && untracked.length > 0 ? await findIgnoreFile(refused) : undefined;
+  const isRemoved: VersionTest = (path, entry) => isAtFault(path, entry) || (!!entry && untracked.includes(path));
+  // A name that is refused cannot keep an earlier content either.
+  const followed = renames.filter(({ to }) => !findings.some(({ path, kind }) => path === to && kind === 'name'));
   const notOnDisk = checkedOutAt ? [] : paths.filter((path) => isRemoved(path, files.get(tip)?.get(path)));
   return {
     faults: bringersOf(isRemoved),
     files: paths,
     keptFiles: paths,
+    ignorable: untracked,
     facts: notOnDisk.length > 0 ? { notOnDisk } : undefined,
-    treeEdits: () => editsWithout(worktree.git, outgoing, traced, isRemoved),
+    treeEdits: () => editsWithout(worktree.git, outgoing, { ...traced, renames: followed }, isRemoved),
     remainsIn,
     afterMove: async () => {
       if (ignoreFile) await ignore(ignoreFile, untracked);
@@ -47,22 +57,29 @@ interface Inheritance {
 async function editsWithout(
   git: Git,
   outgoing: readonly OutgoingCommit[],
-  { paths, files }: TracedFaults,
+  { paths, files, renames }: TracedFaults,
   isRemoved: VersionTest,
 ): Promise<Map<string, TreeEdits>> {
   const edits = new Map<string, TreeEdits>(outgoing.map(({ oid }) => [oid, new Map()]));
-  for (const path of paths) {
-    const repaired = new Map<string, Inheritance>();
-    const heldBy = (commit: string): Inheritance => {
-      const entry = files.get(commit)?.get(path);
-      return repaired.get(commit) ?? { entry, base: { commit, blob: entry?.oid } };
-    };
-    for (const { oid, parents } of outgoing) {
-      const inherited = await newest(git, parents.map(heldBy));
+  const names = new Set([...paths, ...renames.map(({ from }) => from)]);
+  const repaired = new Map<string, Inheritance>();
+  const heldBy = (commit: string, path: string): Inheritance => {
+    const entry = files.get(commit)?.get(path);
+    return repaired.get(`${commit} ${path}`) ?? { entry, base: { commit, blob: entry?.oid } };
+  };
+  for (const { oid, parents } of outgoing) {
+    for (const path of names) {
+      const former = renames.find(({ commit, to }) => commit === oid && to === path)?.from ?? path;
+      // What a merge renames against its first parent, another parent has under the new name.
+      const nameIn = (parent: string): string => (files.get(parent)?.has(path) ? path : former);
+      const inherited = await newest(
+        git,
+        parents.map((parent) => heldBy(parent, nameIn(parent))),
+      );
       const entry = files.get(oid)?.get(path);
       if (isRemoved(path, entry)) edits.get(oid)?.set(path, inherited.entry);
       const isEdited = !isRemoved(path, entry) && entry?.oid !== inherited.entry?.oid;
-      repaired.set(oid, isEdited ? { ...inherited, entry, editedIn: oid } : inherited);
+      repaired.set(`${oid} ${path}`, isEdited ? { ...inherited, entry, editedIn: oid } : inherited);
     }
   }
   return edits;

@@ -1,32 +1,31 @@
 import { asStep, wentWell, type RunningFlow } from '../../flows/flow';
 import { shortName } from '../../git/refspec';
+import type { RewriteFacts } from '../../model/flows';
 import { cleanLine } from '../../model/foreign-text';
 import { MAX_COMMITS_LISTED } from '../../model/limits';
 import { fail } from '../../model/problem';
 import type { Report } from '../../model/report';
 import { moveBranches, updateHeading } from '../../operations/update/move-branches';
 import { buildCommits } from '../../operations/update/rewrite/build';
+import { copyNotes } from '../../operations/update/rewrite/notes';
 import { readOutgoing } from '../../operations/update/rewrite/outgoing';
 import { valueFor } from '../../operations/update/rewrite/tips';
-import { pushAgain } from '../again';
 import type { RefCase } from '../remedy';
 import type { PlanRepair } from './commit-repair';
 import { prepareRewrite, type PreparedRewrite } from './prepare';
+import { pushRepaired } from './rest-of-push';
 
 /** Every rewrite: ask, build the new commits aside, check them, move the branches once, and push. */
 export async function rewriteAndPush(flow: RunningFlow, refusal: RefCase, planRepair: PlanRepair): Promise<void> {
   const { report } = refusal;
-  const update = await asStep(updateHeading(report.remote, { action: 'rewrite' }), () =>
-    rewrite(flow, refusal, planRepair),
-  );
-  // A server's hook refuses every ref of a push for the fault of one.
-  if (wentWell(update)) await pushAgain(flow, { report }, {}, update);
+  const heading = updateHeading(report.remote, { action: 'rewrite' });
+  const prepared = await asStep(heading, () => prepareRewrite(flow.engine, refusal, planRepair, flow.controls));
+  const update = await asStep(heading, () => rewrite(flow, refusal, prepared));
+  if (wentWell(update)) await pushRepaired(flow, report, update, prepared.rest);
 }
 
-async function rewrite(flow: RunningFlow, refusal: RefCase, planRepair: PlanRepair): Promise<Report> {
-  const { report, row } = refusal;
+async function rewrite(flow: RunningFlow, { report, row }: RefCase, prepared: PreparedRewrite): Promise<Report> {
   const { remote } = report;
-  const prepared = await prepareRewrite(flow.engine, refusal, planRepair, flow.controls);
   const { repair, plan, tips, facts } = prepared;
   if (repair.incomplete) fail('bad-request', repair.incomplete);
 
@@ -59,9 +58,11 @@ async function rewrite(flow: RunningFlow, refusal: RefCase, planRepair: PlanRepa
     atomic: true,
     config,
     remote,
-    messages: notesOn(prepared),
+    messages: notesOn(facts, prepared.caveat),
   });
-  if (wentWell(update) && !flow.dryRun) await repair.afterMove?.();
+  if (!wentWell(update) || flow.dryRun) return update;
+  await copyNotes(flow.engine.worktree.git, newIds);
+  await repair.afterMove?.();
   return update;
 }
 
@@ -91,13 +92,14 @@ async function check(
     fail('bad-request', 'The new commits would still have the fault, so nothing was changed.');
 }
 
-function notesOn({ facts, caveat }: PreparedRewrite): string[] {
-  const { secret, leftBehind, lostSignatures, notOnDisk } = facts;
+export function notesOn(facts: RewriteFacts, caveat?: string): string[] {
+  const { secret, leftBehind, leftOut, lostSignatures, notOnDisk } = facts;
   return [
     caveat,
     secret && 'The secret has been sent to the server. Revoke it, and use a new one.',
     notOnDisk && cleanLine(`Only the old commits still hold: ${notOnDisk.join(', ')}.`),
     leftBehind.length > 0 && cleanLine(`Still on the old commits: ${leftBehind.map(shortName).join(', ')}.`),
+    leftOut && cleanLine(`Not pushed, since they still have the fault: ${leftOut.map(shortName).join(', ')}.`),
     lostSignatures > 0 && `Signatures that your key could not make again were left out: ${lostSignatures}.`,
   ].filter((note) => typeof note === 'string');
 }

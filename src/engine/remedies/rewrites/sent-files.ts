@@ -1,7 +1,11 @@
 import type { Git } from '../../git/git';
 import { listRange, revisionsOf, type CommitNode, type Range } from '../../operations/update/rewrite/outgoing';
-import { AS_STORED } from '../../operations/update/rewrite/stored-objects';
+import { AS_STORED, readObjects } from '../../operations/update/rewrite/stored-objects';
 import { listPathChanges, type PathChange } from '../../operations/update/rewrite/trees';
+import { MEGABYTE } from './server-hints';
+
+const MAX_SEARCHED_BYTES = 5 * MEGABYTE;
+const BYTES_PER_READ = 32 * MEGABYTE;
 
 /** The content that a commit gives a path. */
 export interface FileVersion {
@@ -26,6 +30,33 @@ export async function listSentFiles(git: Git, range: Range): Promise<SentFiles> 
     return entry && size !== undefined ? { commit, path, blob: entry.oid, size } : [];
   });
   return { commits, changes, versions };
+}
+
+/** The content of those versions that are small enough to search, by blob. */
+export function readVersions(git: Git, versions: readonly FileVersion[]): Promise<Map<string, string>> {
+  return readObjects(
+    git,
+    versions.filter(({ size }) => size <= MAX_SEARCHED_BYTES).map(({ blob }) => blob),
+  );
+}
+
+/** The versions that pass a test of their content. One that is too large to search has no `text`. */
+export async function versionsWhere(
+  git: Git,
+  versions: readonly FileVersion[],
+  test: (text: string | undefined, version: FileVersion) => boolean,
+): Promise<FileVersion[]> {
+  const passed: FileVersion[] = [];
+  let [start, bytes] = [0, 0];
+  for (const [index, { size }] of versions.entries()) {
+    bytes += Math.min(size, MAX_SEARCHED_BYTES);
+    if (bytes < BYTES_PER_READ && index < versions.length - 1) continue;
+    const batch = versions.slice(start, index + 1);
+    const texts = await readVersions(git, batch);
+    for (const version of batch) if (test(texts.get(version.blob), version)) passed.push(version);
+    [start, bytes] = [index + 1, 0];
+  }
+  return passed;
 }
 
 /** The size of each file's content in a range, less what a partial clone lacks and what a merge took from the remote. */

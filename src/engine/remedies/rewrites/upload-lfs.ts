@@ -5,7 +5,7 @@ import { sourceRefOf } from '../../operations/push/retry';
 import { requireLfs, uploadLfsFiles } from '../../operations/update/rewrite/lfs';
 import { pushAgain, pushAgainStep } from '../again';
 import { forRef } from '../remedy';
-import { stillRefused } from './prepare';
+import { stillRefused } from './rest-of-push';
 
 export const uploadLfs = forRef({
   id: 'uploadLfs',
