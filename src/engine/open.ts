@@ -18,6 +18,8 @@ import { noticeFinishedUpdates } from './operations/update/stopped';
 import { tidyWorktrees } from './operations/update/worktrees';
 import { OutsideWork } from './outside/outside-work';
 import { passOverOwnPush } from './outside/own-pushes';
+import { withLosses } from './reading/losses';
+import { carryOverPasts } from './reading/past';
 import { findRemedies, repair } from './remedies/repair';
 import { cleanUp } from './sync/clean-up';
 import { branches } from './sync/standing';
@@ -91,6 +93,7 @@ export async function openEngine(path: string, options: RepositoryOptions = {}):
       await recoverInterrupted(engine);
       await outside.passOver();
       await carryOverHolds(engine);
+      await carryOverPasts(engine);
       await journal.clear();
     },
     onDidReport: (listener) => {
@@ -107,6 +110,7 @@ function engineOn(worktree: Worktree, warn: (message: string) => void, announce:
   const engine: Engine = {
     worktree,
     journal,
+    correct: (report) => withLosses(engine, report),
     publish: async (report) => {
       // A submodule's report is in the submodule's own journal already.
       if (report.submodule === undefined) {

@@ -13,6 +13,7 @@ import { ago, commits, figure, firstOf, lines, paragraphs, refNames, shortId, ty
 import { t } from './translate';
 
 const MAX_LISTED_COMMITS = 8;
+const MAX_LISTED_AUTHORS = 3;
 const MAX_LISTED_FILES = 12;
 const MAX_LISTED_BRANCHES = 15;
 const MAX_LISTED_REFS = 12;
@@ -21,6 +22,10 @@ const MAX_DETAILED_REFS = 4;
 
 function confirm(title: string, detail: string, button: string): Dialog {
   return { title, detail, buttons: { proceed: button } };
+}
+
+export function closeLabel(): string {
+  return t('Close');
 }
 
 /** `repository` is the name of the one that asks. */
@@ -54,6 +59,8 @@ export function dialogFor(question: LedgerQuestion, repository: string): Dialog 
         ),
         buttons: { drop: t('Drop Them'), keep: t('Keep Them') },
       };
+    case 'rewritten-here':
+      return aboutOwnRewrite(question);
     case 'strategy':
       return {
         title: t('{0} and {1} both have new commits', shortName(question.ref), question.remote ?? ''),
@@ -160,10 +167,43 @@ function aboutRebase(question: Question): Dialog {
   return confirm(title, paragraphs(listCommitsAsText(question), why), t('Rebase Anyway'));
 }
 
+/** Each answer is drawn as the branch that it would leave, oldest commit first. */
+function aboutOwnRewrite(question: FlowQuestion): Dialog {
+  const { remote = '', builtOn = { commits: [], total: 0 }, protectedRefs = [] } = question;
+  const name = shortName(question.ref);
+  const authors = authorsOf(builtOn.commits);
+  const theirs = builtOn.total > 0 && t('{0} by {1}', commits(builtOn.total), authors);
+  const drawn = (...parts: (string | false)[]): string =>
+    parts.flatMap((part) => (part ? `● ${part}` : [])).join(' → ');
+  return {
+    title: theirs
+      ? t('{0} has built on commits of {1} that you rewrote', authors, name)
+      : t('You rewrote commits of {0}, and {1} has changed too', name, remote),
+    detail: paragraphs(
+      lines(t('You rewrote:'), listCommitsAsText(question)),
+      theirs && lines(t('Also on {0}:', remote), listCommitsAsText(builtOn)),
+      lines(t('Add on Top forces nothing:'), drawn(t('old version'), theirs, t('your change'))),
+      lines(t('Replace needs a force push, and the old version goes:'), drawn(t('your version'), theirs)),
+      protectedRefs.length > 0 && t('Your setting git.branchProtection protects {0}.', refNames(protectedRefs)),
+      t('Either way, your change and theirs both stay.'),
+    ),
+    buttons: { 'on-top': t('Add on Top'), replace: t('Replace') },
+  };
+}
+
+function authorsOf(list: readonly CommitSummary[]): string {
+  return firstOf([...new Set(list.flatMap(({ author }) => author ?? []))], MAX_LISTED_AUTHORS).join(', ');
+}
+
 /** Before refs are forced or deleted, here or on a remote. */
 function aboutLosses(question: FlowQuestion): Dialog {
   const { losses = [], side, remote = '', returning, protectedRefs = [] } = question;
+  const lost = losses.reduce((sum, loss) => sum + (loss.lost ?? 0), 0);
+  const isHarmless = losses.every((loss) => loss.lost === 0 && !loss.isUnsure);
+  const authors = authorsOf(question.lost ?? []);
   const detail = paragraphs(
+    isHarmless && losses.length > 0 && t('Nothing is lost.'),
+    lost > 0 && authors && !question.isUndo && t('{0} by {1} will be lost.', commits(lost), authors),
     protectedRefs.length > 0 && t('Your setting git.branchProtection protects {0}.', refNames(protectedRefs)),
     losses.length === 0 && t('The remote gets back what the push took from it, and loses nothing.'),
     describeLosses(losses),
@@ -185,7 +225,9 @@ function aboutLosses(question: FlowQuestion): Dialog {
   const [title, button] = titleAndButton(question);
   const describe = ({ ref, oldOid, newOid }: Loss): string => `${ref}  ${oldOid} → ${newOid ?? t('deleted')}\n`;
   const fullList = losses.length > MAX_LISTED_REFS ? losses.map(describe).join('') : undefined;
-  return { ...confirm(title, detail, button), fullList };
+  // What an undo takes off the remote is the user's own, and stays here.
+  const tone = isHarmless && !returning ? 'calm' : question.isUndo ? undefined : 'risky';
+  return { ...confirm(title, detail, button), tone, fullList };
 }
 
 function titleAndButton({ losses = [], side, remote = '', isUndo, ref }: Question): [string, string] {
@@ -206,26 +248,33 @@ function titleAndButton({ losses = [], side, remote = '', isUndo, ref }: Questio
 /** Ref by ref, with the authors of the commits. */
 function describeLosses(losses: readonly Loss[]): string {
   const isBrief = losses.length > MAX_DETAILED_REFS;
-  const described = losses.slice(0, MAX_LISTED_REFS).map(({ ref, url, oldOid, newOid, commits: lost, total }) => {
-    const name = losses.every((other) => other.url === url) ? shortName(ref) : `${shortName(ref)} (${url})`;
-    if (!oldOid) return t('{0} is not there now, and will be created.', name);
-    const headline = !newOid
-      ? t('{0} is deleted. It is at {1}.', name, shortId(oldOid))
-      : total
-        ? t('{0} loses {1}:', name, commits(total))
-        : t('{0} moves from {1} to {2}.', name, shortId(oldOid), shortId(newOid));
-    if (!lost) return lines(headline, t('Its commits could not be read, so this may be impossible to undo.'));
-    return lines(
-      headline,
-      listCommitsAsText(!newOid || isBrief ? { commits: lost.slice(0, 1) } : { commits: lost, total }),
-    );
-  });
+  const described = losses
+    .slice(0, MAX_LISTED_REFS)
+    .map(({ ref, url, oldOid, newOid, commits: leaving, total, lost }) => {
+      const name = losses.every((other) => other.url === url) ? shortName(ref) : `${shortName(ref)} (${url})`;
+      if (!oldOid) return t('{0} is not there now, and will be created.', name);
+      const count = lost ?? total;
+      const headline = !newOid
+        ? t('{0} is deleted. It is at {1}.', name, shortId(oldOid))
+        : count
+          ? t('{0} loses {1}:', name, commits(count))
+          : total
+            ? t('{0} has {1} replaced:', name, commits(total))
+            : t('{0} moves from {1} to {2}.', name, shortId(oldOid), shortId(newOid));
+      if (!leaving) return lines(headline, t('Its commits could not be read, so this may be impossible to undo.'));
+      const listed = lost
+        ? { commits: leaving.filter(({ fate }) => fate === 'lost'), total: lost }
+        : { commits: leaving, total };
+      const isShort = isBrief || (!newOid && !lost);
+      return lines(headline, listCommitsAsText(isShort ? { commits: listed.commits.slice(0, 1) } : listed));
+    });
   return firstOf(described, MAX_LISTED_REFS, losses.length).join(isBrief ? '\n' : '\n\n');
 }
 
 function listCommitsAsText(list: { commits: readonly CommitSummary[]; total?: number }): string {
-  const describe = ({ oid, subject, author, survives }: CommitSummary): string =>
-    `• ${shortId(oid)} ${subject.slice(0, 72)}${author ? ` — ${author}` : ''}${survives ? ` (${t('you have an exact copy')})` : ''}`;
+  const notes = { same: t('same change'), landed: t('squashed'), edited: t('edited'), lost: '' };
+  const describe = ({ oid, subject, author, fate = 'lost' }: CommitSummary): string =>
+    `• ${shortId(oid)} ${subject.slice(0, 72)}${author ? ` — ${author}` : ''}${notes[fate] && ` (${notes[fate]})`}`;
   return firstOf(list.commits.map(describe), MAX_LISTED_COMMITS, list.total).join('\n');
 }
 

@@ -12,6 +12,8 @@ export function explanationOf(
   const { problem } = report;
   const settled = row ? row.settled : problem?.settled;
   if (settled) return { reason: t('Nothing is left to do here.') };
+  if (evidence?.isBuiltOn)
+    return { reason: t('You rewrote commits that {0} has, and it has changed since.', report.remote) };
   const { why, advice } = row
     ? { why: refReason(report, row, evidence), advice: row.cause && explainRef(report, row).advice }
     : problem
@@ -27,7 +29,7 @@ export function explanationOf(
 
 export function pairWord({ kind, before, after }: CommitPair): string {
   if (kind === 'same' && before.subject !== after.subject) return t('reworded');
-  return { same: t('same'), edited: t('edited'), dropped: t('dropped'), added: t('added') }[kind];
+  return { same: t('same'), edited: t('edited'), landed: t('squashed'), lost: t('lost'), added: t('added') }[kind];
 }
 
 /** The Review page's headings, and the labels in its drawings. */
@@ -44,6 +46,14 @@ export const reviewWords = phrases({
   shared: 'shared',
   newId: 'new id',
   dropped: 'dropped',
+  lost: 'Lost',
+  squashedGroup: 'Squashed',
+  nothingLost: 'Nothing is lost.',
+  replaced: 'replaced',
+  yourChange: 'Your change, as a new commit',
+  asksWhich: 'Keeps your change and theirs. It asks which of these you want.',
+  onTop: 'Add on Top: nothing is forced',
+  replace: 'Replace: a force push',
   refused: 'refused',
   repaired: 'repaired',
   reading: 'Reading the commits…',

@@ -6,6 +6,8 @@ export interface Dialog {
   detail: string;
   /** The label for each answer, the default first. With none, the dialog is only a notice. */
   buttons: Record<string, string>;
+  /** `calm`: nothing is at risk. `risky`: work would be lost, so Enter cancels. */
+  tone?: 'calm' | 'risky';
   /** Everything at stake, where the detail has room for only some of it. */
   fullList?: string;
 }

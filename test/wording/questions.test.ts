@@ -92,3 +92,16 @@ test('the question before a rewrite says that a secret has left already', () => 
   assert.equal(title, 'Remove .env from 1 commit and push?');
   assert.match(detail, /^The secret has already been sent to the server\. Revoke it, and use a new one\.\n/);
 });
+
+test('a force that loses nothing is calm, and one that loses work names only that', () => {
+  const copied = { ...theirs, fate: 'same' as const };
+  const calm = dialogFor({ ...force({ ...loss, commits: [copied], lost: 0 }), lost: [] }, 'shop');
+  assert.deepEqual([calm.tone, calm.detail.split('\n\n')[0]], ['calm', 'Nothing is lost.']);
+  assert.doesNotMatch(calm.detail, /loses/);
+
+  const lost = [{ oid: NEW, subject: 'Hotfix', author: 'Tom', fate: 'lost' as const }];
+  const risky = dialogFor({ ...force({ ...loss, commits: [copied, ...lost], total: 2, lost: 1 }), lost }, 'shop');
+  assert.equal(risky.tone, 'risky');
+  assert.match(risky.detail, /^1 commit by Tom will be lost\.\n\nmain loses 1 commit:\n• \w+ Hotfix — Tom\n\n/);
+  assert.equal(dialogFor(force({ ref: MAIN, oldOid: OLD, newOid: NEW }), 'shop').tone, 'risky');
+});

@@ -1,7 +1,7 @@
 import * as vscode from 'vscode';
 import type { Asking, Controls, LedgerQuestion } from '../../engine';
 import { commandWords } from '../../wording/commands';
-import { dialogFor } from '../../wording/questions';
+import { closeLabel, dialogFor } from '../../wording/questions';
 import { inert } from '../../wording/text';
 import { pushPolicy } from '../settings';
 import type { OpenRepository } from '../workspace/open-repository';
@@ -13,12 +13,16 @@ export function askingIn(repo: OpenRepository, controls: Controls, withoutProgre
 }
 
 export async function ask(question: LedgerQuestion, repo: OpenRepository): Promise<string | undefined> {
-  const { title, detail, buttons, fullList } = dialogFor(question, repo.name);
+  const { title, detail, buttons, tone, fullList } = dialogFor(question, repo.name);
   const labels = Object.values(buttons);
   if (labels.length === 0) return void vscode.window.showErrorMessage(inert(title));
   const listAll = commandWords.listAll();
   const modal = { modal: true, detail: inert(detail) };
-  let chosen = await vscode.window.showWarningMessage(inert(title), modal, ...labels, ...(fullList ? [listAll] : []));
+  const items: vscode.MessageItem[] = [...labels, ...(fullList ? [listAll] : [])].map((label) => ({ title: label }));
+  const show = tone === 'calm' ? vscode.window.showInformationMessage : vscode.window.showWarningMessage;
+  // The first button is the default, and it cannot also be the one that Escape presses.
+  const safe = [{ title: commandWords.cancel() }, ...items, { title: closeLabel(), isCloseAffordance: true }];
+  let chosen = (await show(inert(title), modal, ...(tone === 'risky' ? safe : items)))?.title;
   if (chosen === listAll) {
     await vscode.window.showTextDocument(await vscode.workspace.openTextDocument({ content: fullList }));
     // Not modal, so that the list can be read meanwhile.

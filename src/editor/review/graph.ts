@@ -37,7 +37,7 @@ export function graph(picture: Picture, options: GraphOptions): PageElement {
   const items = lines.map((line, index) =>
     element(
       'li',
-      { class: line.kind },
+      { class: lookOf(line.kind) },
       element(
         'svg',
         { width: String(width), height: String(HEIGHT), 'aria-hidden': 'true' },
@@ -50,6 +50,10 @@ export function graph(picture: Picture, options: GraphOptions): PageElement {
   return element('ol', { class: 'graph', 'aria-label': options.label }, items);
 }
 
+function lookOf(kind: GraphLine['kind']): string {
+  return kind === 'replaced' ? 'base' : kind === 'change' ? 'mine' : kind;
+}
+
 function linesOf({ merge, side, main, base }: Picture, limit: number): GraphLine[] {
   const lines: GraphLine[] = [];
   // The names on a run with no commits point at whatever comes beneath it.
@@ -58,6 +62,7 @@ function linesOf({ merge, side, main, base }: Picture, limit: number): GraphLine
   const addRun = ({ kind, commits, total, tips: own }: CommitRun, lane: Lane): void => {
     tips = [...tips, ...own];
     if (kind === 'merge') return add({ kind, lane, text: reviewWords.newMerge() });
+    if (kind === 'change') return add({ kind, lane, text: reviewWords.yourChange() });
     if (kind === 'squashed') return add({ kind, lane, text: reviewWords.squashed(figure(total)) });
     // "1 more" would take the room of the commit that it hides.
     const shown = commits.slice(0, total === limit + 1 ? total : limit);
@@ -75,7 +80,7 @@ function linesOf({ merge, side, main, base }: Picture, limit: number): GraphLine
 function strokes({ merge, side }: Picture, lines: GraphLine[], index: number): PageElement[] {
   const [left, right] = LANE_X;
   const line = lines[index] as GraphLine;
-  const path = (kind: string, d: string): PageElement => element('path', { class: kind, d });
+  const path = (kind: GraphLine['kind'], d: string): PageElement => element('path', { class: lookOf(kind), d });
   const onLane = (lane: Lane, some: GraphLine[]): GraphLine[] => some.filter((other) => other.lane === lane);
   const [above, below] = [lines.slice(0, index), lines.slice(index + 1)];
   const paths: PageElement[] = [];
@@ -111,6 +116,8 @@ function words(line: GraphLine, { tipNames, remote, subject }: GraphOptions): Co
     base: [reviewWords.shared(), true],
     replayed: [reviewWords.newId(), true],
     lost: [reviewWords.dropped(), true],
+    replaced: [reviewWords.replaced(), true],
+    change: ['', false],
     merge: ['', false],
     faulty: [reviewWords.refused(), true],
     repaired: [reviewWords.repaired(), true],

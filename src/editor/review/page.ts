@@ -136,14 +136,17 @@ function files({ repo, row, evidence }: Facts, buttons: Buttons): Content {
   );
 }
 
-function forcedPairs({ repo, pairs }: Facts, buttons: Buttons): Content {
+function forcedPairs({ repo, row, pairs }: Facts, buttons: Buttons): Content {
   if (!pairs?.length) return undefined;
   return section(
     reviewWords.whatForceChanged(),
+    !row?.oldOidUnsure &&
+      pairs.every(({ kind }) => kind !== 'lost') &&
+      element('p', { class: 'good' }, reviewWords.nothingLost()),
     list(pairs, (pair) => {
       const { oid, subject, author } = pair.after ?? pair.before;
       return [
-        element('span', { class: `fate ${pair.kind}` }, pairWord(pair)),
+        element('span', { class: `fate ${pair.kind === 'lost' ? 'dropped' : pair.kind}` }, pairWord(pair)),
         buttons.add(`pair ${oid}`, 'link', subject || shortId(oid), () => openPair(repo, pair)),
         note(author),
       ];

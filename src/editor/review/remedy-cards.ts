@@ -1,7 +1,8 @@
 import { commands } from 'vscode';
-import { REMEDY_CARDS } from '../../engine';
+import { REMEDY_CARDS, type Picture } from '../../engine';
 import { commandTitle } from '../../wording/commands';
 import { effectOf, remedyWords } from '../../wording/remedies';
+import { reviewWords } from '../../wording/review';
 import { firstOf } from '../../wording/text';
 import { addressOfRow } from '../views/item';
 import { element, type Buttons, type PageElement } from './element';
@@ -13,8 +14,10 @@ export function remedyCards(facts: Facts, buttons: Buttons): PageElement[] {
   const { repo, report, row, remedies, pictures, evidence } = facts;
   return remedies.map((remedy, index) => {
     const title = commandTitle(remedy);
-    const picture = pictures?.after[remedy];
     const strategy = REMEDY_CARDS.get(remedy)?.strategy;
+    const answers = strategy && pictures?.answers;
+    const picture = answers ? undefined : pictures?.after[remedy];
+    const drawn = (label: string, one: Picture): PageElement => graph(one, { ...namesOnCard(facts), label, limit: 3 });
     const conflicts = strategy && evidence?.conflicts?.[strategy];
     const about = `about-${remedy}`;
     const start = (): unknown => commands.executeCommand(`refledger.${remedy}`, addressOfRow(repo, report, row));
@@ -25,10 +28,14 @@ export function remedyCards(facts: Facts, buttons: Buttons): PageElement[] {
       element(
         'div',
         { id: about },
-        element('p', {}, effectOf(remedy, report.remote)),
+        element('p', {}, answers ? reviewWords.asksWhich() : effectOf(remedy, report.remote)),
         conflicts && forecast(conflicts),
       ),
-      picture && graph(picture, { ...namesOnCard(facts), label: remedyWords.after(title), limit: 3 }),
+      picture && drawn(remedyWords.after(title), picture),
+      answers && [
+        [element('p', {}, reviewWords.onTop()), drawn(reviewWords.onTop(), answers.onTop)],
+        [element('p', {}, reviewWords.replace()), drawn(reviewWords.replace(), answers.replace)],
+      ],
     );
   });
 }

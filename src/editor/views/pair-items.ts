@@ -1,4 +1,5 @@
 import type { CommitPair } from '../../engine';
+import { reviewWords } from '../../wording/review';
 import { commits, lines, shortId } from '../../wording/text';
 import { viewWords } from '../../wording/views';
 import type { OpenRepository } from '../workspace/open-repository';
@@ -9,9 +10,10 @@ import { Item, type Icon } from './item';
 const MAX_SHOWN = 100;
 
 const GROUPS: [kind: CommitPair['kind'], icon: Icon, label: () => string][] = [
-  ['dropped', ['diff-removed', ERROR], () => viewWords.dropped()],
+  ['lost', ['diff-removed', ERROR], () => reviewWords.lost()],
   ['edited', ['diff-modified', WARNING], () => viewWords.edited()],
   ['added', ['diff-added', SUCCESS], () => viewWords.added()],
+  ['landed', ['fold', MUTED], () => reviewWords.squashedGroup()],
   ['same', ['diff-renamed', MUTED], () => viewWords.sameChanges()],
 ];
 
@@ -25,7 +27,7 @@ export function pairItems(repo: OpenRepository, pairs: readonly CommitPair[]): I
       label: label(),
       description: commits(group.length),
       icon,
-      expanded: kind !== 'same' && group.length <= 10,
+      expanded: kind !== 'same' && kind !== 'landed' && group.length <= 10,
       children: () => [
         ...group.slice(0, MAX_SHOWN).map((pair) => pairItem(repo, pair)),
         ...moreItems(group.length - MAX_SHOWN),

@@ -11,6 +11,7 @@ import type { NewQuestion, StepContext } from '../operations/step-context';
 const CHOICES: Record<Question['kind'], string[]> = {
   force: ['proceed'],
   'removed-there': ['drop', 'keep'],
+  'rewritten-here': ['on-top', 'replace'],
   strategy: ['rebase', 'merge'],
   conflict: ['proceed'],
   overwrite: ['proceed'],
@@ -140,9 +141,14 @@ export function withRest(flow: RunningFlow, rest: readonly Step[]): RunningFlow 
   const engine: Engine = {
     ...flow.engine,
     flowFields: () => ({ ...flow.engine.flowFields?.(), rest: storable(rest) }),
-    correct: (report) => Promise.resolve(isStopped(report) ? report : compact({ ...report, rest: undefined })),
+    correct: (report) => corrected(flow.engine, isStopped(report) ? report : compact({ ...report, rest: undefined })),
   };
   return { ...flow, engine };
+}
+
+/** For a correction of one's own, which must not take the place of the engine's. */
+export async function corrected({ correct }: Engine, report: Report): Promise<Report> {
+  return (await correct?.(report)) ?? report;
 }
 
 function storable(steps: readonly Step[]): Step[] {

@@ -1,6 +1,6 @@
 // The one way in which a flow pushes. It fixes the ids to send, and judges those very ids: nothing is taken from the
 // remote unasked, and nothing goes back unasked that the remote has dropped.
-import { compareCommits, countCommits, describeCommits, listCommits, type CommitList } from '../git/commits';
+import { compareCommits, describeCommits, listCommits, type CommitList } from '../git/commits';
 import { readConfig, readSetup, type Config } from '../git/config';
 import { listRemote } from '../git/ls-remote';
 import { areAncestors, isAncestor, resolveObjects } from '../git/objects';
@@ -9,7 +9,7 @@ import { HEADS, shortName } from '../git/refspec';
 import { addressOf, defaultPushRemote, describeRemote, requireRemote, trackingRef } from '../git/remotes';
 import type { Connection } from '../git/transfer';
 import type { Worktree } from '../git/worktree';
-import type { CommitSummary, Flow, Loss } from '../model/flows';
+import type { CommitSummary, Flow, Loss, Question } from '../model/flows';
 import { hideCredentials } from '../model/foreign-text';
 import { MAX_COMMITS_LISTED } from '../model/limits';
 import { shortId } from '../model/object-id';
@@ -26,8 +26,11 @@ import { applyPush, pushUrlOf } from '../operations/push/push-by-id';
 import type { NewQuestion } from '../operations/step-context';
 import { integrate } from '../operations/update/integrate';
 import { lostThere } from '../reading/divergence';
+import { findForcedAway, type ForcedAway } from '../reading/forced-away';
+import { isLoss, sortRows } from '../reading/losses';
 import { Reading } from '../reading/reading';
-import { asStep, runFlow, wentWell, withRest, type RunningFlow } from './flow';
+import { lostIn, summaryOf } from '../reading/sorting';
+import { asStep, corrected, runFlow, wentWell, withRest, type RunningFlow } from './flow';
 
 /** Remote ref -> the id that it must still have. */
 type Leases = Record<string, string>;
@@ -41,6 +44,8 @@ export interface Checked {
   there?: RemoteBranch;
   /** Commits whose history an update is known to have put into `oid`. */
   holds?: string[];
+  /** The user has agreed that `oid` replaces the commit of `there`. */
+  replaces?: boolean;
   /** It is from before a conflict. The user has worked on the branch since, so what it holds now is sent. */
   isOld?: boolean;
 }
@@ -56,12 +61,13 @@ export interface Guard {
   byName?: boolean;
 }
 
-export function checkedBy({ refs, request: { action } }: Report): Checked[] {
+export function checkedBy({ refs, request: { action, replaces } }: Report): Checked[] {
   return refs.map(({ ref, oldOid, newOid, upstream }) => ({
     ref,
     oid: newOid ?? (action === 'rebase' || action === 'merge' ? undefined : upstream?.oid),
     there: upstream,
-    holds: [upstream?.oid ?? [], (action === 'merge' && oldOid) || []].flat(),
+    holds: replaces ? [] : [upstream?.oid ?? [], (action === 'merge' && oldOid) || []].flat(),
+    replaces,
   }));
 }
 
@@ -82,16 +88,24 @@ export function guardedPush(flow: RunningFlow, asked: PushOptions, guard: Guard 
     const checked = [...(guard.checked ?? [])];
     const exactPlan = (): PushPlan =>
       byIds(plan, new Map(checked.flatMap(({ ref, oid, isOld }) => (oid && !isOld ? [[ref, oid]] : []))));
-    for (const step of guard.again ? await findReviving(flow, exactPlan(), request, checked, guard.again) : []) {
-      const update = await takeIn(flow, step, [
-        { do: 'push', options: asked, again: guard.again },
-        ...(guard.rest ?? []),
-      ]);
+    const again = guard.again ?? (guard.byName && !flow.dryRun ? {} : undefined);
+    const rest: Step[] = [{ do: 'push', options: asked, again: again ?? {} }, ...(guard.rest ?? [])];
+    const reading = new Reading(flow.engine, plan.setup.config);
+    const updates = [
+      ...(again ? await findReviving(flow, exactPlan(), request, checked, again) : []).map(
+        (step) => () => takeIn(flow, step, rest),
+      ),
+      ...(flow.dryRun && guard.byName ? [] : await findRevivingAnew(reading, exactPlan(), checked)).map(
+        (found) => () => dropForcedAway(flow, found, rest),
+      ),
+    ];
+    for (const run of updates) {
+      const update = await run();
       if (!wentWell(update)) return update;
       checked.push(...checkedBy(update));
     }
     return asStep({ ...pushHeading(request), remote }, () =>
-      send(flow, guard.byName ? plan : exactPlan(), request, checked, guard.agreed ?? {}),
+      send(flow, guard.byName && updates.length === 0 ? plan : exactPlan(), request, checked, guard.agreed ?? {}),
     );
   });
 }
@@ -131,14 +145,27 @@ async function send(
   plan: PushPlan,
   asked: PushOptions,
   checked: readonly Checked[],
-  agreed: Leases,
+  agreedBefore: Leases,
 ): Promise<Report> {
   const { controls } = flow;
   const remote = plan.remote.name;
+  const replacing = (some: readonly Checked[]): Leases =>
+    Object.fromEntries(
+      some.flatMap(({ ref, there, replaces }) =>
+        replaces && there?.remote === remote && plan.updates.some((one) => one.source === ref && one.ref === there.ref)
+          ? [[there.ref, there.oid]]
+          : [],
+      ),
+    );
+  // In a conflict the user may have skipped a commit, so that force is asked about again.
+  const agreed = { ...replacing(checked.filter(({ isOld }) => !isOld)), ...agreedBefore };
   const guards = await leasesAgainstDrops(flow, plan, checked, agreed);
-  const leases = { ...asked.leases, ...agreed, ...guards };
+  const leases = { ...asked.leases, ...replacing(checked), ...agreed, ...guards };
   const request = Object.keys(leases).length > 0 ? { ...asked, leases } : asked;
-  const engine = { ...flow.engine, correct: (report: Report) => asPlainPush(flow, report, guards) };
+  const engine = {
+    ...flow.engine,
+    correct: async (report: Report) => corrected(flow.engine, await asPlainPush(flow, report, guards)),
+  };
   const isUnmade = ({ ref, oid }: Checked): boolean => !oid && plan.updates.some(({ source }) => source === ref);
   if (flow.dryRun && checked.some(isUnmade)) return foretellPush(engine, plan, request, checked);
 
@@ -276,6 +303,44 @@ async function findReviving(
   return steps;
 }
 
+/** For each branch that the remote does not have yet: the commits in it that another of its branches was forced away from. */
+async function findRevivingAnew(
+  reading: Reading,
+  plan: PushPlan,
+  checked: readonly Checked[],
+): Promise<(ForcedAway & { ref: string })[]> {
+  const remote = plan.remote.name;
+  const isJudged = (source: string): boolean =>
+    checked.some(({ ref, there }) => ref === source && there?.remote === remote);
+  const branches = plan.updates.filter(
+    ({ ref, source = '' }) => ref.startsWith(HEADS) && source.startsWith(HEADS) && !isJudged(source),
+  );
+  if (branches.length === 0 || (await reading.forces([remote])).flat().length === 0) return [];
+  const tracking = branches.map(({ ref }) => trackingRef(plan.remote, ref) ?? ref);
+  const published = await reading.refs(tracking);
+  const asked = branches.flatMap(({ ref, source = '', newOid: tip }, at) =>
+    tip && !published[at] ? { ref, source, tip } : [],
+  );
+  const found = await findForcedAway(reading, remote, asked);
+  return asked.flatMap(({ source }, at) => found[at]?.map((one) => ({ ...one, ref: source })) ?? []);
+}
+
+/** Asks about those commits. To drop them, the branch's own are replayed on the branch that lost them. */
+function dropForcedAway(
+  flow: RunningFlow,
+  { ref, from, lost }: ForcedAway & { ref: string },
+  rest: readonly Step[],
+): Promise<Report> {
+  return integrate(withRest(flow, rest), {
+    ref,
+    remote: from.remote,
+    strategy: 'rebase',
+    onlyToDrop: lost,
+    thenPush: rest[0]?.do === 'push' ? rest[0].options : undefined,
+    upstream: () => Promise.resolve(from),
+  });
+}
+
 /** Brings what a push URL holds into the local branch. `rest` begins with the push that follows, if one does. */
 export function takeIn(flow: RunningFlow, { ref, onto, strategy }: UpdateStep, rest: readonly Step[]): Promise<Report> {
   const { worktree } = flow.engine;
@@ -296,9 +361,7 @@ export function takeIn(flow: RunningFlow, { ref, onto, strategy }: UpdateStep, r
 const MAX_DESCRIBED = 12;
 const LATEST_COMMITS = 10;
 
-export function isLoss({ status }: Pick<RefResult, 'status'>): boolean {
-  return status === 'forced' || status === 'deleted';
-}
+export { isLoss }; // SHIM
 
 /**
  * The dry run of a push that can force or delete, once the user has agreed to it. Nothing for a push that cannot.
@@ -344,23 +407,51 @@ export async function askAboutLosses(
 ): Promise<void> {
   const { worktree } = flow.engine;
   const reading = new Reading(flow.engine);
-  const config = await reading.config();
   const unsure = new Set(undone?.refs.filter(({ oldOidUnsure }) => oldOidUnsure).map(({ ref }) => ref));
+  const sortings = await sortRows(reading, { side, remote }, rows);
   const losses: Loss[] = [];
   const returning: CommitSummary[] = [];
   for (const [index, { ref, source = '', url, oldOid, newOid }] of rows.entries()) {
+    const sorting = sortings[index];
+    const isDescribed = index < MAX_DESCRIBED;
     // Without its commits the ref is still listed, and the question says that they could not be read.
-    const compared =
-      index < MAX_DESCRIBED ? await compareTips(worktree, config, oldOid, newOid).catch(unlessCancelled) : undefined;
-    losses.push(compact({ ref, url, oldOid, newOid, ...compared?.dropped, isUnsure: unsure.has(ref) || undefined }));
-    if (!compared || side === 'local' || undone || !ref.startsWith(HEADS) || !oldOid || !newOid) continue;
+    const latest =
+      isDescribed && (!sorting || (!newOid && sorting.leaving.length === 0))
+        ? (await compareTips(worktree, oldOid, newOid).catch(unlessCancelled))?.dropped
+        : undefined;
+    const told = sorting && {
+      commits: lostOnesFirst(sorting.leaving.map(summaryOf)),
+      total: sorting.leaving.length,
+      lost: lostIn(sorting).length,
+    };
+    losses.push(
+      compact({
+        ref,
+        url,
+        oldOid,
+        newOid,
+        ...told,
+        ...(latest && { total: undefined, ...latest }),
+        isUnsure: unsure.has(ref) || undefined,
+      }),
+    );
+    if (
+      !isDescribed ||
+      !(sorting ?? latest) ||
+      side === 'local' ||
+      undone ||
+      !ref.startsWith(HEADS) ||
+      !oldOid ||
+      !newOid
+    )
+      continue;
     const divergence = await reading.divergence({ ref: source, oid: newOid }, { remote, ref, oid: oldOid });
     returning.push(...(await describeCommits(worktree.git, lostThere(divergence))));
   }
   await flow.ask({
     kind: rows.length > 0 && rows.every(({ newOid }) => !newOid) ? 'delete' : 'force',
     ref: rows[0]?.ref ?? '',
-    commits: losses.flatMap(({ commits = [] }) => commits).slice(0, MAX_COMMITS_LISTED),
+    ...stakesOf(losses),
     total: losses.reduce((sum, { total, commits = [] }) => sum + (total ?? commits.length), 0),
     remote,
     side,
@@ -370,9 +461,28 @@ export async function askAboutLosses(
   });
 }
 
+/** Where they do not all fit in a question, the lost ones are listed. The order stays. */
+function lostOnesFirst(commits: readonly CommitSummary[]): CommitSummary[] {
+  const [lost, others] = [true, false].map((isLost) => commits.filter(({ fate }) => (fate === 'lost') === isLost));
+  const listed = new Set([...(lost ?? []), ...(others ?? [])].slice(0, MAX_COMMITS_LISTED));
+  return commits.filter((commit) => listed.has(commit));
+}
+
+/** In doubt a commit is lost. An empty `lost` is a promise, so there is none while a ref's commits are unread. */
+function stakesOf(losses: readonly Loss[]): Pick<Question, 'commits' | 'lost'> {
+  const commits = lostOnesFirst(
+    losses.flatMap(({ commits: own = [], lost }) =>
+      lost === undefined ? own.map((one): CommitSummary => ({ ...one, fate: 'lost' })) : own,
+    ),
+  );
+  const lost = commits.filter(({ fate }) => fate === 'lost');
+  return { commits, lost: lost.length > 0 || losses.every((loss) => loss.lost === 0) ? lost : undefined };
+}
+
 /**
  * The question for a Sync whose push would replace commits that the branch once had, or bring back some that the remote
- * has dropped. The pushed id will hold the history of `kept`. Other people's commits are never offered: that push is
+ * has dropped. The pushed id will hold the history of `kept`, and copies of the branch's other commits but for
+ * `leftOut`. Other people's commits are never offered: that push is
  * left to be refused, and its row has the remedies.
  */
 export async function questionAboutOwnCommits(
@@ -380,23 +490,51 @@ export async function questionAboutOwnCommits(
   branch: { ref: string; oid: string },
   there: RemoteBranch,
   kept: string[],
+  leftOut?: ReadonlySet<string>,
 ): Promise<NewQuestion | undefined> {
   const { git } = reading.worktree;
-  const total = await countCommits(git, there.oid, kept);
-  if (total > 0 && !(await reading.onceHeld(branch.ref, there.oid))) return undefined;
-  const dropped = lostThere(await reading.divergence(branch, there));
+  const replaced = new Set<string>();
+  await git.eachLine(['rev-list', there.oid, '--not', ...kept, '--'], (oid) => replaced.add(oid));
+  const total = replaced.size;
+  const divergence = await reading.divergence(branch, there);
+  if (total > 0 && !divergence.rewrittenHere && !(await reading.onceHeld(branch.ref, there.oid))) return undefined;
+  const dropped = lostThere(divergence);
   if (total + dropped.length === 0) return undefined;
-  const replaced = total > 0 ? await listCommits(git, [there.oid, ...kept.map((oid) => `^${oid}`)]) : [];
-  const commits = replaced.map(({ oid, subject, author }) => ({ oid, subject, author }));
-  const losses = [{ ref: there.ref, oldOid: there.oid, newOid: branch.oid, commits, total }];
+  const { leaving = [] } =
+    total > 0 ? await reading.sorting({ from: there.oid, to: branch.oid, branch: branch.ref }) : {};
+  const sorted = leaving.filter(({ oid }) => replaced.delete(oid)).map(summaryOf);
+  // The rest are still in the branch, and are about to be replayed.
+  const replayed = (await describeCommits(git, [...replaced].reverse())).map(
+    ({ oid, subject, author }): CommitSummary => ({ oid, subject, author, fate: leftOut?.has(oid) ? 'lost' : 'same' }),
+  );
+  const lost =
+    sorted.filter(({ fate }) => fate === 'lost').length + [...replaced].filter((oid) => leftOut?.has(oid)).length;
+  const losses = [
+    {
+      ref: there.ref,
+      oldOid: there.oid,
+      newOid: branch.oid,
+      commits: lostOnesFirst([...sorted, ...replayed]),
+      total,
+      lost,
+    },
+  ];
   const returning = dropped.length > 0 ? await describeCommits(git, dropped) : undefined;
-  return { kind: 'force', ref: there.ref, remote: there.remote, side: 'remote', commits, total, losses, returning };
+  return {
+    kind: 'force',
+    ref: there.ref,
+    remote: there.remote,
+    side: 'remote',
+    ...stakesOf(losses),
+    total,
+    losses,
+    returning,
+  };
 }
 
 /** The commits that only `current` has, and only `wanted`. Where one of them is absent, the other's latest. */
 export async function compareTips(
   { git }: Worktree,
-  config: Config,
   current?: string,
   wanted?: string,
 ): Promise<{ current?: string; wanted?: string; dropped: CommitList; added: CommitList }> {
@@ -409,8 +547,7 @@ export async function compareTips(
   if (absent) fail('missing-objects', `The commit ${shortId(absent)} is not in this repository.`);
   // A tag can point at a blob or a tree.
   const [from, to] = [known.get(`${current}^{commit}`), known.get(`${wanted}^{commit}`)];
-  if (from && to)
-    return { current, wanted, ...(await compareCommits(git, from, to, { readPatches: !config.isPartialClone })) };
+  if (from && to) return { current, wanted, ...(await compareCommits(git, from, to)) };
   const latest = async (tip?: string): Promise<CommitList> =>
     tip ? { commits: await listCommits(git, [tip], LATEST_COMMITS) } : { commits: [], total: 0 };
   return { current, wanted, dropped: await latest(from), added: await latest(to) };

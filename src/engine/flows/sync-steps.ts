@@ -4,9 +4,12 @@ import { fail } from '../model/problem';
 import type { RemoteBranch, Report } from '../model/report';
 import type { PushOptions } from '../model/requests';
 import type { FastForwardStep, RemoteRef, Step, SyncedBranch, UpdateStep } from '../model/steps';
+import type { NewQuestion } from '../operations/step-context';
+import type { Route } from '../operations/update/build';
 import { integrate, type Integration } from '../operations/update/integrate';
 import { requireBranch } from '../operations/update/move-branch';
 import { moveBranches } from '../operations/update/move-branches';
+import { lostThere } from '../reading/divergence';
 import { Reading } from '../reading/reading';
 import type { FetchedTips } from './fetched-tips';
 import { wentWell, withRest, type RunningFlow } from './flow';
@@ -55,6 +58,7 @@ export async function updateBranch(
   }
 
   const consent = goesElsewhere && there ? await consentBeforeMove(reading, ref, upstream, there) : undefined;
+  let isRewritten = false as boolean;
   const report = await integrate(withRest(flow, rest), {
     ref,
     remote: upstream.remote,
@@ -63,9 +67,12 @@ export async function updateBranch(
     alwaysMerges,
     thenPush: there || !destination?.ifPresent ? pushStep?.options : undefined,
     beforeMove: consent?.ask,
+    onRewritten: () => (isRewritten = true),
   });
   const [updated] = wentWell(report) ? checkedBy(report) : [];
-  if (updated) checked.set(ref, { ...updated, push: consent ? consent.givenFor(report.refs[0]?.oldOid) : 'adds' });
+  const push = updated?.replaces && !goesElsewhere ? 'replaces' : 'adds';
+  if (updated && isRewritten) checked.set(ref, { ref, oid: updated.oid, there: upstream });
+  else if (updated) checked.set(ref, { ...updated, push: consent ? consent.givenFor(report.refs[0]?.oldOid) : push });
   return report;
 }
 
@@ -88,12 +95,20 @@ async function consentBeforeMove(
   there: RemoteBranch,
 ): Promise<{ ask: Integration['beforeMove']; givenFor: (oldOid?: string) => CheckedBranch['push'] }> {
   const branch = await requireBranch(reading.worktree, ref);
-  const ifKept = await questionAboutOwnCommits(reading, branch, there, [upstream.oid, branch.oid]);
-  const ifReplayed = await questionAboutOwnCommits(reading, branch, there, [upstream.oid]);
+  type Asked = Promise<NewQuestion | undefined>;
+  const ifKept = (): Asked => questionAboutOwnCommits(reading, branch, there, [upstream.oid, branch.oid]);
+  const ifReplayed = async (route: Route): Asked => {
+    const picked = new Set(
+      'steps' in route ? route.steps.flatMap((step) => ('commit' in step ? step.commit : [])) : [],
+    );
+    const dropped = lostThere(await reading.divergence(branch, upstream)).filter((oid) => !picked.has(oid));
+    return questionAboutOwnCommits(reading, branch, there, [upstream.oid], new Set(dropped));
+  };
   let given: CheckedBranch['push'];
   return {
-    ask: ({ action }, answers) => {
-      const question = action === 'rebase' || action === 'reset' ? ifReplayed : ifKept;
+    ask: async (route, answers) => {
+      const { action } = route;
+      const question = action === 'rebase' || action === 'reset' ? await ifReplayed(route) : await ifKept();
       if (question) answers.to(['force', action], () => question);
       given = question?.total ? 'replaces' : 'adds';
     },
@@ -135,6 +150,8 @@ export async function pushBranch(
   // What was fetched says nothing about another push URL, so no lease can rest on it unless the user agreed.
   return guardedPush(flow, options, {
     checked: [
+      // Its update has asked about what the remote has dropped.
+      ...(known && !there ? [{ ref, oid, there: known.there }] : []),
       { ref, oid, there: destination.hasOwnUrl && oid ? undefined : there, holds: known?.isOld ? [] : known?.holds },
     ],
     agreed: there && replaces ? { [there.ref]: there.oid } : {},
@@ -147,7 +164,7 @@ async function wouldBringBack(flow: RunningFlow, reading: Reading, branch: Synce
   return (await reading.formerRemoteTips(branch.to)).length > 0 || hasLanded(flow, branch.ref);
 }
 
-/** Only plain fast-forwards: a branch with commits of its own, or one that was reset away from these, stays. */
+/** Only plain fast-forwards: a branch with commits of its own, or one that the user rewrote away from these, stays. */
 export async function fastForward(
   flow: RunningFlow,
   { tips }: SoFar,
@@ -161,8 +178,11 @@ export async function fastForward(
   });
   const isBehind = await reading.areAncestors(apart.map(({ oldOid, newOid }) => [oldOid, newOid]));
   const behind = apart.filter((_, index) => isBehind[index]);
-  const wasReset = await reading.onceHeldEach(behind.map(({ ref, newOid }) => ({ ref, oid: newOid })));
-  const moves = behind.filter((_, index) => !wasReset[index]);
+  const found = await reading.divergences(
+    behind.map(({ ref, oldOid, upstream }) => ({ branch: { ref, oid: oldOid }, upstream })),
+  );
+  const isPlain = found.map((divergence) => !(divergence instanceof Error) && divergence.rewritten.length === 0);
+  const moves = behind.filter((_, index) => isPlain[index]);
   flow.stopIfCancelled();
   return moves.length > 0 ? moveBranches(flow, { action: 'fast-forward', moves }) : undefined;
 }

@@ -1,7 +1,6 @@
+import type { Fate } from '../model/fate';
 import { cleanLine } from '../model/foreign-text';
 import { MAX_COMMITS_LISTED } from '../model/limits';
-import { problemOf } from '../model/problem';
-import { findCopies } from './exact-patches';
 import type { Git } from './git';
 import { encode } from './text';
 
@@ -12,8 +11,9 @@ export interface Commit {
   /** When it was written, in milliseconds since 1970. */
   time: number;
   subject: string;
-  /** The other side of a comparison has a commit with the very same change. */
-  survives?: boolean;
+  /** For one that leaves a ref: what becomes of it. */
+  fate?: Fate;
+  survives?: boolean; // SHIM: editor/views/commit-items.ts should read `fate`.
 }
 
 export interface CommitList {
@@ -29,8 +29,6 @@ export interface FileChange {
   oldPath: string;
 }
 
-/** Finding copies by their patch reads every diff on both sides. */
-const MAX_COMPARED_PATCHES = 1000;
 const MAX_SHOWN_BYTES = 5 * 1024 * 1024;
 
 /** How many commits are only in `from`, and how many only in `to`. */
@@ -50,36 +48,20 @@ export async function countCommits(git: Git, tip: string, without: string[]): Pr
   return count;
 }
 
-/** What moving a ref from one commit to another drops and adds. Patches need blobs, which a partial clone lacks. */
+/** What moving a ref from one commit to another drops and adds. */
 export async function compareCommits(
   git: Git,
   from: string,
   to: string,
-  { readPatches = true } = {},
+  // eslint-disable-next-line @typescript-eslint/no-unused-vars -- SHIM: ledger/commits.ts still passes it.
+  _options?: { readPatches: false },
 ): Promise<{ dropped: CommitList; added: CommitList }> {
   const counts = await countApart(git, from, to);
-  const comparesPatches =
-    readPatches && counts.dropped > 0 && counts.added > 0 && counts.dropped + counts.added <= MAX_COMPARED_PATCHES;
-  const [dropped, added, copied] = await Promise.all([
+  const [dropped, added] = await Promise.all([
     counts.dropped > 0 ? listCommits(git, [`${to}..${from}`]) : [],
     counts.added > 0 ? listCommits(git, [`${from}..${to}`]) : [],
-    comparesPatches ? copiedTo(git, from, to) : undefined,
   ]);
-  return {
-    dropped: {
-      commits: dropped.map((commit) => ({ ...commit, survives: copied?.has(commit.oid) === true })),
-      total: counts.dropped,
-    },
-    added: { commits: added, total: counts.added },
-  };
-}
-
-/** The commits that only `tip` has, and of which `other` has an exact copy. None where the patches cannot be read. */
-async function copiedTo(git: Git, tip: string, other: string): Promise<Set<string> | undefined> {
-  const oldestFirst = (range: string): Promise<Commit[]> =>
-    listCommits(git, ['--reverse', range], MAX_COMPARED_PATCHES);
-  const sides = await Promise.all([oldestFirst(`${other}..${tip}`), oldestFirst(`${tip}..${other}`)]);
-  return (await findCopies(git, [sides]).catch((error: unknown) => void problemOf(error)))?.[0];
+  return { dropped: { commits: dropped, total: counts.dropped }, added: { commits: added, total: counts.added } };
 }
 
 export const COMMIT_FORMAT = '%H%x00%P%x00%an%x00%at%x00%s';

@@ -1,4 +1,5 @@
 import { existsSync, readFileSync } from 'node:fs';
+import { readdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { addTo, mapInSlices } from '../model/slices';
 import type { Git } from './git';
@@ -52,8 +53,12 @@ export interface RefMove extends ReflogEntry {
 const LOGGED_MOVE = /^([0-9a-f]{40,64}) ([0-9a-f]{40,64}) [^\t]*> (\d+) [+-]\d+(?:\t([^]*))?$/;
 
 /** Both columns of each ref's reflog, newest first. No git command prints the old one, so the files are read. */
-export async function readRefMoves({ git, commonDir }: Worktree, refs: readonly string[]): Promise<RefMove[][]> {
-  if (!existsSync(join(commonDir, 'reftable'))) return mapInSlices(refs, (ref) => movesInFile(commonDir, ref));
+export async function readRefMoves(
+  { git, gitDir, commonDir }: Worktree,
+  refs: readonly string[],
+): Promise<RefMove[][]> {
+  if (!existsSync(join(commonDir, 'reftable')))
+    return mapInSlices(refs, (ref) => movesInFile(ref === 'HEAD' ? gitDir : commonDir, ref));
   // With reftable, git tells only what the oldest entry replaced.
   const reflogs = await readReflogs(git, refs);
   const start = (ref: string): string => `${ref}@{${reflogs.get(ref)?.length}}`;
@@ -66,10 +71,27 @@ export async function readRefMoves({ git, commonDir }: Worktree, refs: readonly 
   );
 }
 
-function movesInFile(commonDir: string, ref: string): RefMove[] {
+/** The refs that have a reflog in this folder, such as `refs/remotes/origin/`. With reftable, all that are in it. */
+export async function listLoggedRefs({ git, commonDir }: Worktree, folder: string): Promise<string[]> {
+  const refs: string[] = [];
+  if (existsSync(join(commonDir, 'reftable'))) {
+    await git.eachLine(['for-each-ref', '--format=%(refname)', folder], (ref) => refs.push(ref));
+    return refs;
+  }
+  const visit = async (name: string): Promise<void> => {
+    for (const entry of await readdir(join(commonDir, 'logs', name), { withFileTypes: true }).catch(() => [])) {
+      if (entry.isDirectory()) await visit(`${name}${entry.name}/`);
+      else refs.push(name + entry.name);
+    }
+  };
+  await visit(folder);
+  return refs;
+}
+
+function movesInFile(gitDir: string, ref: string): RefMove[] {
   let text = '';
   try {
-    if (isValidRefName(ref)) text = decode(readFileSync(encode(join(commonDir, 'logs', ref))));
+    if (isValidRefName(ref)) text = decode(readFileSync(encode(join(gitDir, 'logs', ref))));
   } catch (error) {
     const { code = '' } = error as NodeJS.ErrnoException;
     // A reflog that is there and cannot be read must not pass for an empty past.

@@ -42,14 +42,15 @@ export interface Asking extends Controls {
 export function underPolicy(asking: Asking): Flow {
   const { forbidsForce, protectedBranches = [] } = asking.policy;
   const ask = async (question: Question): Promise<string | undefined> => {
-    const { side, losses = [], isUndo } = question;
-    if (side !== 'remote') return asking.ask(question);
-    if (forbidsForce && !isUndo && losses.some(({ newOid }) => newOid)) {
-      await asking.ask({ kind: 'force-forbidden' });
-      return undefined;
-    }
-    const protectedRefs = losses.map(({ ref }) => ref).filter((ref) => isProtected(protectedBranches, ref));
-    return asking.ask({ ...question, protectedRefs });
+    const { side, losses = [], isUndo, builtOn } = question;
+    if (side !== 'remote' && !builtOn) return asking.ask(question);
+    const refuse = (): Promise<undefined> => asking.ask({ kind: 'force-forbidden' }).then(() => undefined);
+    if (forbidsForce && !isUndo && losses.some(({ newOid }) => newOid)) return refuse();
+    const protectedRefs = (builtOn ? [builtOn] : losses)
+      .map(({ ref }) => ref)
+      .filter((ref) => isProtected(protectedBranches, ref));
+    const answer = await asking.ask({ ...question, protectedRefs });
+    return forbidsForce && answer === 'replace' ? refuse() : answer;
   };
   return { ...controlsOf(asking), ask };
 }

@@ -1,3 +1,4 @@
+import type { Fate } from './fate';
 import type { Side } from './operations';
 import type { Controls } from './requests';
 
@@ -37,16 +38,23 @@ export type Destination =
 export type Strategy = 'rebase' | 'merge' | 'ff-only';
 
 export interface Question {
-  kind: 'force' | 'removed-there' | 'strategy' | 'conflict' | 'overwrite' | 'rewrite' | 'delete';
+  kind: 'force' | 'removed-there' | 'strategy' | 'conflict' | 'overwrite' | 'rewrite' | 'delete' | 'rewritten-here';
   ref: string;
   /** Those at stake, newest first and at most a hundred. */
   commits: CommitSummary[];
   files: string[];
-  /** `drop` and `keep` for `removed-there`, `rebase` and `merge` for `strategy`, and else `proceed`. */
+  /**
+   * `drop` and `keep` for `removed-there`, `rebase` and `merge` for `strategy`, `on-top` and `replace` for
+   * `rewritten-here`, and else `proceed`.
+   */
   choices: string[];
   /** How many commits are at stake, where `commits` may not list them all. */
   total?: number;
   remote?: string;
+  /** For `force` and `delete`: those of `commits` that are lost, perhaps none. Absent if that is not known. */
+  lost?: CommitSummary[];
+  /** For `rewritten-here`, whose `commits` the user rewrote: the remote's branch, and its other commits. */
+  builtOn?: { ref: string; commits: CommitSummary[]; total: number };
   /** For `force` and `delete`: whose refs, and what each would lose. */
   side?: Side;
   losses?: Loss[];
@@ -85,8 +93,8 @@ export interface CommitSummary {
   oid: string;
   subject: string;
   author?: string;
-  /** The other side has a commit with the very same change. */
-  survives?: boolean;
+  /** For one that leaves a ref: what becomes of it. */
+  fate?: Fate;
 }
 
 /** One ref that would be forced or deleted. */
@@ -101,4 +109,6 @@ export interface Loss {
   /** Absent if they could not be read. For a deletion, the ref's latest. */
   commits?: CommitSummary[];
   total?: number;
+  /** How many commits are lost. Absent if that is not known. */
+  lost?: number;
 }

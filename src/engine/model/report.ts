@@ -26,6 +26,8 @@ export interface RefResult {
   /** For a refused ref, the value that was wanted. */
   readonly newOid?: string;
   readonly status: Status;
+  /** For a forced or deleted ref: how many commits that loses. Absent where it is not known. */
+  readonly lost?: number;
   /** Git's or the server's own words. */
   readonly reason?: string;
   readonly cause?: Cause;

@@ -61,6 +61,8 @@ export interface PushOptions {
 export type UpdateAction = 'fast-forward' | 'rebase' | 'merge' | 'reset' | 'rewrite' | 'rename' | 'delete' | 'create';
 
 export interface UpdateOptions {
+  /** The answer was `replace`: the remote's commits were replayed on the branch, so its push is a force. */
+  replaces?: true;
   action?: UpdateAction;
   /** The push that follows, kept so that a flow can go on after a conflict. */
   thenPush?: PushOptions;

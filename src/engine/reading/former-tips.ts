@@ -2,8 +2,8 @@ import type { Config } from '../git/config';
 import { BY_PUSH, type RefMove } from '../git/reflog';
 import { describeRemote, trackingRef } from '../git/remotes';
 import { hideCredentials } from '../model/foreign-text';
-import { isChange, type RefResult, type RemoteBranch, type Report } from '../model/report';
-import { addTo } from '../model/slices';
+import type { RemoteBranch } from '../model/report';
+import { valuesIn, type BranchPast } from './past';
 
 /** What our undo and our roll-back leave in a branch's reflog. */
 export const TAKEN_BACK = 'refledger: take back';
@@ -12,8 +12,8 @@ export const TAKEN_BACK = 'refledger: take back';
 const REWRITE = /^(commit \(amend\)|(rebase|pull)\b[^:]*\(finish\)|refledger: (rebase|rewrite))/;
 
 /** Every commit that a local branch has pointed at, except by an update that was taken back. */
-export function formerLocalTips(reflog: readonly RefMove[]): string[] {
-  const tips = new Set<string>();
+export function formerLocalTips(reflog: readonly RefMove[], past?: BranchPast): string[] {
+  const tips = new Set([...valuesIn(past).seen, ...(past?.rewritten ?? [])]);
   let restored: string | undefined;
   for (const { oid, before, message } of reflog) {
     if (!restored || oid === restored) {
@@ -56,53 +56,28 @@ export function trackingRefOf(config: Config, { remote: name, ref, url }: Remote
   return url && url !== hideCredentials(remote.url) ? undefined : trackingRef(remote, ref);
 }
 
-/** From the reflog of its tracking ref, and from the history. */
-export function remotePast(upstream: RemoteBranch, reflog: readonly RefMove[], sightings: Sightings): RemotePast {
+export function isByPush({ message }: RefMove): boolean {
+  return message.startsWith(BY_PUSH);
+}
+
+/** From the reflog of its tracking ref, and from what we have seen. */
+export function remotePast(upstream: RemoteBranch, reflog: readonly RefMove[], past?: BranchPast): RemotePast {
   const values = reflog
-    .flatMap(({ oid, before, message }, index) => [
-      { oid, isPushed: message.startsWith(BY_PUSH) },
+    .flatMap((move, index) => [
+      { oid: move.oid, isPushed: isByPush(move) },
       // A clone writes no entry, and `git gc` removes some. Such a value shows only as what the next entry replaced.
-      ...(before && before !== reflog[index + 1]?.oid ? [{ oid: before, isPushed: false }] : []),
+      ...(move.before && move.before !== reflog[index + 1]?.oid ? [{ oid: move.before, isPushed: false }] : []),
     ])
     // A push that reached any one of several URLs moves the tracking ref.
     .filter(({ isPushed }) => !upstream.url || !isPushed);
-  const tips = new Set(values.map(({ oid }) => oid));
-  for (const { oid, url, undone } of sightings.get(`${upstream.remote} ${upstream.ref}`) ?? []) {
-    if (upstream.url && url && url !== upstream.url) continue;
-    if (undone) tips.delete(undone);
-    if (oid) tips.add(oid);
-  }
+  const { seen, undone } = valuesIn(past, upstream.url);
+  const tips = [...values.map(({ oid }) => oid), ...seen].filter((oid) => !undone.has(oid));
+  // No undo makes up for a force: what went back after `keep`, and was taken back, is still removed.
+  const removed = past?.removals.filter(({ url }) => !upstream.url || !url || url === upstream.url) ?? [];
   const pushes = values.findIndex(({ isPushed }) => !isPushed);
   const replaced = values[0]?.oid === upstream.oid ? values.slice(1, pushes < 0 ? undefined : pushes + 1) : [];
-  return { tips: [...tips], replacedFromHere: replaced.map(({ oid }) => oid) };
-}
-
-interface Sighting {
-  ref?: string;
-  url?: string;
-  oid?: string;
-  /** Undoing a flow restores the start, when the remote had never had this commit, which the flow pushed. */
-  undone?: string;
-}
-
-/** Where the history saw the branches of remotes, by `<remote> <ref>` and oldest first. */
-export type Sightings = ReadonlyMap<string, Sighting[]>;
-
-export function sightingsIn(newestFirst: readonly Report[]): Sightings {
-  const flows = new Set(newestFirst.filter(({ flow }) => flow).map(({ id }) => id));
-  const sightings = new Map<string, Sighting[]>();
-  for (const { remote, side, undoes = '', refs } of newestFirst.toReversed()) {
-    const sightingOf = ({ ref, source, url, oldOid, newOid, status, upstream }: RefResult): Sighting | undefined => {
-      if (upstream) return upstream;
-      if (side === 'remote')
-        return isChange(status) ? { ref, url, oid: newOid, undone: flows.has(undoes) ? oldOid : undefined } : undefined;
-      // A pruned ref's reflog goes with it, and some repositories keep none.
-      return status === 'forced' || status === 'deleted' ? { ref: source, oid: oldOid } : undefined;
-    };
-    for (const row of refs) {
-      const sighting = sightingOf(row);
-      if (sighting) addTo(sightings, `${remote} ${sighting.ref}`, sighting);
-    }
-  }
-  return sightings;
+  return {
+    tips: [...new Set([...tips, ...removed.map(({ oid }) => oid)])],
+    replacedFromHere: replaced.map(({ oid }) => oid),
+  };
 }

@@ -3,9 +3,11 @@ import { HEADS } from '../git/refspec';
 import { NAMES_PER_COMMAND } from '../model/limits';
 import { problemOf } from '../model/problem';
 import type { RefResult, Report } from '../model/report';
+import { mapInSlices } from '../model/slices';
 import { readGraph, readUnreached } from './graph';
-import type { Reading } from './reading';
-import { sortMoves, type Move, type SortedCommit, type Sorting } from './sorting';
+import { addPast, MAX_COMMITS_KEPT, pastsIn, rememberPasts, remoteKey } from './past';
+import { Reading } from './reading';
+import { lostIn, sortMoves, type Move, type SortedCommit, type Sorting } from './sorting';
 
 /** Past these, what a row loses is not known. The first keeps the number of git processes fixed. */
 const MAX_SORTED_ROWS = NAMES_PER_COMMAND - 1;
@@ -16,6 +18,31 @@ type Place = Pick<Report, 'side' | 'remote'>;
 
 export function isLoss({ status }: Pick<RefResult, 'status'>): boolean {
   return status === 'forced' || status === 'deleted';
+}
+
+/** The report with `lost` on its forced and deleted rows. What it shows of the branches is kept for good. */
+export async function withLosses(stores: Pick<Reading, 'worktree' | 'journal'>, report: Report): Promise<Report> {
+  const { side, remote, operation, undoes, request } = report;
+  const rows = report.refs.filter((row) => isLoss(row) && row.lost === undefined).slice(0, MAX_SORTED_ROWS);
+  const sortings = rows.length > 0 ? await sortRows(new Reading(stores), report, rows) : [];
+  const undone = undoes ? await stores.journal.find(undoes) : undefined;
+  const pasts = pastsIn([report], undone ? [undone] : []);
+  const counted = new Map<RefResult, RefResult>();
+  for (const [index, row] of rows.entries()) {
+    const sorting = sortings[index];
+    if (!sorting || sorting.isUnsure) continue;
+    const lost = lostIn(sorting).length;
+    // The server may have held more than we had fetched.
+    if (lost > 0 || !row.oldOidUnsure) counted.set(row, { ...row, lost });
+    const { url, newOid: forcedTo } = row;
+    const ref = side === 'remote' ? row.ref : row.source;
+    if (!forcedTo || !ref?.startsWith(HEADS) || operation === 'undo') continue;
+    const gone = sorting.leaving.filter(({ fate }) => fate !== 'same').slice(1 - MAX_COMMITS_KEPT);
+    addPast(pasts, remoteKey({ remote, ref }), { removals: gone.map(({ oid }) => ({ oid, forcedTo, url })) });
+  }
+  if (!request.dryRun) await rememberPasts(stores, pasts);
+  if (counted.size === 0) return report;
+  return { ...report, refs: await mapInSlices(report.refs, (row) => counted.get(row) ?? row) };
 }
 
 /**

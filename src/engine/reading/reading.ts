@@ -1,19 +1,30 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { listBranches, type ListedBranch } from '../git/branches';
 import { readConfig, type Config } from '../git/config';
 import { comparisonKey, readChanges, type Change, type Comparison } from '../git/diffs';
-import { findCopies } from '../git/exact-patches';
 import { areAncestors, resolveObjects } from '../git/objects';
 import { readRefMoves, type RefMove } from '../git/reflog';
 import { readRefs } from '../git/refs';
 import { HEADS } from '../git/refspec';
 import type { Worktree } from '../git/worktree';
 import type { Journal } from '../journal/journal';
-import { problemOf } from '../model/problem';
 import type { RemoteBranch } from '../model/report';
 import { forEachInSlices, mapInSlices } from '../model/slices';
-import { commitsApart, commitsNamedIn, judgeDivergence, type Divergence, type Past, type Sides } from './divergence';
-import { formerLocalTips, remotePast, rewritesIn, sightingsIn, trackingRefOf, type Sightings } from './former-tips';
+import {
+  commitsNamedIn,
+  judgeDivergence,
+  movesToSort,
+  readShape,
+  type Divergence,
+  type Past,
+  type Shape,
+  type Sides,
+} from './divergence';
+import { findForcedAway, readForces, suspectsIn, type Force } from './forced-away';
+import { formerLocalTips, remotePast, rewritesIn, trackingRefOf } from './former-tips';
 import { readGraph, togetherOrAlone } from './graph';
+import { addPast, MAX_COMMITS_KEPT, readPasts, rememberPasts, remoteKey, type Pasts } from './past';
 import { sortMoves, type Move, type Sorting } from './sorting';
 
 /**
@@ -22,10 +33,10 @@ import { sortMoves, type Move, type Sorting } from './sorting';
  */
 export class Reading {
   readonly worktree: Worktree;
-  private readonly journal: Journal;
+  readonly journal: Journal;
   private knownConfig?: Promise<Config>;
   private knownBranches?: Promise<ListedBranch[]>;
-  private sightings?: Promise<Sightings>;
+  private knownPasts?: Promise<Pasts>;
 
   /** `config` is one that the caller has just read. */
   constructor({ worktree, journal }: { worktree: Worktree; journal: Journal }, config?: Config) {
@@ -45,6 +56,22 @@ export class Reading {
   async branch(ref: string): Promise<ListedBranch | undefined> {
     return (await this.branches()).find((branch) => branch.ref === ref);
   }
+
+  /** What we have seen of each branch, here and on the remotes. */
+  pasts(): Promise<Pasts> {
+    return (this.knownPasts ??= readPasts(this));
+  }
+
+  /** The commits at which a shallow clone's history ends. */
+  shallowEnds(): Set<string> {
+    const file = join(this.worktree.commonDir, 'shallow');
+    return new Set(existsSync(file) ? readFileSync(file, 'utf8').split('\n') : []);
+  }
+
+  /** For each remote, the latest moves of its branches that may have been forces. */
+  readonly forces = remembered<string, Force[]>(String, (remotes) =>
+    Promise.all(remotes.map((remote) => readForces(this, remote))),
+  );
 
   /** The value of each ref, if it exists. It suits very many. */
   readonly refs = remembered<string, string | undefined>(String, async (refs) => {
@@ -101,7 +128,11 @@ export class Reading {
 
   async onceHeldEach(asked: readonly { ref: string; oid: string }[]): Promise<boolean[]> {
     const reflogs = await this.reflogs(asked.map(({ ref }) => ref));
-    const questions = asked.map(({ oid }, index) => ({ oid, tips: formerLocalTips(reflogs[index] ?? []) }));
+    const pasts = await this.pasts();
+    const questions = asked.map(({ ref, oid }, at) => ({
+      oid,
+      tips: formerLocalTips(reflogs[at] ?? [], pasts.get(ref)),
+    }));
     const open = questions.filter(({ oid, tips }) => tips.length > 0 && !tips.includes(oid));
     const answers = await togetherOrAlone(open, async (some) => {
       const graph = await readGraph(
@@ -117,13 +148,12 @@ export class Reading {
 
   /** Every commit that a remote's branch is known to have pointed at. */
   async formerRemoteTips(place: Omit<RemoteBranch, 'oid'>): Promise<string[]> {
-    const [past] = await this.pasts([{ branch: { ref: '', oid: '' }, upstream: { ...place, oid: '' } }]);
+    const [past] = await this.pastsOf([{ branch: { ref: '', oid: '' }, upstream: { ...place, oid: '' } }]);
     return past?.remote.tips ?? [];
   }
 
-  private async pasts(pairs: readonly Sides[]): Promise<Past[]> {
-    this.sightings ??= this.journal.list().then(sightingsIn);
-    const [config, sightings] = await Promise.all([this.config(), this.sightings]);
+  private async pastsOf(pairs: readonly Sides[]): Promise<Past[]> {
+    const [config, pasts] = await Promise.all([this.config(), this.pasts()]);
     const named = pairs.map(({ branch, upstream }) => ({
       upstream,
       local: branch.ref.startsWith(HEADS) ? branch.ref : undefined,
@@ -137,32 +167,81 @@ export class Reading {
     for (const [index, oid] of (await this.values(unlogged)).entries())
       if (oid) reflogs.set(unlogged[index], [{ oid, time: 0, message: '' }]);
     return named.map(({ upstream, local, tracking, followed }) => ({
-      localTips: formerLocalTips(reflogs.get(local) ?? []),
-      remote: remotePast(upstream, reflogs.get(tracking) ?? [], sightings),
+      localTips: formerLocalTips(reflogs.get(local) ?? [], pasts.get(local ?? '')),
+      remote: remotePast(upstream, reflogs.get(tracking) ?? [], pasts.get(remoteKey(upstream))),
       rewrites: rewritesIn(reflogs.get(followed) ?? []),
+      branchLog: reflogs.get(local) ?? [],
+      trackingLog: reflogs.get(tracking ?? followed) ?? [],
+      knownRewritten: pasts.get(local ?? '')?.rewritten ?? [],
+      email: config.get('user.email'),
     }));
   }
 
   private async readDivergences(pairs: readonly Sides[]): Promise<Divergence[]> {
-    const { git } = this.worktree;
-    const pasts = await this.pasts(pairs);
-    const known = pairs.map((sides, index) => ({ sides, past: pasts[index] as Past }));
+    const remotes = [...new Set(pairs.map(({ upstream }) => upstream.remote))];
+    const [pasts, forces] = [await this.pastsOf(pairs), await this.forces(remotes)];
     const graph = await readGraph(
-      git,
+      this.worktree.git,
       pairs.flatMap(({ branch, upstream }) => [branch.oid, upstream.oid]),
-      known.flatMap(({ sides, past }) => commitsNamedIn(sides, past)),
+      [
+        ...pairs.flatMap((sides, index) => commitsNamedIn(sides, pasts[index] as Past)),
+        ...forces.flat().flatMap(({ oid, forcedTo }) => [oid, forcedTo]),
+      ],
     );
-    const compared = await mapInSlices(known, (one) => ({ ...one, apart: commitsApart(graph, one.sides) }));
-    const lists = compared.map(({ apart }) => [apart.outgoing, apart.incoming] as const);
-    const copies = await findCopies(git, lists, this.changes).catch((error: unknown): Set<string>[] => {
-      // Where the patches of one pair cannot be read, as in a partial clone, it has no known copies.
-      if (pairs.length > 1) throw error;
-      problemOf(error);
-      return [];
+    const cutAt = this.shallowEnds();
+    const shaped = await mapInSlices(pairs.entries(), ([index, sides]) => {
+      const shape = readShape(graph, sides, pasts[index] as Past, cutAt);
+      return { sides, shape, moves: movesToSort(sides, shape) };
     });
-    return mapInSlices(compared.entries(), ([index, { sides, past, apart }]) =>
-      judgeDivergence(graph, sides, past, apart, copies[index] ?? new Set()),
-    );
+    const moves = shaped.flatMap((one) => Object.values(one.moves));
+    const sorted = await sortMoves(this, moves, graph);
+    const sortings = new Map<Move | undefined, Sorting>(moves.map((move, index) => [move, sorted[index] as Sorting]));
+    const suspects = new Map(remotes.map((remote, index) => [remote, suspectsIn(graph, forces[index] ?? [])]));
+
+    const divergences: Divergence[] = [];
+    for (const { sides, shape, moves: own } of shaped) {
+      const { branch, upstream } = sides;
+      const suspicions = shape.outgoing.flatMap((commit) => suspects.get(upstream.remote)?.(commit) ?? []);
+      const isSuspect = suspicions.some(({ force }) => force.ref !== upstream.ref);
+      const [elsewhere = []] = await findForcedAway(
+        this,
+        upstream.remote,
+        isSuspect ? [{ ref: upstream.ref, tip: branch.oid }] : [],
+      );
+      divergences.push(
+        judgeDivergence(shape, {
+          ifReset: sortings.get(own.reset) as Sorting,
+          ifForced: sortings.get(own.force),
+          sinceDropped: sortings.get(own.sinceDropped),
+          removedElsewhere: elsewhere.flatMap(({ lost }) => lost),
+        }),
+      );
+    }
+    await this.remember(shaped, divergences);
+    return divergences;
+  }
+
+  /** A rewrite or a removal that only a reflog shows would be forgotten with it. */
+  private async remember(pairs: { sides: Sides; shape: Shape }[], divergences: readonly Divergence[]): Promise<void> {
+    const [pasts, news] = [await this.pasts(), new Map() as Pasts];
+    for (const [index, { sides, shape }] of pairs.entries()) {
+      const { branch, upstream } = sides;
+      const divergence = divergences[index] as Divergence;
+      if (upstream.remote === '.' || !branch.ref.startsWith(HEADS)) continue;
+      const known = new Set([
+        ...(pasts.get(remoteKey(upstream))?.removals.map(({ oid }) => oid) ?? []),
+        ...(pasts.get(branch.ref)?.rewritten ?? []),
+      ]);
+      const dropped = new Set(shape.dropped.map(({ oid }) => oid));
+      const removals = shape.outgoing
+        .filter(({ oid }) => dropped.has(oid))
+        .slice(-MAX_COMMITS_KEPT)
+        .flatMap(({ oid }) => (known.has(oid) ? [] : { oid, forcedTo: upstream.oid, url: upstream.url }));
+      const rewritten = divergence.rewritten.slice(-MAX_COMMITS_KEPT).filter((oid) => !known.has(oid));
+      if (removals.length > 0) addPast(news, remoteKey(upstream), { removals });
+      if (rewritten.length > 0) addPast(news, branch.ref, { rewritten });
+    }
+    await rememberPasts(this, news);
   }
 }
 

@@ -1,9 +1,8 @@
 // Whose work is it? Pairs the commits that leave a ref with those that arrive. Every dialog, row and decision goes by it.
-import { existsSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { againstParent, pathsKey, statesOf, type Change, type Comparison } from '../git/diffs';
 import { HEADS } from '../git/refspec';
 import type { Fate } from '../model/fate';
+import type { CommitSummary } from '../model/flows';
 import { problemOf } from '../model/problem';
 import { addTo, forEachInSlices, mapInSlices } from '../model/slices';
 import { changeOf, holdsAll, isInSamePlace, isMostlyIn, readEdits, type Edit, type EditsOf } from './edits';
@@ -23,7 +22,7 @@ const MAX_COPIES_TRIED = 10;
 export interface Move {
   from: string;
   to: string;
-  /** The local branch on which `to` was made, if any. Its reflog tells what was amended. */
+  /** The local branch on which `to` was made, if any. Its reflog tells what was amended, as does that of HEAD. */
   branch?: string;
 }
 
@@ -47,15 +46,18 @@ export function lostIn({ leaving }: Sorting): SortedCommit[] {
   return leaving.filter(({ fate }) => fate === 'lost');
 }
 
-/** Any number of moves take at most five git processes. `known` is a graph with all their commits as anchors. */
+/** What a question tells of a commit. */
+export function summaryOf({ oid, subject, author, fate }: SortedCommit): CommitSummary {
+  return { oid, subject, author, fate };
+}
+
+/** Any number of moves take a fixed number of git processes. `known` is a graph with all their commits as anchors. */
 export async function sortMoves(reading: Reading, moves: readonly Move[], known?: Graph): Promise<Sorting[]> {
   if (moves.length === 0) return [];
-  const { git, commonDir } = reading.worktree;
+  const { git } = reading.worktree;
   const tips = moves.flatMap(({ from, to }) => [from, to]);
   const graph = known ?? (await readGraph(git, tips));
-  const branches = moves.flatMap(({ branch }) => (branch?.startsWith(HEADS) ? branch : []));
-  const amends = amendsIn((await reading.reflogs(branches)).flat());
-  const sorters = await mapInSlices(moves, (move) => new Sorter(graph, move, amends));
+  const sorters = await mapInSlices(moves, (move) => new Sorter(graph, move));
   const open = sorters.filter(({ leaving, arriving }) => leaving.length > 0 && arriving.length > 0);
   const readWanted = (wants: Wanted[]): Promise<EditsOf> => {
     const comparisons = wants.map(({ comparison }) => comparison);
@@ -76,9 +78,10 @@ export async function sortMoves(reading: Reading, moves: readonly Move[], known?
     problemOf(error);
     isComplete = false;
   }
-  const shallow = join(commonDir, 'shallow');
-  const cutAt = new Set(existsSync(shallow) ? readFileSync(shallow, 'utf8').split('\n') : []);
-  return mapInSlices(sorters, (sorter) => sorter.conclude(isComplete, cutAt));
+  const branches = moves.flatMap(({ branch }) => (branch?.startsWith(HEADS) ? branch : []));
+  const logs = open.some((one) => one.mayHoldAmend()) ? await reading.reflogs(['HEAD', ...branches]) : [];
+  const [amends, cutAt] = [amendsIn(logs.flat()), reading.shallowEnds()];
+  return mapInSlices(sorters, (sorter) => sorter.conclude(isComplete, amends, cutAt));
 }
 
 /** A patch to read, and the files that matter in it. */
@@ -114,11 +117,7 @@ class Sorter {
   private alike: Pair[] = [];
   private needsPatches = false;
 
-  constructor(
-    graph: Graph,
-    { from, to }: Move,
-    private readonly amends: ReadonlyMap<string, string>,
-  ) {
+  constructor(graph: Graph, { from, to }: Move) {
     this.leaving = inReplayOrder(graph.range([from], [to]), from);
     this.arriving = graph.range([to], [from]).reverse();
   }
@@ -189,11 +188,26 @@ class Sorter {
     this.pair('same', copies);
   }
 
+  /** An amend keeps the author. */
+  mayHoldAmend(): boolean {
+    const authors = new Set(this.openOld().map(({ authorEmail }) => authorEmail));
+    return this.openNew().some(({ authorEmail }) => authors.has(authorEmail));
+  }
+
   /** `cutAt` are the commits at which a shallow clone's history ends. */
-  conclude(isComplete: boolean, cutAt: ReadonlySet<string>): Sorting {
+  conclude(isComplete: boolean, amends: ReadonlyMap<string, string>, cutAt: ReadonlySet<string>): Sorting {
     if (this.changes) {
-      this.findLanded();
-      this.findEdited();
+      const held = this.findHeld();
+      this.findEdited(amends);
+      // A commit that was only amended is held whole too. It was squashed if its successor took in another one.
+      const merged = new Set(held.flatMap((commit) => (this.fates.has(commit) ? [] : this.pathsOf(commit))));
+      const squashes = new Set(
+        this.arriving.filter((one) => this.pathsOf(one).some((path) => merged.has(path))).map(({ oid }) => oid),
+      );
+      for (const commit of held) {
+        const successor = this.fates.get(commit)?.successor;
+        if (!successor || squashes.has(successor)) this.fates.set(commit, { fate: 'landed' });
+      }
     }
     const leaving = this.leaving.map((commit): SortedCommit => {
       return { ...commit, fate: 'lost', ...this.fates.get(commit), paths: this.pathsOf(commit) };
@@ -260,19 +274,19 @@ class Sorter {
     return takenBack;
   }
 
-  /** A commit has landed if the new history has each of its files as it, or a later commit that leaves, made it. */
-  private findLanded(): void {
+  /** The commits of which the new history has each file as they, or later commits that leave, made it. */
+  private findHeld(): GraphCommit[] {
     // A merge that wrote nothing of its own has nothing to lose.
     for (const commit of this.openOld())
       if (!isPlain(commit) && this.pathsOf(commit).length === 0) this.fates.set(commit, { fate: 'landed' });
-    if (this.leaving.length > MAX_SQUASHED_COMMITS || this.openOld().length === 0) return;
+    if (this.leaving.length > MAX_SQUASHED_COMMITS || this.openOld().length === 0) return [];
 
     const versionOf = (change: Change): string => `${statesOf(change).after} ${change.path}`;
     const arrived = new Set(this.openNew().flatMap((commit) => this.changesOf(commit).map(versionOf)));
     for (const commit of this.leaving)
       for (const change of this.changesOf(commit))
         if (arrived.has(versionOf(change))) addTo(this.holders, change.path, commit);
-    if (this.holders.size === 0) return;
+    if (this.holders.size === 0) return [];
 
     // One bit for each leaving commit. A commit's history has its own bit, and those of its ancestors.
     const histories = new Map<string, bigint>();
@@ -298,8 +312,7 @@ class Sorter {
     const within = [...detours].filter(
       ([index, commit]) => isBelow(index, squashed) || this.pathsOf(commit).every((path) => squashedPaths.has(path)),
     );
-    for (const commit of [...squashed, ...within.map(([, detour]) => detour)])
-      this.fates.set(commit, { fate: 'landed' });
+    return [...squashed, ...within.map(([, detour]) => detour)];
   }
 
   // Successors
@@ -319,11 +332,11 @@ class Sorter {
   }
 
   /** The surest sign comes first. A subject alone is none: many commits are called "Update README.md". */
-  private findEdited(): void {
+  private findEdited(amends: ReadonlyMap<string, string>): void {
     const arrived = new Map(this.arriving.map((commit) => [commit.oid, commit]));
     const amended = this.openOld().flatMap((old): Pair[] => {
       const seen = new Set<string>();
-      for (let oid = this.amends.get(old.oid); oid && !seen.has(oid); oid = this.amends.get(oid)) {
+      for (let oid = amends.get(old.oid); oid && !seen.has(oid); oid = amends.get(oid)) {
         const fresh = arrived.get(oid);
         if (fresh) return [[old, fresh]];
         seen.add(oid);
@@ -340,12 +353,13 @@ class Sorter {
       counts.set(written(commit), (counts.get(written(commit)) ?? 0) + 1);
     const isReworded = ([old, fresh]: Pair): boolean =>
       written(old) === written(fresh) && counts.get(written(old)) === 2;
-    const isRedone = ([old, fresh]: Pair): boolean =>
-      old.authorEmail === fresh.authorEmail && old.subject === fresh.subject && old.parents[0] === fresh.parents[0];
-    this.pair(
-      'edited',
-      this.maybeEdited.filter((pair) => isReworded(pair) || isRedone(pair)),
-    );
+    const byOid = new Map(this.leaving.map((commit) => [commit.oid, commit]));
+    const isRedone = ([old, fresh]: Pair): boolean => {
+      const parent = byOid.get(old.parents[0] ?? '');
+      const place = parent ? this.fates.get(parent)?.successor : old.parents[0];
+      return old.authorEmail === fresh.authorEmail && old.subject === fresh.subject && place === fresh.parents[0];
+    };
+    for (const pair of this.maybeEdited) if (isReworded(pair) || isRedone(pair)) this.pair('edited', [pair]);
   }
 
   // Pairs

@@ -17,6 +17,7 @@ import { leaseOn } from '../operations/push/plan';
 import { sourceRefOf } from '../operations/push/retry';
 import { forecastConflicts } from '../operations/update/forecast';
 import { lostThere } from '../reading/divergence';
+import { sortRows } from '../reading/losses';
 import { Reading } from '../reading/reading';
 import { findOffendingFiles, type OffendingFile } from './offending-files';
 
@@ -32,6 +33,8 @@ export interface Evidence {
   added: CommitList;
   /** The remote has nothing new: the local branch was amended, reset or rebased away from it. */
   rewritten?: boolean;
+  /** The user rewrote commits that the remote has, and it has moved on too. Taking it in asks `rewritten-here`. */
+  isBuiltOn?: true;
   /** Commits of the branch that the remote once had and has dropped, with no exact copy there. */
   removedThere?: Commit[];
   /** The two sides share no commit. */
@@ -87,7 +90,7 @@ export async function gatherEvidence(
         connection,
       );
     }
-    return await compareTips(worktree, config, current, row.newOid);
+    return await compareTips(worktree, current, row.newOid);
   } catch (error) {
     return { ...empty, problem: problemOf(error) };
   }
@@ -109,7 +112,17 @@ async function examineDivergedPush(
 ): Promise<Evidence> {
   const { worktree } = engine;
   const upstream = await lookAtRemoteBranch(worktree, config, report, row, connection);
-  const compared = await compareTips(worktree, config, upstream?.oid, await wantedNow(worktree, row));
+  const reading = new Reading(engine, config);
+  const tips = await compareTips(worktree, upstream?.oid, await wantedNow(worktree, row));
+  const forced = { ...row, oldOid: tips.current, newOid: tips.wanted };
+  const [sorting] = tips.dropped.total ? await sortRows(reading, report, [forced]) : [];
+  const fates = new Map(sorting?.leaving.map(({ oid, fate }) => [oid, fate]));
+  const commits = tips.dropped.commits.map((commit) => ({
+    ...commit,
+    fate: fates.get(commit.oid),
+    survives: fates.get(commit.oid) === 'same',
+  }));
+  const compared = { ...tips, dropped: { ...tips.dropped, commits } };
   const wasTracked = row.trackedOid !== undefined || !!leaseOn(row.ref, report.request);
   const staleLease =
     row.cause !== 'stale-lease' ? undefined : !upstream ? 'deleted' : wasTracked ? 'moved' : 'untracked';
@@ -119,15 +132,18 @@ async function examineDivergedPush(
     : undefined;
   if (!upstream || !branch) return { ...compared, staleLease };
 
-  const divergence = await new Reading(engine, config).divergence(branch, upstream);
+  const divergence = await reading.divergence(branch, upstream);
   const { rewrittenHere: rewritten, unrelated } = divergence;
   const forecast = async (strategy: 'rebase' | 'merge'): Promise<string[] | undefined> =>
-    rewritten ? undefined : forecastConflicts(worktree, config, branch, upstream, divergence, strategy);
+    rewritten || divergence.builtOn
+      ? undefined
+      : forecastConflicts(worktree, config, branch, upstream, divergence, strategy);
   const rebases = config.flag(`branch.${shortName(branch.ref)}.rebase`) ?? config.flag('pull.rebase');
   return {
     ...compared,
     staleLease,
     rewritten,
+    isBuiltOn: divergence.builtOn && true,
     unrelated,
     removedThere: await describeCommits(worktree.git, lostThere(divergence)),
     conflicts: compact({ rebase: await forecast('rebase'), merge: await forecast('merge') }),

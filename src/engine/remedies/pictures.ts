@@ -2,7 +2,8 @@ import type { CommitSummary } from '../model/flows';
 import type { PlannedCommit } from '../operations/update/rewrite/plan';
 
 /** Whose commits they are, or what becomes of them. */
-export type RunKind = 'mine' | 'theirs' | 'replayed' | 'lost' | 'merge' | 'faulty' | 'repaired' | 'squashed';
+export type RunKind =
+  'mine' | 'theirs' | 'replayed' | 'lost' | 'replaced' | 'change' | 'merge' | 'faulty' | 'repaired' | 'squashed';
 
 /** A name that points at a commit: the local ref, the remote's, or one that a remedy makes. */
 export type TipName = 'here' | 'there' | 'backup' | 'new-branch';
@@ -38,6 +39,8 @@ export interface Fork {
   own: Commits;
   /** Those of `mine` that the remote once had, and dropped. */
   removed: Commits;
+  /** Those of `theirs` that a force would lose. */
+  lost: Commits;
 }
 
 export function run(kind: RunKind, { commits, total }: Commits, ...tips: TipName[]): CommitRun {
@@ -70,11 +73,27 @@ export const merged = (fork: Fork): Picture =>
         base: fork.base,
       };
 
-export const mineWins = ({ mine, theirs, base }: Fork): Picture => ({
-  side: beside(run('lost', theirs)),
+export const mineWins = ({ mine, theirs, lost, base }: Fork): Picture => ({
+  side: beside(lost.total > 0 ? run('lost', lost) : run('replaced', theirs)),
   main: [run('mine', mine, 'here', 'there')],
   base,
 });
+
+/** The two answers to `rewritten-here`. `others` are the remote's commits besides the `rewritten`. */
+export function picturesOfAnswers(
+  { mine, theirs, base }: Fork,
+  rewritten: Commits,
+  others: Commits,
+): { onTop: Picture; replace: Picture } {
+  return {
+    onTop: { main: [run('change', { commits: [], total: 1 }, 'here', 'there'), run('theirs', theirs)], base },
+    replace: {
+      side: run('replaced', rewritten),
+      main: [run('replayed', others, 'here', 'there'), run('mine', mine)],
+      base,
+    },
+  };
+}
 
 export const theirsWins = ({ theirs, base }: Fork, left: CommitRun): Picture => ({
   side: beside(left),

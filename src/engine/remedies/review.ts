@@ -1,11 +1,14 @@
 import { compareCommits, describeCommits, listCommits, type CommitList } from '../git/commits';
 import { resolveObjects } from '../git/objects';
+import { MAX_COMMITS_LISTED } from '../model/limits';
 import { isChange, type RefResult, type Report } from '../model/report';
 import type { Engine } from '../operations/engine';
 import { lostThere } from '../reading/divergence';
+import { sortRows } from '../reading/losses';
 import { Reading } from '../reading/reading';
+import { lostIn } from '../reading/sorting';
 import type { Evidence } from './evidence';
-import { pictureNow, picturesOfRewrite, type Commits, type Fork, type Picture } from './pictures';
+import { pictureNow, picturesOfAnswers, picturesOfRewrite, type Commits, type Fork, type Picture } from './pictures';
 import { previewRewrite } from './rewrites/preview';
 import { REMEDIES } from './table';
 
@@ -13,6 +16,8 @@ import { REMEDIES } from './table';
 export interface Pictures {
   now?: Picture;
   after: Partial<Record<string, Picture>>;
+  /** Where taking in the remote's commits asks `rewritten-here`. */
+  answers?: ReturnType<typeof picturesOfAnswers>;
 }
 
 const NO_COMMITS: Commits = { commits: [], total: 0 };
@@ -32,7 +37,7 @@ export async function drawRemedies(
     evidence,
     remedies.some((remedy) => REMEDIES.get(remedy)?.strategy === 'rebase'),
   );
-  const pictures: Pictures = { now: fork && pictureNow(fork), after: {} };
+  const pictures: Pictures = { now: fork && pictureNow(fork), after: {}, answers: fork?.answers };
   for (const remedy of remedies) {
     const after = fork && REMEDIES.get(remedy)?.picture?.(fork);
     if (after) pictures.after[remedy] = after;
@@ -73,7 +78,7 @@ async function readFork(
   row: RefResult,
   evidence: Evidence,
   willRebase: boolean,
-): Promise<Fork | undefined> {
+): Promise<(Fork & Pick<Pictures, 'answers'>) | undefined> {
   const { git } = engine.worktree;
   const sides = sidesOf(report, row, evidence);
   if (!sides.mine || !sides.theirs) return undefined;
@@ -84,17 +89,30 @@ async function readFork(
   if (!mine || !theirs) return undefined;
 
   const [{ dropped, added }, baseOid] = await Promise.all([
-    compareCommits(git, mine, theirs, { readPatches: false }),
+    compareCommits(git, mine, theirs),
     git.readLine(['merge-base', mine, theirs], { mayExitWith: [1] }),
   ]);
   const [base] = baseOid ? await listCommits(git, [baseOid], 1) : [];
-  const fork = { mine: counted(dropped), theirs: counted(added), base, own: counted(dropped), removed: NO_COMMITS };
+  const reading = new Reading(engine);
+  const [ifForced] =
+    report.side === 'remote' ? await sortRows(reading, report, [{ ...row, oldOid: theirs, newOid: mine }]) : [];
+  const lost = ifForced
+    ? { commits: lostIn(ifForced).slice(0, MAX_COMMITS_LISTED), total: lostIn(ifForced).length }
+    : counted(added);
+  const fork = {
+    lost,
+    mine: counted(dropped),
+    theirs: counted(added),
+    base,
+    own: counted(dropped),
+    removed: NO_COMMITS,
+  };
   if (!willRebase) return fork;
 
   const [local, remote] = report.side === 'remote' ? [row.source, row.ref] : [row.affects?.[0], row.source];
   const upstream = row.upstream ?? { remote: report.remote, ref: remote ?? row.ref, oid: theirs };
-  const divergence = await new Reading(engine).divergence({ ref: local ?? row.ref, oid: mine }, upstream);
-  const { outgoing, removedThere, copiedThere } = divergence;
+  const divergence = await reading.divergence({ ref: local ?? row.ref, oid: mine }, upstream);
+  const { outgoing, removedThere, copiedThere, builtOn } = divergence;
   const own = outgoing.filter(
     ({ oid, parents }) => parents.length < 2 && !removedThere.has(oid) && !copiedThere.has(oid),
   );
@@ -102,7 +120,15 @@ async function readFork(
     commits: await describeCommits(git, oids),
     total: oids.length,
   });
-  return { ...fork, own: await described(own.map(({ oid }) => oid)), removed: await described(lostThere(divergence)) };
+  const answers =
+    builtOn &&
+    picturesOfAnswers(fork, await described(divergence.rewritten.toReversed()), await described(builtOn.theirs));
+  return {
+    ...fork,
+    answers,
+    own: await described(own.map(({ oid }) => oid)),
+    removed: await described(lostThere(divergence)),
+  };
 }
 
 function counted({ commits, total = commits.length }: CommitList): Commits {

@@ -165,6 +165,8 @@ async function compare(reading: Reading, chosen: readonly LocalBranch[]): Promis
     reading,
     chosen.map(({ upstream }) => upstream?.tracking),
   );
+  // A force on another branch can take away a commit that this one has.
+  const removals = [...(await reading.pasts()).values()].reduce((sum, past) => sum + past.removals.length, 0);
   const questions = chosen.flatMap((branch) => {
     const { upstream: followed, distance, gone } = branch;
     const oid = tipOf(followed?.tracking);
@@ -173,7 +175,7 @@ async function compare(reading: Reading, chosen: readonly LocalBranch[]): Promis
     const upstream = { remote: followed.remote, ref: followed.ref, oid };
     // A branch that went away and came back has its old tip, and another past.
     const pasts = [branch.ref, followed.tracking ?? ''].map((ref) => stampOf(join(worktree.commonDir, 'logs', ref)));
-    return { branch, upstream, inputs: [branch.oid, upstream, pasts] };
+    return { branch, upstream, inputs: [branch.oid, upstream, pasts, distance.ahead > 0 && removals] };
   });
   const answers = await recall(worktree, 'divergence', questions, (fresh) => reading.divergences(fresh));
   return [...answers].map(([question, divergence]) => ({ ...question, divergence }));
@@ -181,12 +183,18 @@ async function compare(reading: Reading, chosen: readonly LocalBranch[]): Promis
 
 function relationOf({ divergence }: Compared): Partial<Branch> {
   if (divergence.rewrittenHere) return { relation: 'rewritten-here' };
-  return divergence.removedThere.size > 0 ? { relation: 'rewritten-there' } : {};
+  if (divergence.removedThere.size > 0) return { relation: 'rewritten-there' };
+  // Even with no commit of its own, such a branch cannot simply be fast-forwarded.
+  return divergence.builtOn ? { relation: 'diverged' } : {};
 }
 
 function takesCommitsIn({ branch, divergence }: Compared): boolean {
-  const { rewrittenHere, outgoing, incoming, removedThere } = divergence;
-  return !rewrittenHere && incoming + removedThere.size > 0 && !(branch.strategy === 'ff-only' && outgoing.length > 0);
+  const { rewritten, outgoing, incoming, removedThere } = divergence;
+  return (
+    rewritten.length === 0 &&
+    incoming + removedThere.size > 0 &&
+    !(branch.strategy === 'ff-only' && outgoing.length > 0)
+  );
 }
 
 /** Finds for all at once whose sides keep out of each other's way. Only the others need a trial merge. */
@@ -206,7 +214,7 @@ async function prepareForecasts(
     if (!question) return undefined;
     if (clear.get(question)) return [];
     const { branch, upstream, divergence } = question;
-    const strategy = branch.strategy === 'merge' ? 'merge' : 'rebase';
+    const strategy = branch.strategy === 'merge' && !divergence.isSquashedThere ? 'merge' : 'rebase';
     const answers = await recall(worktree, 'forecast', [question], async () => [
       await forecastConflicts(worktree, await reading.config(), branch, upstream, divergence, strategy),
     ]);

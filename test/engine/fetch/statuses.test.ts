@@ -28,11 +28,18 @@ for (const refFormat of refFormats) {
       assert.equal(report.outcome, 'partial');
       assert.deepEqual(report.messages, []);
       assert.deepEqual(report.refs, [
-        { ...branch('gone'), status: 'deleted', oldOid: first },
+        { ...branch('gone'), status: 'deleted', oldOid: first, lost: 0 },
         { ...branch('main'), status: 'fast-forward', oldOid: first, newOid: second },
         { ...branch('fresh'), status: 'new', newOid: second },
         { ...branch('quiet'), status: 'up-to-date', oldOid: first, newOid: first },
-        { ...branch('topic'), status: 'forced', oldOid: dropped, newOid: second, affects: ['refs/heads/topic'] },
+        {
+          ...branch('topic'),
+          status: 'forced',
+          oldOid: dropped,
+          newOid: second,
+          lost: 1,
+          affects: ['refs/heads/topic'],
+        },
         {
           ref: 'refs/tags/nightly',
           source: 'refs/tags/nightly',

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { test } from 'node:test';
 import { removeSectionsAtOnce } from '../../../src/engine/git/config';
 import { readChanges } from '../../../src/engine/git/diffs';
-import { exactPatchIds } from '../../../src/engine/git/exact-patches';
+import { changeOf, readEdits } from '../../../src/engine/reading/edits';
 import { numbered, sandbox } from '../../support/git';
 import { open, TOPIC } from '../sync/support';
 
@@ -44,9 +44,9 @@ test('patches differ by a carriage return, by the middle of an endless line and 
     ...[200_000, 4_300_000].flatMap((length) => [around('a', length), around('b', length)]),
   ];
   const start = mine.oid('main');
-  const spans = [...texts, texts[2]!].map((text) => ({ oid: mine.commit('Text', { file: text }), base: start }));
+  const spans = [...texts, texts[2]!].map((text) => ({ to: mine.commit('Text', { file: text }), from: start }));
 
-  const ids = [...(await exactPatchIds((await open(mine)).worktree.git, spans)).values()];
+  const ids = spans.map(await readEdits((await open(mine)).worktree.git, spans)).map(changeOf);
 
   assert.deepEqual([new Set(ids).size, ids.at(-1)], [texts.length, ids[2]]);
 });

@@ -99,8 +99,9 @@ test('one subject makes no successor, and an amend in the reflog does', async (t
   mine.amend('Quite another', { 'README.md': 'another\n' });
   mine.commit('Update README.md', { 'README.md': 'a third\n' });
 
-  assert.deepEqual(await fates(mine, old), ['Update README.md: lost']);
   assert.deepEqual(await fates(mine, old, MAIN), ['Update README.md: edited']);
+  mine.git('reflog', 'expire', '--expire=all', '--all');
+  assert.deepEqual(await fates(mine, old, MAIN), ['Update README.md: lost']);
 });
 
 test('a deleted branch loses what no other branch has, unless the default branch has its changes', async (t) => {

@@ -13,7 +13,7 @@ async function pairsOf(box, oldTip, newTip) {
   return { worktree, pairs, told: pairs.map(({ kind, before, after }) => `${kind}: ${(after ?? before).subject}`) };
 }
 
-test('a force after a rebase: each commit is the same, edited, dropped or added, and an edit shows alone', async (t) => {
+test('a force after a rebase: each commit is the same, edited, lost or added, and an edit shows alone', async (t) => {
   const box = sandbox(t);
   const { mine } = box;
   const base = mine.commit('Base', { 'code.txt': numberedLines(), 'near.txt': numberedLines() });
@@ -42,7 +42,7 @@ test('a force after a rebase: each commit is the same, edited, dropped or added,
   const { worktree, pairs, told } = await pairsOf(box, oldTip, newTip);
 
   assert.deepEqual(told, [
-    'dropped: Dropped',
+    'lost: Dropped',
     'edited: New words',
     'edited: Edited',
     'edited: Indented',
@@ -73,6 +73,6 @@ test('where the old change does not fit the new base, the two versions of that f
   assert.deepEqual(await listEditedFiles(worktree, pairs[0].before, pairs[0].after), [
     { status: 'changed', path: 'code.txt', oldPath: 'code.txt', beforeIn: oldTip },
   ]);
-  assert.deepEqual((await pairsOf(box, oldTip, base)).told, ['dropped: Mine']);
+  assert.deepEqual((await pairsOf(box, oldTip, base)).told, ['lost: Mine']);
   assert.equal(await pairForcedCommits(worktree, '1'.repeat(base.length), base), undefined);
 });

@@ -41,7 +41,7 @@ test('the picture of a rebase leaves out what the remote has or has dropped, and
   assert.deepEqual(Object.values(after).map(sketch), [
     { side: 'lost Removed', main: ['replayed Mine <here> <there>', 'theirs Theirs Copy'], base },
     { merge: 'merge <here> <there>', side: 'mine Mine Copied Removed', main: ['theirs Theirs Copy'], base },
-    { side: 'lost Theirs Copy', main: ['mine Mine Copied Removed <here> <there>'], base },
+    { side: 'lost Theirs', main: ['mine Mine Copied Removed <here> <there>'], base },
   ]);
   assert.deepEqual(mine.refs(), refs);
 

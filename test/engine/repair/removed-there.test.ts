@@ -191,7 +191,7 @@ for (const [change, files, isCopy] of [
     const [force] = (await fix(repository, report, 'forceWithLease')).questions;
     const { asked } = await fix(repository, report, 'rebaseAndPush');
 
-    assert.deepEqual([force?.commits[0]?.survives, force?.returning?.length], [isCopy, isCopy ? undefined : 1]);
+    assert.deepEqual([force?.commits[0]?.fate === 'same', force?.returning?.length], [isCopy, isCopy ? undefined : 1]);
     assert.deepEqual([asked, log(mine)], isCopy ? [[], ['Mine', 'Reworded']] : [['removed-there'], ['Mine', 'Pushed']]);
   });
 }

@@ -259,6 +259,7 @@ test('Sync All moves each branch with its worktree, pushes only the current one,
     ...main,
     'refs/heads/elsewhere': theirs,
     'refs/heads/plain': theirs,
+    'refs/heads/reset': theirs,
   });
   assert.deepEqual(remote.refs(), { ...there, ...main });
   assert.equal(elsewhere!.git('status', '--porcelain'), '');

@@ -20,6 +20,7 @@ import { withUpdateLock } from './lock';
 import { moveBranch, requireBranch, type MoveContext } from './move-branch';
 import { updateHeading } from './move-branches';
 import { planReplay } from './replay';
+import { planOnTop, planReplacement, questionAboutRewrite, type Rebase } from './rewritten-here';
 
 export interface Integration {
   /** The local branch. */
@@ -35,6 +36,10 @@ export interface Integration {
   alwaysMerges?: boolean;
   /** For the caller's own questions. It is called once the route is known, before anything moves. */
   beforeMove?: (route: Route, answers: Answers) => void | Promise<void>;
+  /** The remote was forced away from these commits of the branch. It moves only if the user drops them. */
+  onlyToDrop?: string[];
+  /** If the remote has only what the user rewrote, this is called and nothing moves. Without it, that is refused. */
+  onRewritten?: () => void;
   /** What Continue pushes, should git stop on a conflict. */
   thenPush?: PushOptions;
 }
@@ -59,11 +64,18 @@ export function integrate(flow: StepContext, request: Integration): Promise<Repo
         const [branch, config] = await Promise.all([requireBranch(operation.worktree, ref), reading.config()]);
         oldOid = branch.oid;
         const context = { ...controls, operation, config, dryRun, answers, builds };
+        // An earlier look may have had an answer that no longer holds.
+        operation.heading.request = { ...operation.heading.request, replaces: undefined };
         const route = await chooseRoute(context, reading, request, branch, upstream);
         if (!route) return { refs: [{ ref, oldOid, upstream, newOid: oldOid, status: 'up-to-date' }], messages: [] };
         operation.heading.request = { ...operation.heading.request, action: route.action };
         await request.beforeMove?.(route, answers);
-        return moveBranch(context, branch, route, upstream);
+        const findings = await moveBranch(context, branch, route, upstream);
+        // Git has just replayed each commit, so the everyday rebase needs no sorting to know that it lost none.
+        const { outgoing, removedThere, builtOn } = await reading.divergence(branch, upstream, request.since);
+        const leavesOut = removedThere.size > 0 || builtOn !== undefined || request.onlyToDrop !== undefined;
+        if (leavesOut || outgoing.some(({ parents }) => parents.length > 1)) return findings;
+        return { ...findings, refs: findings.refs.map((row) => (row.status === 'forced' ? { ...row, lost: 0 } : row)) };
       };
       return withUpdateLock(operation, controls.signal, () => lookingAgain(attempt)).catch((error: unknown) => {
         if (error instanceof LookAgain) return refusal({ ref, oldOid, upstream }, error.problem);
@@ -85,8 +97,18 @@ async function chooseRoute(
   const { remote, oid: target } = upstream;
   const name = shortName(ref);
   const refuse = (cause: Cause, message: string): never => fail(cause, message, { branch: ref });
-  const divergence = await reading.divergence(branch, upstream, request.since);
-  const { outgoing, incoming, removedThere } = divergence;
+  const found = await reading.divergence(branch, upstream, request.since);
+  const { onlyToDrop } = request;
+  // The upstream is then another branch, which this one never meant to replace.
+  const divergence = onlyToDrop
+    ? {
+        ...found,
+        removedThere: new Set([...found.removedThere, ...onlyToDrop]),
+        rewrittenHere: false,
+        builtOn: undefined,
+      }
+    : found;
+  const { outgoing, incoming, removedThere, builtOn: rewrite } = divergence;
   const askAbout = (kind: Question['kind'], oids: string[], stakes = oids): string =>
     answers.to([kind, ...stakes], async () => ({
       kind,
@@ -95,6 +117,22 @@ async function chooseRoute(
       commits: await describeCommits(worktree.git, oids),
       total: oids.length,
     }));
+  const rebase = ({ steps, target: start, copiesPublished, resolvedByHand }: Rebase): Route => {
+    if (copiesPublished.length > 0) askAbout('rewrite', copiesPublished);
+    const merges = [...resolvedByHand.keys()];
+    if (merges.length > 0) {
+      const files = [...new Set([...resolvedByHand.values()].flat())];
+      answers.to(['rewrite', ...merges], async () => ({
+        kind: 'rewrite',
+        ref,
+        remote,
+        commits: await describeCommits(worktree.git, merges),
+        files,
+      }));
+    }
+    return { action: 'rebase', target: start, steps };
+  };
+  if (divergence.rewrittenHere && request.onRewritten) return void request.onRewritten();
   if (divergence.rewrittenHere)
     refuse(
       'non-fast-forward',
@@ -104,7 +142,16 @@ async function chooseRoute(
   const lost = lostThere(divergence);
   const keepsRemoved = lost.length > 0 && askAbout('removed-there', lost) === 'keep';
   const dropsRemoved = removedThere.size > 0 && !keepsRemoved;
-  if (incoming === 0 && !dropsRemoved) return undefined;
+  if ((incoming === 0 || onlyToDrop) && !dropsRemoved) return undefined;
+  if (rewrite) {
+    if (request.strategy === 'ff-only')
+      refuse('non-fast-forward', `You rewrote commits that ${remote} has, so ${name} cannot be fast-forwarded.`);
+    const dropped = new Set([...(keepsRemoved ? [] : lost), ...divergence.inherited]);
+    const situation = { worktree, config, branch, upstream, divergence, rewrite, dropped };
+    const answer = answers.to(['rewritten-here', branch.oid, target], () => questionAboutRewrite(situation));
+    operation.heading.request = { ...operation.heading.request, replaces: answer === 'replace' || undefined };
+    return rebase(await (answer === 'replace' ? planReplacement(situation) : planOnTop(situation)));
+  }
   const merge: Route = {
     action: 'merge',
     target,
@@ -114,7 +161,11 @@ async function chooseRoute(
     return request.alwaysMerges && request.strategy === 'merge' ? merge : { action: 'fast-forward', target };
 
   const own = outgoing.filter(({ oid }) => keepsRemoved || !removedThere.has(oid));
-  if (own.length === 0) return { action: 'reset', target };
+  const hasAllLanded =
+    divergence.isSquashedThere &&
+    request.strategy !== 'ff-only' &&
+    own.every(({ oid }) => divergence.copiedThere.has(oid));
+  if (own.length === 0 || hasAllLanded) return { action: 'reset', target };
   if (request.strategy === 'ff-only')
     refuse('non-fast-forward', `${name} and ${remote} have both added commits, so ${name} cannot be fast-forwarded.`);
   if (own.some(({ parents }) => parents.length === 0) && existsSync(join(worktree.commonDir, 'shallow')))
@@ -122,15 +173,16 @@ async function chooseRoute(
       'shallow',
       `This clone lacks the history in which ${name} and ${remote} part. Fetch the full history first.`,
     );
-  // A merge would keep what is to be dropped.
-  const strategy = dropsRemoved
-    ? 'rebase'
-    : (request.strategy ??
-      askAbout(
-        'strategy',
-        own.map(({ oid }) => oid),
-        [],
-      ));
+  // A merge would keep what is to be dropped, or set a squash against the very commits that it holds.
+  const strategy =
+    dropsRemoved || divergence.isSquashedThere
+      ? 'rebase'
+      : (request.strategy ??
+        askAbout(
+          'strategy',
+          own.map(({ oid }) => oid),
+          [],
+        ));
   if (strategy === 'merge' && divergence.unrelated)
     refuse(
       'unrelated-histories',
@@ -138,20 +190,5 @@ async function chooseRoute(
     );
   if (strategy === 'merge') return merge;
 
-  const { steps, copiesPublished, resolvedByHand } = await planReplay(worktree, config, branch, upstream, divergence, {
-    keepsRemoved,
-  });
-  if (copiesPublished.length > 0) askAbout('rewrite', copiesPublished);
-  const merges = [...resolvedByHand.keys()];
-  if (merges.length > 0) {
-    const files = [...new Set([...resolvedByHand.values()].flat())];
-    answers.to(['rewrite', ...merges], async () => ({
-      kind: 'rewrite',
-      ref,
-      remote,
-      commits: await describeCommits(worktree.git, merges),
-      files,
-    }));
-  }
-  return { action: 'rebase', target, steps };
+  return rebase({ ...(await planReplay(worktree, config, branch, upstream, divergence, { keepsRemoved })), target });
 }

@@ -32,7 +32,7 @@ export async function planReplay(
   config: Config,
   branch: { ref: string; oid: string },
   upstream: RemoteBranch,
-  { outgoing, removedThere, copiedThere }: Divergence,
+  { outgoing, removedThere, copiedThere }: Pick<Divergence, 'outgoing' | 'removedThere' | 'copiedThere'>,
   { keepsRemoved }: { keepsRemoved: boolean },
 ): Promise<Replay> {
   const candidates = outgoing.filter(({ oid }) => keepsRemoved || !removedThere.has(oid));
@@ -88,7 +88,7 @@ export function todoList(steps: readonly ReplayStep[]): string {
 }
 
 /** A remote branch of the same name does not count: it is this branch, in a fork for instance. */
-async function publishedElsewhere(
+export async function publishedElsewhere(
   git: Git,
   branch: { ref: string; oid: string },
   upstream: RemoteBranch,

@@ -13,7 +13,7 @@ function integrateAndPush(face: RemedyFace): Remedy {
       ref.startsWith(HEADS) &&
       !evidence?.rewritten &&
       evidence?.staleLease !== 'deleted' &&
-      !(strategy === 'merge' && evidence?.unrelated),
+      !(strategy === 'merge' && (evidence?.unrelated || evidence?.isBuiltOn)),
     steps(subject) {
       const { ref, url, source = '' } = subject.row;
       return [
