@@ -82,3 +82,17 @@ test("a rule of one branch moves a tag on it, and leaves another branch's own co
 
   assert.deepEqual(remote.refs(), { [MAIN]: mine.oid('main'), [TOPIC]: topic, [V1]: mine.oid('main') });
 });
+
+test('after a repair by hand, Retry does not send the tag that was left on the secret', async (t) => {
+  const { mine, remote, repository, assertClean } = await leak(t);
+  const refused = await repository.push({ refspecs: ['main', 'v1'], atomic: true });
+  mine.amend('No leak', { '.env': null });
+
+  const { last } = await repair(repository, refused, { remedy: 'retry' });
+
+  assert.match(last.problem!.message, /^v1 still holds the secret/);
+  mine.git('tag', '--force', 'v1');
+  await repair(repository, refused, { remedy: 'retry' });
+  assert.deepEqual(remote.refs(), { [MAIN]: mine.oid('main'), [V1]: mine.oid('main') });
+  assertClean();
+});

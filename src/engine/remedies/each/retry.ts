@@ -3,6 +3,7 @@ import type { Report } from '../../model/report';
 import type { Step } from '../../model/steps';
 import { fetchAgainStep, pushAgainStep } from '../again';
 import type { Remedy } from '../remedy';
+import { requireNoForgottenSecret } from '../rewrites/rest-of-push';
 
 export const retry: Remedy = {
   id: 'retry',
@@ -11,7 +12,10 @@ export const retry: Remedy = {
   effect: () => 'Tries again. Put the cause right first.',
   async run(flow, subject) {
     const { report } = subject;
-    if (report.side === 'remote') return runPlan(flow, [pushAgainStep(subject)]);
+    if (report.side === 'remote') {
+      await requireNoForgottenSecret(flow.engine.worktree.git, report);
+      return runPlan(flow, [pushAgainStep(subject)]);
+    }
     const { plan } = (report.partOf ? await flow.engine.journal.find(report.partOf) : report) ?? {};
     return plan && keptStepsFromRunning(report, plan)
       ? runPlan(flow, plan, {}, report.flow)

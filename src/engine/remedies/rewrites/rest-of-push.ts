@@ -6,7 +6,8 @@ import { runSteps } from '../../flows/run-steps';
 import { readConfig } from '../../git/config';
 import type { Git } from '../../git/git';
 import { resolveObjects } from '../../git/objects';
-import { HEADS, TAGS } from '../../git/refspec';
+import { HEADS, shortName, TAGS } from '../../git/refspec';
+import { cleanLine } from '../../model/foreign-text';
 import { fail } from '../../model/problem';
 import { isRefused, type RefResult, type Report } from '../../model/report';
 import { culpritsOf, sourceRefOf } from '../../operations/push/retry';
@@ -91,10 +92,29 @@ export async function pushRepaired(flow: RunningFlow, report: Report, update: Re
 export async function culpritsAndCarriers(git: Git, report: Report): Promise<string[]> {
   const culprits = culpritsOf(report);
   if (!report.refs.some(mayBeAboutFiles)) return culprits;
-  const without = await trackedTips(git, await readConfig(git), [report.remote]);
-  const { leftOut } = await checkRestOfPush(git, report, { moved: [], changed: new Set(), without });
-  const refs = [...culprits, ...leftOut];
+  const refs = [...culprits, ...(await findCarriers(git, report))];
   if (stillRefused(report).every(({ ref }) => refs.includes(ref)))
     fail('bad-request', 'The other refs hold the refused file too, so they cannot go first.');
   return refs;
+}
+
+/**
+ * The user may have cleaned the refused branch by hand, and forgotten a tag that the server never looked at.
+ * While the branch itself still has the secret, they mean to send it: the server may have been told to allow it.
+ */
+export async function requireNoForgottenSecret(git: Git, report: Report): Promise<void> {
+  const heldBack = stillRefused(report).filter(({ blockedBy }) => blockedBy);
+  if (heldBack.length === 0 || !report.refs.some(({ cause }) => cause === 'secret')) return;
+  const carriers = await findCarriers(git, report);
+  const forgotten = heldBack.find(({ ref }) => carriers.includes(ref));
+  if (forgotten && !culpritsOf(report).some((ref) => carriers.includes(ref)))
+    fail(
+      'bad-request',
+      cleanLine(`${shortName(forgotten.ref)} still holds the secret. Move it to the new commits, or push without it.`),
+    );
+}
+
+async function findCarriers(git: Git, report: Report): Promise<string[]> {
+  const without = await trackedTips(git, await readConfig(git), [report.remote]);
+  return (await checkRestOfPush(git, report, { moved: [], changed: new Set(), without })).leftOut;
 }
