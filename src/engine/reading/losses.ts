@@ -1,8 +1,8 @@
 // What forced and deleted rows lose.
-import { HEADS } from '../git/refspec';
+import { HEADS, TAGS } from '../git/refspec';
 import { NAMES_PER_COMMAND } from '../model/limits';
 import { problemOf } from '../model/problem';
-import type { RefResult, Report } from '../model/report';
+import { isChange, type RefResult, type Report } from '../model/report';
 import { mapInSlices } from '../model/slices';
 import { readGraph, readUnreached } from './graph';
 import { addPast, MAX_COMMITS_KEPT, pastsIn, rememberPasts, remoteKey } from './past';
@@ -24,7 +24,8 @@ export function isLoss({ status }: Pick<RefResult, 'status'>): boolean {
 export async function withLosses(stores: Pick<Reading, 'worktree' | 'journal'>, report: Report): Promise<Report> {
   const { side, remote, operation, undoes, request } = report;
   const rows = report.refs.filter((row) => isLoss(row) && row.lost === undefined).slice(0, MAX_SORTED_ROWS);
-  const sortings = rows.length > 0 ? await sortRows(new Reading(stores), report, rows) : [];
+  const planned = request.dryRun ? report.refs.filter(({ status, newOid }) => isChange(status) && newOid) : [];
+  const sortings = rows.length > 0 ? await sortRows(new Reading(stores), report, rows, planned) : [];
   const undone = undoes ? await stores.journal.find(undoes) : undefined;
   const pasts = pastsIn([report], undone ? [undone] : []);
   const counted = new Map<RefResult, RefResult>();
@@ -48,16 +49,17 @@ export async function withLosses(stores: Pick<Reading, 'worktree' | 'journal'>, 
 /**
  * What becomes of the commits that leave each ref, before or after it moves. A row without `newOid` is a deletion: what
  * leaves is what no other ref on that side has, and it is lost unless the default branch has its changes.
- * There is no answer for a row whose commits are not here.
+ * There is no answer for a row whose commits are not here. `planned` are other refs that have yet to move along.
  */
 export async function sortRows(
   reading: Reading,
   place: Place,
   rows: readonly LosingRow[],
+  planned: readonly LosingRow[] = [],
 ): Promise<(Sorting | undefined)[]> {
   const sortings = new Map<LosingRow, Sorting>();
   try {
-    await sortInto(sortings, reading, place, rows.slice(0, MAX_SORTED_ROWS));
+    await sortInto(sortings, reading, place, rows.slice(0, MAX_SORTED_ROWS), planned.slice(0, MAX_SORTED_ROWS));
   } catch (error) {
     if (problemOf(error).cause === 'cancelled') throw error;
   }
@@ -69,6 +71,7 @@ async function sortInto(
   reading: Reading,
   { side, remote }: Place,
   rows: readonly LosingRow[],
+  planned: readonly LosingRow[],
 ): Promise<void> {
   const { git } = reading.worktree;
   const folder = `refs/remotes/${remote}/`;
@@ -86,8 +89,12 @@ async function sortInto(
 
   const isOnRemote = ({ ref }: LosingRow): boolean => side === 'remote' || ref.startsWith(folder);
   const deleted = rows.filter(({ oldOid, newOid }) => !newOid && commitOf.get(oldOid));
-  const gone = deleted.map(({ ref }) => (side === 'remote' ? ref.replace(HEADS, folder) : ref));
-  const home = defaults.map((name) => commitOf.get(name)).find(Boolean);
+  const nameHere = ({ ref }: LosingRow): string => (side === 'remote' ? ref.replace(HEADS, folder) : ref);
+  const gone = [...deleted, ...planned].map(nameHere);
+  const arriving = planned.filter(({ ref }) => !ref.startsWith(TAGS)).map(({ newOid }) => `^${newOid}`);
+  const home =
+    planned.find((row) => defaults.includes(nameHere(row)))?.newOid ??
+    defaults.map((name) => commitOf.get(name)).find(Boolean);
   for (const [some, folders] of [
     [deleted.filter(isOnRemote), [folder]],
     [deleted.filter((row) => !isOnRemote(row)), [HEADS, 'refs/remotes/']],
@@ -95,7 +102,7 @@ async function sortInto(
     // Nothing is known of the other branches of a remote that is only a URL.
     if (some.length === 0 || (folders[0] === folder && /[:\\]|^[./]/.test(remote))) continue;
     const tips = some.map(({ oldOid }) => commitOf.get(oldOid) ?? '');
-    const unreached = await readUnreached(git, tips, folders, gone);
+    const unreached = await readUnreached(git, [...tips, ...arriving], folders, gone);
     for (const [index, row] of some.entries()) {
       const from = tips[index] ?? '';
       const leaving = unreached.range([from], []).map((one): SortedCommit => ({ ...one, fate: 'lost', paths: [] }));
