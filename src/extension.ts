@@ -27,7 +27,7 @@ export function activate(extension: vscode.ExtensionContext): RefLedgerApi {
   const workspace = new Workspace(log, signIn);
   const autoFetch = new AutoFetch(extension, workspace);
   const branches = new BranchesView(workspace, autoFetch);
-  const activity = new ActivityView(workspace);
+  const activity = new ActivityView(workspace, extension.globalState);
   const runner = new Runner(activity);
   const conflicts = new Conflicts(workspace, extension.workspaceState);
   const commands = registerCommands({ conflicts, extension, workspace, branches, activity, autoFetch, runner, log });

@@ -39,11 +39,12 @@ export { isEmailAddress } from './remedies/rewrites/change-email';
 
 // The data that the Ledger and the Scheduler take and give.
 export type { PausedHosts, RemoteStatus, ScheduledRemote } from './autofetch/scheduler';
-export type { Link } from './diagnose/notices';
 export type { Commit, CommitList } from './git/commits';
 export type { SignIn, SignInLender } from './git/lent-sign-in';
 export type { Asking, AtomicChoice, FlowQuestion, LedgerQuestion, PushPolicy } from './ledger/asking';
 export type { SyncOptions } from './ledger/branches';
+export type { Gain } from './ledger/gains';
+export type { BranchLink } from './ledger/history';
 export type { BranchPush, Uploaded } from './ledger/pushes';
 export type { DiskChange, RefWatcher } from './ledger/ref-watcher';
 export type { CommitSummary, Destination, Loss, RewriteFacts, Strategy } from './model/flows';

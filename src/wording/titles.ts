@@ -58,6 +58,10 @@ const UPDATES: Record<UpdateAction, (branches: string) => string> = {
   create: (branches) => t('Create {0}', branches),
 };
 
+function updateTitle({ request: { action = 'fast-forward' } }: Report): (branches: string) => string {
+  return UPDATES[Object.hasOwn(UPDATES, action) ? action : 'fast-forward'];
+}
+
 function ofBranches(title: (branches: string) => string, { refs, problem }: Report): Title {
   const renamed = refs.find(({ renamedFrom }) => renamedFrom)?.renamedFrom;
   if (refs.length > 1 && !renamed) return only(title(t('{0} branches', figure(refs.length))));
@@ -73,20 +77,27 @@ const TITLES: Record<OperationKind, (report: Report) => Title> = {
     return from(starterOf(report)?.fetch ?? ours, report.remote);
   },
   push: (report) => to(starterOf(report)?.push ?? t('Push'), report.remote),
-  update: (report) => {
-    const { action = 'fast-forward' } = report.request;
-    return ofBranches(UPDATES[Object.hasOwn(UPDATES, action) ? action : 'fast-forward'], report);
-  },
+  update: (report) => ofBranches(updateTitle(report), report),
   undo: (report) => {
     if (report.side === 'remote') return to(t('Undo push'), report.remote);
-    if (report.refs.length > 0 && report.refs.every(({ ref }) => ref.startsWith(HEADS)))
-      return ofBranches((branches) => t('Restore {0}', branches), report);
+    // The undo of an update has an action, and may take along the tags that a rewrite moved.
+    const branches = report.refs.filter(({ ref }) => ref.startsWith(HEADS));
+    if (branches.length > 0 && (report.request.action || branches.length === report.refs.length))
+      return ofBranches((names) => t('Restore {0}', names), { ...report, refs: branches });
+    if (report.request.action) return only(t('Undo'));
     return report.remote && report.refs.length > 0 ? from(t('Undo fetch'), report.remote) : only(t('Undo'));
   },
 };
 
 export function titleOf(report: Report): Title {
   return TITLES[report.operation](report);
+}
+
+/** One word, to stand before a branch's name. */
+export function verbOf(report: Report): string {
+  const { operation } = report;
+  if (operation === 'update') return updateTitle(report)('').trim();
+  return { fetch: t('Fetch'), push: t('Push'), undo: t('Undo') }[operation];
 }
 
 /** These only run an operation again, and its own title says more. */

@@ -30,3 +30,13 @@ export function fetch(refs: RefResult[], fields: Partial<Report> = {}): Report {
 export function question(kind: Question['kind'], fields: Partial<Question> = {}): Question {
   return { kind, ref: MAIN, remote: 'origin', commits: [], files: [], choices: ['proceed'], ...fields };
 }
+
+/** The row of a fetch for one of origin's branches. */
+export function fetched(name: string, fields: Partial<RefResult> = {}): RefResult {
+  return row({ ref: `refs/remotes/origin/${name}`, source: `refs/heads/${name}`, ...fields });
+}
+
+/** As if they had just happened, one after the other. */
+export function inTurn(reports: Report[]): Report[] {
+  return reports.map((report, index) => ({ ...report, time: Date.now() - reports.length + index }));
+}

@@ -1,12 +1,12 @@
 import * as vscode from 'vscode';
-import { HEADS, isChange, REMOTES, shortName, type RefResult, type Report } from '../../engine';
+import { HEADS, isObjectId, REMOTES, shortName, type RefResult, type Report } from '../../engine';
 import { commandWords } from '../../wording/commands';
 import { refDetails } from '../../wording/refs';
 import { reportAsText, reportTitle, summarize } from '../../wording/reports';
 import { tallyOf } from '../../wording/tally';
 import { ago, dotted, inert, shortId } from '../../wording/text';
 import { flowTitle } from '../../wording/titles';
-import { openReport } from '../views/documents';
+import { openAllChanges, openReport } from '../views/documents';
 import type { OpenRepository } from '../workspace/open-repository';
 import { readArguments } from './arguments';
 import type { Command, Context } from './context';
@@ -95,23 +95,11 @@ const filterToRef: Command = async (context, argument) => {
   if (!repo) return;
   const { report, row, branch } = subjectOfItem(argument) ?? {};
   const name =
-    report && row
-      ? remoteNameOf(report, row)
-      : (branch?.upstream?.ref ?? branch?.ref ?? readArguments(argument).ref ?? (await pickRef(repo)));
+    report && row ? remoteNameOf(report, row) : (branch?.ref ?? readArguments(argument).ref ?? (await pickRef(repo)));
   if (!name) return;
-  // An undo names only the tracking ref, so the names that it is fetched to count as well.
-  const tracking = repo.reports.flatMap((past) =>
-    past.side === 'local'
-      ? tallyOf(past).notable.filter(({ source, status }) => source === name && isChange(status))
-      : [],
-  );
   await context.activity.reveal();
-  context.activity.setFilter({
-    kind: 'ref',
-    repo,
-    label: shortName(name),
-    names: new Set([name, ...tracking.map(({ ref }) => ref)]),
-  });
+  const names = [name, ...(branch?.upstream ? [branch.upstream.ref] : [])];
+  context.activity.setFilter({ kind: 'ref', repo, label: shortName(name), names });
 };
 
 const clearHistory: Command = async (context, argument) => {
@@ -128,6 +116,11 @@ export const HISTORY_COMMANDS: Record<string, Command> = {
   filterToProblems: ({ activity }) => activity.setFilter({ kind: 'problems' }),
   clearFilter: ({ activity }) => activity.setFilter(undefined),
   clearHistory,
+  openAllChanges: async (context, argument, base) => {
+    const { commit, name = '' } = readArguments(argument);
+    const repo = await chooseRepo(context, argument);
+    if (repo && commit && typeof base === 'string' && isObjectId(base)) await openAllChanges(repo, name, base, commit);
+  },
   openReport: async (context, argument) => {
     const { repo, report } = await findReport(context, argument);
     await openReport(repo, report);

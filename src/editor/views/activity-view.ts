@@ -1,30 +1,42 @@
 import * as vscode from 'vscode';
-import type { RefResult, Report } from '../../engine';
+import { addTo, type Report } from '../../engine';
+import { activityWords } from '../../wording/activity';
+import { dayName } from '../../wording/entries';
+import { Fates } from '../../wording/fates';
 import { tallyOf } from '../../wording/tally';
 import { figure } from '../../wording/text';
 import { viewWords } from '../../wording/views';
 import type { OpenRepository } from '../workspace/open-repository';
 import type { Workspace } from '../workspace/workspace';
-import { entriesOf, openProblemsOf, previewedSteps, type Entry } from './entries';
+import { entriesOf, openProblemsOf, previewedSteps, withRunsJoined, type Entry } from './entries';
 import { entryItem } from './entry-items';
-import type { Item } from './item';
+import { Item } from './item';
+import { SinceLastLook } from './since-last-look';
+import { timelineItems } from './timeline-items';
 import { Tree } from './tree';
 
 export type Filter =
-  { kind: 'problems' } | { kind: 'ref'; label: string; repo: OpenRepository; names: ReadonlySet<string> };
+  { kind: 'problems' } | { kind: 'ref'; label: string; repo: OpenRepository; names: readonly string[] };
 
 const FIRST_REPORTS = 50;
 const MAX_OPENED = 5;
+const MAX_COUNTED = 25;
 
-/** What every operation and flow did: previews first, then what needs attention, then the rest, newest first. */
+/** What every operation and flow did: previews first, then what needs attention, what is new, and each day. */
 export class ActivityView implements vscode.Disposable {
   readonly tree = new Tree('refledger.activity', () => this.roots());
   private filter?: Filter;
   private readonly running = new Set<{ repo: OpenRepository; since: number }>();
+  private readonly sinceLastLook: SinceLastLook;
   private readonly subscriptions: vscode.Disposable[];
 
-  constructor(private readonly workspace: Workspace) {
+  constructor(
+    private readonly workspace: Workspace,
+    stored: vscode.Memento,
+  ) {
+    this.sinceLastLook = new SinceLastLook(this.tree, stored);
     this.subscriptions = [
+      this.sinceLastLook,
       this.tree,
       workspace.onDidChange(() => this.redraw()),
       this.tree.view.onDidChangeCheckboxState(({ items }) => {
@@ -80,34 +92,68 @@ export class ActivityView implements vscode.Disposable {
       for (const entry of entriesOf(repo, repo.reports))
         if (!entries.has(entry.id) || isLatest(entry)) entries.set(entry.id, entry);
     }
-    const rank = (entry: Entry): number => Number(openProblemsOf(entry) === 0);
-    return [...entries.values()].sort((a, b) => (this.filter ? 0 : rank(a) - rank(b)) || b.time - a.time);
+    return [...entries.values()].sort((a, b) => b.time - a.time);
   }
 
   private roots(): Item[] {
-    const { filter } = this;
+    const { filter, tree } = this;
+    if (filter?.kind === 'ref') return timelineItems(tree, filter.repo, filter.label, filter.names);
     const { repos } = this.workspace;
-    const previews = repos.flatMap((repo) => entriesOf(repo, previewedSteps(repo).toReversed()));
-    const rowsOf = (repo: OpenRepository, report: Report): RefResult[] | undefined => {
-      if (filter?.kind !== 'ref') return undefined;
-      const isAbout = ({ ref, source = '' }: RefResult): boolean => filter.names.has(ref) || filter.names.has(source);
-      return repo.api.commonDir === filter.repo.api.commonDir ? tallyOf(report).notable.filter(isAbout) : [];
-    };
-    const passes = ({ repo, steps }: Entry): boolean =>
-      steps.some((step) => (filter?.kind === 'problems' ? hadProblems(step) : rowsOf(repo, step)?.length !== 0));
-    const toItem = (entry: Entry, index: number): Item => {
-      const wantsALook = openProblemsOf(entry) > 0 || filter?.kind === 'ref';
+    const withRepoName = repos.length > 1;
+    const fates = new Map(repos.map((repo) => [repo, new Fates(repo.reports)]));
+    const passes = ({ steps }: Entry): boolean => !filter || steps.some(hadProblems);
+    const previews = repos.flatMap((repo) => entriesOf(repo, previewedSteps(repo).toReversed())).filter(passes);
+    const entries = this.entries().filter(passes);
+    const open = entries.filter((entry) => openProblemsOf(entry) > 0);
+    const past = withRunsJoined(entries.filter((entry) => openProblemsOf(entry) === 0));
+    const toItem = (entry: Entry, index: number, isUnderDay: boolean): Item => {
       const isFresh = previews.includes(entry) || (isLatest(entry) && entry.steps.some(hasNews));
-      return entryItem(this.tree, entry, {
-        withRepoName: repos.length > 1,
-        expanded: isFresh || (wantsALook && index < MAX_OPENED),
+      return entryItem(tree, entry, {
+        withRepoName,
+        isUnderDay,
+        expanded: isFresh || (!isUnderDay && index < MAX_OPENED),
         isRunning:
           isLatest(entry) && [...this.running].some(({ repo, since }) => repo === entry.repo && entry.time >= since),
-        rowsOf: (report) => rowsOf(entry.repo, report),
+        isCounted: index < MAX_COUNTED,
+        fates: fates.get(entry.repo) as Fates,
       });
     };
-    return this.tree.page('reports', [...previews, ...this.entries()].filter(passes), toItem, FIRST_REPORTS);
+    const isFirstWorktree = (repo: OpenRepository): boolean =>
+      repos.find(({ api }) => api.commonDir === repo.api.commonDir) === repo;
+    const heading = (title: string | undefined, { name, uri }: OpenRepository): Item[] =>
+      withRepoName
+        ? [headingItem(`${title} ${uri.fsPath}`, title ?? name, title && name)]
+        : title
+          ? [headingItem(title, title)]
+          : [];
+    const list = (id: string, listed: Entry[], titleOf: (entry: Entry) => string | undefined): Item[] => {
+      // Each entry has little enough room without its repository's name.
+      const groups = new Map<string, Entry[]>();
+      for (const entry of listed) addTo(groups, `${titleOf(entry)} ${entry.repo.uri.fsPath}`, entry);
+      const firsts = new Set([...groups.values()].map(([first]) => first));
+      const grouped = [...groups.values()].flat();
+      const toItems = (entry: Entry, index: number): Item[] => [
+        ...(firsts.has(entry) ? heading(titleOf(entry), entry.repo) : []),
+        toItem(entry, index, id === 'past'),
+      ];
+      return tree.page(id, grouped, toItems, FIRST_REPORTS);
+    };
+    const news = (filter ? [] : [...fates].filter(([repo]) => isFirstWorktree(repo))).flatMap(([repo, ofRepo]) =>
+      this.sinceLastLook
+        .items(repo, ofRepo, withRepoName)
+        .flatMap((item) => [...heading(activityWords.sinceYouLooked(), repo), item]),
+    );
+    return [
+      ...list('open', [...previews, ...open], () => undefined),
+      ...news,
+      ...list('past', past, ({ time }) => dayName(time)),
+    ];
   }
+}
+
+/** It stands beside what it heads and not above it, which would cost every row an indent. */
+function headingItem(key: string, label: string, description?: string): Item {
+  return new Item({ key: `heading ${key}`, label, description });
 }
 
 function isLatest({ repo, steps }: Entry): boolean {

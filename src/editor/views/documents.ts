@@ -1,6 +1,7 @@
 import { basename } from 'node:path';
 import * as vscode from 'vscode';
 import { isObjectId, type Commit, type CommitPair, type EditedFile, type Report } from '../../engine';
+import { activityWords } from '../../wording/activity';
 import { reportAsText } from '../../wording/reports';
 import { fileSize, inert, shortId } from '../../wording/text';
 import { viewWords } from '../../wording/views';
@@ -60,6 +61,14 @@ export async function openEdit(repo: OpenRepository, formerOid: string, oid: str
   await openChanges(repo, after, files, `${shortId(formerOid)} → ${shortId(oid)}`);
 }
 
+/** Everything that a ref gained between two commits, as one diff. */
+export async function openAllChanges(repo: OpenRepository, name: string, base: string, tip: string): Promise<void> {
+  const files = await repo.ledger.commits.gains.filesBetween(base, tip);
+  if (files.length === 0)
+    return void vscode.window.showInformationMessage(activityWords.noChanges(shortId(base), shortId(tip)));
+  await openChanges(repo, { oid: tip, subject: name }, files, `${shortId(base)} → ${shortId(tip)}`);
+}
+
 export function openPair(repo: OpenRepository, pair: CommitPair): Promise<void> {
   return pair.kind === 'edited'
     ? openEdit(repo, pair.before.oid, pair.after.oid)
@@ -67,7 +76,12 @@ export function openPair(repo: OpenRepository, pair: CommitPair): Promise<void> 
 }
 
 /** One changed file opens in the diff editor, and several in the multi-file one. */
-async function openChanges(repo: OpenRepository, commit: Commit, files: EditedFile[], ids: string): Promise<void> {
+async function openChanges(
+  repo: OpenRepository,
+  commit: Pick<Commit, 'oid' | 'subject'>,
+  files: EditedFile[],
+  ids: string,
+): Promise<void> {
   const before = ({ oldPath, status, beforeIn }: EditedFile): vscode.Uri =>
     uriOf(repo, oldPath, { commit: status === 'added' ? undefined : beforeIn });
   const after = ({ path, status }: EditedFile): vscode.Uri =>

@@ -1,14 +1,15 @@
-import type { RefResult, Report } from '../../engine';
-import { flowHeadline, headline, reportTitle, summarize } from '../../wording/reports';
+import type { Report } from '../../engine';
+import { activityWords } from '../../wording/activity';
+import { entryWords } from '../../wording/entries';
+import { fateWord, type Fate, type Fates } from '../../wording/fates';
+import { headline, reportTitle, summarize } from '../../wording/reports';
 import { tallyOf, tellingStep } from '../../wording/tally';
-import { age, ago, dateAndTime, dotted, lines } from '../../wording/text';
-import { asPreview, flowTitle, starterOf, titleOf } from '../../wording/titles';
-import { viewWords } from '../../wording/views';
+import { dateAndTime, lines } from '../../wording/text';
+import { starterOf, titleOf } from '../../wording/titles';
 import { fitsSidebar } from '../../wording/width';
 import { openProblemsOf, type Entry } from './entries';
 import { flowIcon, reportIcon } from './icons';
 import { Item } from './item';
-import { fittingDescription } from './note-items';
 import { ReportItems } from './report-items';
 import type { Tree } from './tree';
 
@@ -18,47 +19,52 @@ export interface Display {
   expanded: boolean;
   /** More steps may come. */
   isRunning: boolean;
-  /** Under a filter, the only rows of a report to show. */
-  rowsOf: (report: Report) => readonly RefResult[] | undefined;
+  isUnderDay: boolean;
+  /** Counting commits costs a git command for each ref. */
+  isCounted: boolean;
+  fates: Fates;
 }
 
-/** The top item of an operation or a flow. */
-export function entryItem(tree: Tree, entry: Entry, display: Display): Item {
-  const { repo, steps, time } = entry;
-  const { withRepoName, expanded, rowsOf } = display;
+/** The top item of an operation, a flow or a run of auto-fetches. */
+export function entryItem(tree: Tree, entry: Entry, display: Display, isInRun = false): Item {
+  const { repo, steps, time, run } = entry;
+  const { withRepoName, expanded, isUnderDay, isCounted, fates } = display;
   const report = tellingStep(steps);
-  const ofFlow = flowTitle(steps);
-  const { brief, full } = ofFlow ? { brief: ofFlow, full: ofFlow } : titleOf(report);
-  const decorate = (title: string): string =>
-    `${withRepoName ? `${repo.name}: ` : ''}${report.request.dryRun ? asPreview(title) : title}`;
-  // These titles are long already. The remote then goes last, where there is room for it.
-  const isBrief = withRepoName || report.request.dryRun === true || starterOf(report) !== undefined;
   const isRunning = display.isRunning && report.flow !== undefined;
-  const outcome = isRunning ? viewWords.running() : ofFlow ? flowHeadline(steps) : headline(report);
-  const label = decorate(isBrief || !fitsSidebar(0, full, outcome) ? brief : full);
-  const summary = steps.length > 1 ? outcome : summarize(report);
-  const { actions, inline } = isRunning ? { actions: [], inline: undefined } : actionsOf(entry, report);
-  const namesRemote = label !== decorate(full) && repo.overview?.remotes.length !== 1;
+  const fate = run ? undefined : fates.ofSteps(steps);
+  const words = entryWords(steps, {
+    repoName: withRepoName ? repo.name : undefined,
+    hasSeveralRemotes: (repo.overview?.remotes.length ?? 0) > 1,
+    countsOf: isCounted ? (move) => repo.evidence.countsOf(move) : undefined,
+    ...{ fate, isRunning, isUnderDay, isInRun },
+  });
+  // The view remembers an item by its key, so a new key is what folds an entry once it is dealt with.
+  const key = `${entry.id} ${expanded}`;
+  if (run) {
+    return new Item({
+      ...words,
+      key,
+      details: activityWords.fetchesSince(run.length, dateAndTime(steps[0]?.time ?? time)),
+      icon: flowIcon([steps.findLast((step) => tallyOf(step).counts.forced > 0) ?? report]),
+      children: () => tree.page(key, run, (one) => entryItem(tree, one, display, true)),
+    });
+  }
   return new Item({
-    // The view remembers an item by its key, so a new key is what folds an entry once it is dealt with.
-    key: `${entry.id} ${expanded} ${rowsOf(report) ? 'filtered' : ''}`,
-    label,
-    description: fittingDescription(0, label, [outcome, namesRemote && report.remote, age(time)]),
-    inFull: `${decorate(full)}: ${dotted(summary, ago(time))}`,
+    ...words,
+    ...(isRunning ? {} : actionsOf(entry, report, fate)),
+    key,
     details: lines(starterOf(report)?.sentence, report.problem?.message, dateAndTime(time)),
-    icon: isRunning ? ['loading~spin'] : flowIcon(steps),
-    actions,
-    inline,
+    icon: isRunning ? ['loading~spin'] : flowIcon(steps, fate),
     expanded,
     children:
       steps.length > 1
         ? () => stepItems(tree, entry, display)
-        : new ReportItems(tree, repo, report, 1).childrenOf(rowsOf(report)),
+        : new ReportItems(tree, repo, report, isInRun ? 2 : 1, fates).children(),
     subject: { repo, report, wholeFlow: report.flow ? true : undefined },
   });
 }
 
-function actionsOf(entry: Entry, report: Report): { actions: string[]; inline?: string } {
+function actionsOf(entry: Entry, report: Report, fate?: Fate): { actions: string[]; inline?: string } {
   const { preview, ledger } = entry.repo;
   if (preview?.flow?.steps.includes(report))
     return { actions: ['applyPreview', 'discardPreview'], inline: 'applyPreview' };
@@ -67,7 +73,7 @@ function actionsOf(entry: Entry, report: Report): { actions: string[]; inline?: 
     const actions = [...(canApply ? ['applyPreview', 'applyPreviewAs'] : []), 'discardPreview'];
     return { actions: [...actions, 'copy', 'openReport'], inline: actions[0] };
   }
-  const canUndo = entry.steps.some(isUndoable);
+  const canUndo = fate !== 'undone' && entry.steps.some(isUndoable);
   const remedies = ledger.remedies.offered(report);
   const actions = [...remedies, ...(canUndo ? ['undo'] : []), ...(tallyOf(report).isOpen ? ['dismiss'] : [])];
   return { actions: [...actions, 'review', 'copy', 'openReport'], inline: canUndo ? 'undo' : actions[0] };
@@ -79,34 +85,33 @@ function isUndoable(step: Report): boolean {
 }
 
 /** A step has no Undo of its own: the flow has the one. */
-function stepItems(tree: Tree, entry: Entry, { rowsOf }: Display): Item[] {
+function stepItems(tree: Tree, entry: Entry, { fates }: Display): Item[] {
   const { repo, steps } = entry;
   const isPreview = steps.every(({ request }) => request.dryRun);
-  return steps
-    .filter((report) => rowsOf(report)?.length !== 0)
-    .map((report) => {
-      const { openProblems, isOpen } = tallyOf(report);
-      const { brief, full } = titleOf(report);
-      const outcome = isPreview && report.outcome === 'ok' ? '' : headline(report);
-      const endedIt = report === steps.at(-1) && report.outcome === 'failed' && openProblemsOf(entry) === 0;
-      const expanded = openProblems > 0 || (endedIt && !tallyOf(report).wasSettled) || isPreview || !!rowsOf(report);
-      return new Item({
-        key: `${report.id} ${expanded}`,
-        label: fitsSidebar(1, full, outcome) ? full : brief,
-        description: outcome,
-        inFull: `${reportTitle(report)}: ${summarize(report)}`,
-        details: lines(report.problem?.message, dateAndTime(report.time)),
-        icon: reportIcon(report),
-        actions: [
-          ...repo.ledger.remedies.offered(report),
-          ...(isOpen ? ['dismiss'] : []),
-          'review',
-          'copy',
-          'openReport',
-        ],
-        expanded,
-        children: new ReportItems(tree, repo, report, 2).childrenOf(rowsOf(report)),
-        subject: { repo, report },
-      });
+  return steps.map((report) => {
+    const { openProblems, isOpen } = tallyOf(report);
+    const { brief, full } = titleOf(report);
+    const fate = fates.ofSteps([report]);
+    const outcome = fate ? fateWord(fate) : isPreview && report.outcome === 'ok' ? '' : headline(report);
+    const endedIt = report === steps.at(-1) && report.outcome === 'failed' && openProblemsOf(entry) === 0;
+    const expanded = openProblems > 0 || (endedIt && !tallyOf(report).wasSettled) || isPreview;
+    return new Item({
+      key: `${report.id} ${expanded}`,
+      label: fitsSidebar(1, full, outcome) ? full : brief,
+      description: outcome,
+      inFull: `${reportTitle(report)}: ${fate ? outcome : summarize(report)}`,
+      details: lines(report.problem?.message, dateAndTime(report.time)),
+      icon: reportIcon(report),
+      actions: [
+        ...repo.ledger.remedies.offered(report),
+        ...(isOpen ? ['dismiss'] : []),
+        'review',
+        'copy',
+        'openReport',
+      ],
+      expanded,
+      children: new ReportItems(tree, repo, report, 2, fates).children(),
+      subject: { repo, report },
     });
+  });
 }

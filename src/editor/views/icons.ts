@@ -1,4 +1,5 @@
-import { isChange, type RefResult, type Report, type Status } from '../../engine';
+import { isChange, needsAttention, type OperationKind, type RefResult, type Report, type Status } from '../../engine';
+import type { Fate } from '../../wording/fates';
 import { tallyOf, tellingStep } from '../../wording/tally';
 import type { Icon } from './item';
 
@@ -8,10 +9,10 @@ export const SUCCESS = 'charts.green';
 export const LINK = 'textLink.foreground';
 export const MUTED = 'descriptionForeground';
 
-/** Each status has a shape of its own, so that colour is never the only signal. */
+/** Colour is for what needs the user. Each status has a shape of its own, so that colour is never the only signal. */
 export const STATUS_ICONS: Record<Status, Icon> = {
-  new: ['add', SUCCESS],
-  'fast-forward': ['check', SUCCESS],
+  new: ['add'],
+  'fast-forward': ['check'],
   forced: ['warning', WARNING],
   deleted: ['trash', MUTED],
   'up-to-date': ['dash', MUTED],
@@ -23,6 +24,13 @@ export const STATUS_ICONS: Record<Status, Icon> = {
   deferred: ['watch', 'editorInfo.foreground'],
 };
 
+const OPERATION_ICONS: Record<OperationKind, string> = {
+  fetch: 'arrow-down',
+  push: 'arrow-up',
+  update: 'git-branch',
+  undo: 'discard',
+};
+
 export function refIcon({ operation }: Report, row: RefResult): Icon {
   const { status, settled } = row;
   if (row.stopped) return ['debug-pause', WARNING];
@@ -31,6 +39,7 @@ export function refIcon({ operation }: Report, row: RefResult): Icon {
   // The user asked for these, so a forced move is no warning.
   const isWanted = status === 'forced' && (operation === 'update' || operation === 'undo');
   const icon = STATUS_ICONS[isWanted ? 'fast-forward' : status];
+  if (isChange(status) && icon[1] === WARNING && !needsAttention(row)) return [icon[0]];
   return settled && !isChange(status) ? [icon[0], MUTED] : icon;
 }
 
@@ -43,13 +52,17 @@ export function reportIcon(report: Report): Icon {
   if (wasSettled) return ['history', MUTED];
   if (report.notStarted) return ['error', ERROR];
   if (isOpen) return STATUS_ICONS.deferred;
-  if (report.operation === 'undo') return ['discard', SUCCESS];
-  const bringsForce = counts.forced > 0 && report.operation === 'fetch' && report.flow !== 'takeTheirs';
-  return bringsForce ? STATUS_ICONS.forced : ['pass', SUCCESS];
+  if (counts.forced > 0 && report.operation !== 'update' && report.operation !== 'undo' && report.flow !== 'takeTheirs')
+    return [STATUS_ICONS.forced[0]];
+  return [report.startedBy === 'terminal' ? 'terminal' : OPERATION_ICONS[report.operation]];
 }
 
 /** A flow that reached its end did not fail, whatever an earlier step has left open. */
-export function flowIcon(steps: readonly Report[]): Icon {
+export function flowIcon(steps: readonly Report[], fate?: Fate): Icon {
   const step = tellingStep(steps);
-  return step !== steps.at(-1) && steps.at(-1)?.outcome === 'ok' ? ['warning', WARNING] : reportIcon(step);
+  if (step !== steps.at(-1) && steps.at(-1)?.outcome === 'ok') return ['warning', WARNING];
+  if (fate === 'undone' && !tallyOf(step).isOpen) return ['history', MUTED];
+  const icon = reportIcon(step);
+  const isSync = step.flow === 'sync' || new Set(steps.map(({ side }) => side)).size > 1;
+  return isSync && icon[0] === OPERATION_ICONS[step.operation] && step.operation !== 'undo' ? ['sync'] : icon;
 }

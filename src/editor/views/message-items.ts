@@ -1,10 +1,15 @@
-import type { Link, Report } from '../../engine';
+import type { BranchLink, Report } from '../../engine';
+import { activityWords } from '../../wording/activity';
 import { figure, refNames } from '../../wording/text';
 import { viewWords } from '../../wording/views';
+import { fitsSidebar, shortenInMiddle } from '../../wording/width';
 import type { OpenRepository } from '../workspace/open-repository';
 import { WARNING } from './icons';
 import { Item } from './item';
 import type { Tree } from './tree';
+
+/** Beneath a flow and its step. */
+const LINK_DEPTH = 2;
 
 export function textItem(repo: OpenRepository, key: string, text: string): Item {
   return new Item({ key, label: text.trim(), icon: ['quote'], actions: ['copy'], subject: { repo, text } });
@@ -52,16 +57,19 @@ export function messageItems(tree: Tree, repo: OpenRepository, report: Report, e
   ];
 }
 
-function linkItem({ url, host, kind }: Link): Item {
+function linkItem({ url, host, kind, branch }: BranchLink): Item {
   const label = {
     'create-review': viewWords.createReview(),
     'view-review': viewWords.viewReview(),
     other: viewWords.openLink(),
   }[kind];
+  const naming = { 'create-review': activityWords.createReviewOf, 'view-review': activityWords.viewReviewOf };
+  const named = branch !== undefined && kind !== 'other' && naming[kind];
   return new Item({
     key: url,
-    label,
-    description: host,
+    label: named ? named(shortenInMiddle(branch, (name) => fitsSidebar(LINK_DEPTH, named(name)))) : label,
+    description: named ? undefined : host,
+    inFull: named ? `${label}: ${branch} · ${host}` : undefined,
     details: url,
     icon: [kind === 'other' ? 'link-external' : 'git-pull-request'],
     onOpen: ['openLink', url],

@@ -8,13 +8,15 @@ import {
   type Report,
   type Status,
 } from '../../engine';
+import { fateWord, type Fates } from '../../wording/fates';
 import { refDetails, refLabel, refReason, refWords, statusWord } from '../../wording/refs';
 import { explainProblem, obstacleOf } from '../../wording/reports';
 import { isProblem, isToldByRow, STATUS_ORDER, tallyOf } from '../../wording/tally';
 import { dotted, figure, lines } from '../../wording/text';
 import { viewWords } from '../../wording/views';
-import { fitsSidebar } from '../../wording/width';
+import { fitsSidebar, nameToFit } from '../../wording/width';
 import type { OpenRepository } from '../workspace/open-repository';
+import { gainItems, isNewBranch, openAllItems } from './gain-items';
 import { refIcon, STATUS_ICONS, WARNING } from './icons';
 import { Item } from './item';
 import { messageItems, textItem } from './message-items';
@@ -42,20 +44,21 @@ export class ReportItems {
     private readonly report: Report,
     /** Of the items that it draws. */
     private readonly depth: number,
+    private readonly fates: Fates,
   ) {
     this.hasSeveralUrls = report.refs[0]?.url !== report.refs.at(-1)?.url;
     this.unticked = repo.preview?.report === report && !repo.preview.flow ? repo.preview.unticked : undefined;
   }
 
-  /** Nothing, for a report that has nothing to open to. `only` narrows it to those rows. */
-  childrenOf(only: readonly RefResult[] | undefined): (() => Item[]) | undefined {
+  /** Nothing, for a report that has nothing to open to. */
+  children(): (() => Item[]) | undefined {
     const { refs, messages, problem, upToDateOmitted, defaultBranch } = this.report;
     const hasProblem = problem !== undefined && problem.cause !== 'cancelled';
     if (refs.length + messages.length === 0 && !hasProblem && !upToDateOmitted && !defaultBranch) return undefined;
-    return () => (only ? this.refItems('filtered', only) : this.children());
+    return () => this.items();
   }
 
-  private children(): Item[] {
+  private items(): Item[] {
     const { repo, report } = this;
     const { byStatus, counts, openProblems } = tallyOf(report);
     const ofStatus = (status: Status): Item[] => {
@@ -140,7 +143,8 @@ export class ReportItems {
     return this.tree.page(`${this.report.id} ${list}`, rows, (row, index) => this.refItem(row, index, depth), first);
   }
 
-  private refItem(row: RefResult, index: number, depth: number): Item {
+  /** `index` is its place in a list, of which only the first few rows are counted and opened. */
+  refItem(row: RefResult, index: number, depth = this.depth): Item {
     const { repo, report } = this;
     const evidence = repo.evidence.known(report, row);
     const isCounted = index < MAX_COUNTED && ['fast-forward', 'forced', 'deferred'].includes(row.status);
@@ -150,20 +154,24 @@ export class ReportItems {
     const isOwnProblem =
       isProblem(row) && (!report.problem || report.problem.cause !== row.cause || isToldByRow(report));
     const expanded = index < MAX_OPENED && isReal && (isOwnProblem || !!row.stash || !!row.savedIn);
+    const fate = this.fates.ofRow(report, row);
     const others = [
       ...(needsAttention(row) && isReal && !remedies.includes('keepMine') ? ['dismiss'] : []),
-      ...(isChange(row.status) && isReal && !report.submodule ? ['undo'] : []),
+      ...(isChange(row.status) && isReal && !report.submodule && !fate ? ['undo'] : []),
       ...(row.oldOid && (row.status === 'forced' || row.status === 'deleted') ? ['createBranch'] : []),
     ];
     const label = refLabel(row, report.side);
     const words = refWords(report, row, isCounted ? repo.evidence.countsOf(row) : undefined);
+    if (fate) words.splice(0, row.settled && !isChange(row.status) ? 1 : 0, fateWord(fate));
     const url = this.hasSeveralUrls && row.url;
     // With no room to name the ref at fault, the tooltip does.
     if (row.blockedBy && !row.settled && !fitsSidebar(depth, label, words[0])) words.unshift(viewWords.heldBack());
+    const indent = depth + (this.unticked ? CHECKBOX_DEPTH : 0);
+    const shown = nameToFit(indent, label, words[0]);
     return new Item({
       key: `${row.ref} ${row.url ?? ''} ${expanded}`,
-      label,
-      description: dotted(fittingDescription(depth + (this.unticked ? CHECKBOX_DEPTH : 0), label, words), url),
+      label: shown,
+      description: dotted(fittingDescription(indent, shown, words), url),
       inFull: `${label}: ${dotted(...words, refReason(report, row, evidence), url)}`,
       details: refDetails(report, row),
       icon: refIcon(report, row),
@@ -171,9 +179,21 @@ export class ReportItems {
       inline: remedies[0],
       ticked: this.isTickable(row) ? !this.unticked?.has(row.ref) : undefined,
       expanded,
-      children: row.status === 'up-to-date' ? undefined : () => rowItems({ repo, report, row, depth: depth + 1 }),
+      children: row.status === 'up-to-date' ? undefined : () => this.rowChildren(row, depth),
       subject: { repo, report, row, rows: [row] },
     });
+  }
+
+  /** What the item of a row, which lies at `depth`, opens to. */
+  async rowChildren(row: RefResult, depth = this.depth): Promise<Item[]> {
+    const { repo, report } = this;
+    if (isNewBranch({ report, row })) return gainItems(repo, [{ report, row }], depth + 1);
+    const items = await rowItems({ repo, report, row, depth: depth + 1 });
+    const hasMoved = row.status === 'fast-forward' || row.status === 'forced';
+    if (report.operation !== 'fetch' || report.submodule || !hasMoved || needsAttention(row)) return items;
+    // One commit is its own diff.
+    const isOneCommit = items.length === 1 && items[0]?.options.subject?.commit !== undefined;
+    return isOneCommit ? items : [...openAllItems(repo, row.ref, row.oldOid, row.newOid), ...items];
   }
 
   private isTickable(row: RefResult): boolean {

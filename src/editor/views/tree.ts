@@ -43,9 +43,14 @@ export class Tree implements vscode.Disposable {
   }
 
   /** The first of a long list, and an item that shows more. `listId` must be unique in the view. */
-  page<T>(listId: string, list: readonly T[], toItem: (entry: T, index: number) => Item, first = PAGE): Item[] {
-    const shown = first + PAGE * (this.extraPages.get(listId) ?? 0);
-    const items = list.slice(0, shown).map(toItem);
+  page<T>(
+    listId: string,
+    list: readonly T[],
+    toItem: (entry: T, index: number) => Item | Item[],
+    first = PAGE,
+  ): Item[] {
+    const shown = this.shownOf(listId, first);
+    const items = list.slice(0, shown).flatMap(toItem);
     const rest = list.length - shown;
     if (rest <= 0) return items;
     const showMore = (): void => {
@@ -64,6 +69,11 @@ export class Tree implements vscode.Disposable {
         onOpen: ['showMore', showMore],
       }),
     ];
+  }
+
+  /** How many of a list `page` shows by now. */
+  shownOf(listId: string, first: number): number {
+    return first + PAGE * (this.extraPages.get(listId) ?? 0);
   }
 
   dispose(): void {

@@ -1,10 +1,15 @@
 import { compareCommits, countApart, listChanges, listCommits, readFileAt, type Commit } from '../git/commits';
 import type { Worktree } from '../git/worktree';
 import { listEditedFiles, pairForcedCommits, type CommitPair, type EditedFile } from '../remedies/force-changes';
+import { Gains } from './gains';
 
 /** Queries about commits. None moves a ref. */
 export class Commits {
-  constructor(private readonly worktree: Worktree) {}
+  readonly gains: Gains;
+
+  constructor(private readonly worktree: Worktree) {
+    this.gains = new Gains(worktree.git);
+  }
 
   /** The commit that an id or a tag's id leads to. It rejects if that is not here. */
   async at(oid: string): Promise<Commit | undefined> {

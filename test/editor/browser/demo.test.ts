@@ -49,7 +49,7 @@ test('Fetch and Push show every ref, "Rebase and Push" repairs the push, and one
   const cloneBefore = clone();
   await activity.clickRemedy('main', 'Rebase and Push');
   const repair = { label: 'Rebase and Push', description: /^done/, depth: 0 };
-  assert.equal((await activity.waitForRow(repair)).icon, 'pass');
+  assert.equal((await activity.waitForRow(repair)).icon, 'sync');
   await activity.waitForRow({ label: 'Rebase main', description: 'done', under: repair });
   await activity.waitForRow({ label: 'Push to origin', description: '3 updated', under: repair });
   await activity.waitForRow({ label: 'Push to origin', description: /^resolved/, expanded: false });
@@ -63,6 +63,8 @@ test('Fetch and Push show every ref, "Rebase and Push" repairs the push, and one
   await activity.clickInlineAction(repair, 'Undo');
   await window.dialog.answer(/^Undo/);
   await activity.waitForRow({ label: 'Undo', description: /^done/, depth: 0 });
+  await activity.waitForRow({ label: 'Rebase and Push', description: /^undone/ });
+  await activity.waitForRow({ label: 'Push to origin', description: /^repair undone/ });
   await activity.waitForNoProgress();
   assert.deepEqual([remote.refs(), clone()], [before, cloneBefore]);
   await activity.assertNothingIsCutOff();
@@ -132,11 +134,11 @@ test('the keyboard reaches the actions of the focused row, and the filters narro
 
   await window.runCommand('RefLedger: Show History of a Ref');
   await quickInput.pick('topic');
-  await activity.waitForRows((rows) => rows.map(({ label }) => label).join() === 'Fetch from origin,origin/topic');
+  await activity.waitForRows((rows) => rows.map(({ label }) => label).join() === 'origin/topic,Teammate');
   await activity.clickTitleAction('Show All Activity');
   await activity.waitForRow('Push to origin');
 
   // The check for cut-off text can fail.
   await window.setSidebarWidth(200);
-  await assert.rejects(activity.assertNothingIsCutOff(), /Fetch from origin/);
+  await assert.rejects(activity.assertNothingIsCutOff(), /Fetch/);
 });

@@ -74,7 +74,7 @@ test('work done elsewhere', async (t) => {
     await dialog.answer(/^Undo/);
     await activity.waitForRow(/^Undo push/);
     assert.equal(remote.oid('main'), before);
-    assert.equal((await activity.rows()).filter(({ label }) => label === 'Outside push').length, 1);
+    assert.equal((await activity.rows()).filter(({ ariaLabel }) => ariaLabel.startsWith('Outside push')).length, 1);
     assert.deepEqual(await ourNotifications(), []);
   });
 });

@@ -9,7 +9,7 @@ interface MenuItem {
 }
 
 /** Run by a click on a row, and by nothing else. */
-const INTERNAL_COMMANDS = ['refledger.openLink', 'refledger.showMore'];
+const INTERNAL_COMMANDS = ['refledger.openAllChanges', 'refledger.openLink', 'refledger.showMore'];
 /** VS Code makes these for every view. */
 const OF_VIEWS = /^refledger\.(activity|branches)\./;
 

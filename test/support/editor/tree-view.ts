@@ -22,9 +22,18 @@ export interface Row {
   index: number;
 }
 
-/** A label, or several fields at once. `under` matches any ancestor. The first matching row is taken. */
+/**
+ * A label, or several fields at once. `under` matches any ancestor. The first matching row is taken.
+ *
+ * A name that was shortened is also found whole.
+ * An entry of Activity is also found by the words that a screen reader gets, which do not depend on the room or on
+ * a count that comes later: "Push main  ↑1 · now" has the label "Push to origin" or "Push", and the description "1 updated".
+ */
 export type RowQuery =
   Text | { label?: Text; description?: Text; depth?: number; expanded?: boolean; checked?: boolean; under?: RowQuery };
+
+/** "<title>, <names>: <outcome> · <time>". A title can hold a colon or a comma, and a ref's name no space. */
+const SPOKEN_ENTRY = /^(.+?)(?:, [^\s:]+)*: ([^:]+) · (?:just now|[^·]+ ago)$/;
 
 /** The icons of commit subjects, paths and a server's lines, which can have any length. */
 const FOREIGN_TEXT = ['git-commit', 'file', 'quote'];
@@ -254,11 +263,15 @@ function findRow(rows: Row[], query: RowQuery): Row | undefined {
 }
 
 function rowMatches(rows: Row[], row: Row, query: RowQuery): boolean {
-  if (typeof query === 'string' || query instanceof RegExp) return matches(row.label, query);
+  if (typeof query === 'string' || query instanceof RegExp) return rowMatches(rows, row, { label: query });
   const { label, description, depth, expanded, checked, under } = query;
+  const [, title, outcome] = (row.depth === 0 && SPOKEN_ENTRY.exec(row.ariaLabel)) || [];
+  const wholeName = /…./.test(row.label) ? row.ariaLabel.split(/[:,] /, 1) : [];
+  const labels = [row.label, ...wholeName, ...(title ? [title, title.replace(/ (to|from) \S+$/, '')] : [])];
+  const descriptions = outcome ? [row.description, outcome] : [row.description];
   return (
-    (label === undefined || matches(row.label, label)) &&
-    (description === undefined || matches(row.description, description)) &&
+    (label === undefined || labels.some((text) => matches(text, label))) &&
+    (description === undefined || descriptions.some((text) => matches(text, description))) &&
     (depth === undefined || row.depth === depth) &&
     (expanded === undefined || row.expanded === expanded) &&
     (checked === undefined || row.checked === checked) &&
