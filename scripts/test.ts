@@ -18,6 +18,7 @@ const MORE_STEPS: Step[] = [
   step('test:installed'),
   step('lint:workflow'),
   step('test:gitea'),
+  step('test:browser', '--gitea'),
   step('test:case-folding'),
   step('test:gits', '2.34'),
   step('test:gits', '2.47'),

@@ -6,6 +6,7 @@ import { registerCommands } from './editor/commands/register';
 import { Runner } from './editor/commands/runner';
 import { offerCommitAndSync } from './editor/commands/source-control';
 import { offerForceIfIncludes } from './editor/force-if-includes';
+import { announceAlarms } from './editor/outside/alarms';
 import { watchOutsideWork } from './editor/outside/watch';
 import { EditorSignIn } from './editor/sign-in/editor-sign-in';
 import { ActivityView } from './editor/views/activity-view';
@@ -34,6 +35,7 @@ export function activate(extension: vscode.ExtensionContext): RefLedgerApi {
   extension.subscriptions.push(
     ...commands,
     watchOutsideWork({ workspace, runner, log }),
+    announceAlarms({ workspace, activity, log }),
     conflicts,
     branches,
     activity,

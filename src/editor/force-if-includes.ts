@@ -1,6 +1,7 @@
 import * as vscode from 'vscode';
 import { pushWords } from '../wording/push';
 import { inert } from '../wording/text';
+import { hasOpenAlarm } from './outside/alarms';
 import type { OpenRepository } from './workspace/open-repository';
 import type { Workspace } from './workspace/workspace';
 
@@ -10,6 +11,8 @@ const OFFERED_KEY = 'forceIfIncludes.offered';
 export function offerForceIfIncludes(state: vscode.Memento, workspace: Workspace): vscode.Disposable {
   const wasOffered = (): boolean => state.get(OFFERED_KEY) === true;
   return workspace.onDidReport(async ({ repo, report }) => {
+    // A second pop-up would distract from the alarm's.
+    if (hasOpenAlarm(report)) return;
     if (wasOffered() || !(await repo.ledger.pushes.callsForForceIfIncludes(report)) || wasOffered()) return;
     await state.update(OFFERED_KEY, true);
     await offer(repo);

@@ -30,7 +30,16 @@ export { ATOMIC_CHOICES } from './ledger/asking';
 export { REMEDY_CARDS } from './ledger/remedies';
 export { cleanLine, hideCredentials } from './model/foreign-text';
 export { isObjectId, shortId } from './model/object-id';
-export { hasWaitingChanges, isBlocked, isChange, isOpen, isRefused, needsAttention } from './model/report';
+export {
+  hasWaitingChanges,
+  isBlocked,
+  isChange,
+  isDeletion,
+  isLeftBehind,
+  isOpen,
+  isRefused,
+  needsAttention,
+} from './model/report';
 export { FETCH_MODES } from './model/requests';
 export { addTo } from './model/slices';
 export { isUnanswered } from './operations/push/unanswered';

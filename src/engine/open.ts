@@ -1,3 +1,4 @@
+import { withAlarms } from './attention/alarms';
 import { recordNews } from './attention/record-news';
 import { settleSolved } from './attention/solved';
 import { policyFor } from './autofetch/fetch-policy';
@@ -10,6 +11,7 @@ import type { Engine } from './operations/engine';
 import { keepFetchBooks } from './operations/fetch/bookkeeping';
 import { fetchAll, runFetch } from './operations/fetch/fetch';
 import { carryOverHolds } from './operations/fetch/holds';
+import { asResult } from './operations/fetch/left-behind';
 import { Previews } from './operations/previews';
 import { push } from './operations/push/push';
 import { recoverInterrupted } from './operations/recover';
@@ -72,16 +74,20 @@ export async function openEngine(path: string, options: RepositoryOptions = {}):
   const api: Repository = {
     root: worktree.root,
     commonDir: worktree.commonDir,
-    fetch: async (request = {}) => previews.noteFetch(await runFetch(engine, request, policyFor(worktree, request))),
-    fetchAll: (request = {}) => fetchAll(engine, request, policyFor(worktree, request)),
+    fetch: async (request = {}) =>
+      asResult(previews.noteFetch(await runFetch(engine, request, policyFor(worktree, request)))),
+    fetchAll: async (request = {}) => (await fetchAll(engine, request, policyFor(worktree, request))).map(asResult),
     push: async (request = {}) => previews.notePush(await push(engine, request), request),
     apply: (report, request = {}) => previews.apply(report, request),
     undo: (reportId, request = {}) => undo(engine, reportId, request),
     remedies: (reportId, ref) => catchUp().then(() => findRemedies(engine, reportId, ref)),
-    repair: (reportId, request) => catchUp().then(() => repair(engine, reportId, request)),
+    repair: (reportId, request) =>
+      catchUp()
+        .then(() => repair(engine, reportId, request))
+        .then((reports) => reports.map(asResult)),
     undoFlow: (reportId, request = {}) => undoFlow(engine, reportId, request),
     branches: () => branches(engine),
-    sync: (request = {}) => sync(engine, request),
+    sync: async (request = {}) => (await sync(engine, request)).map(asResult),
     cleanUp: (request = {}) => cleanUp(engine, request),
     history: async () => {
       await catchUp();
@@ -110,7 +116,7 @@ function engineOn(worktree: Worktree, warn: (message: string) => void, announce:
   const engine: Engine = {
     worktree,
     journal,
-    correct: (report) => withLosses(engine, report),
+    correct: async (report) => withAlarms(engine, await withLosses(engine, report)),
     publish: async (report) => {
       // A submodule's report is in the submodule's own journal already.
       if (report.submodule === undefined) {

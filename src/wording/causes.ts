@@ -139,6 +139,8 @@ const EXPLANATIONS: Record<Cause, (circumstances: Circumstances) => Explanation>
     ),
   'download-only': () => say(t('auto-fetch only downloads')),
   'local-ref': () => say(t('auto-fetch never moves a tag or a local branch')),
+  'deleted-there': ({ remote }) => say(t('it was deleted on {0}', remote)),
+  'tag-moved': ({ remote }) => say(t('it differs from the tag on {0}', remote)),
   held: () => say(t('you undid it or left it out')),
   'unrelated-histories': ({ remote }) =>
     say(

@@ -1,6 +1,7 @@
 import {
   hasWaitingChanges,
   isChange,
+  isLeftBehind,
   isUnanswered,
   shortName,
   TAGS,
@@ -12,6 +13,7 @@ import {
   type Status,
   type UpdateAction,
 } from '../engine';
+import { alarmReason } from './alarms';
 import { explain, type Explanation } from './causes';
 import { commits, dotted, figure, lines, newCommits, refNames, shortId } from './text';
 import { t } from './translate';
@@ -75,6 +77,8 @@ function outcomeWords(report: Report, row: RefResult, counts?: Counts): [string,
   if (blockedBy.length > 1) return [t('held back by {0} refs', figure(blockedBy.length))];
   if (blockedBy.length > 0) return [t('held back by {0}', refNames(blockedBy))];
   if (status === 'remote-failure' && isUnanswered(row)) return [t('outcome unknown')];
+  if (row.cause === 'deleted-there') return [statusWord('deleted'), t('on {0}', report.remote)];
+  if (row.cause === 'tag-moved') return [t('tag moved')];
   if (status === 'deferred') return [statusWord(status), whatWaits(row, counts)];
   if (report.operation === 'update' && status === 'rejected') return [t('not changed')];
   if (!isChange(status)) return [statusWord(status)];
@@ -110,6 +114,9 @@ function movement(report: Report, row: RefResult, counts?: Counts): [string, (st
   if (status === 'fast-forward' && report.request.dryRun && !counts) return [t('to be updated')];
   if (status === 'fast-forward')
     return oldOidUnsure ? [word, t('maybe forced')] : [counts ? newCommits(counts.added) : word];
+  if (row.lost)
+    return [word, report.request.dryRun ? t('loses {0}', figure(row.lost)) : t('{0} lost', figure(row.lost))];
+  if (row.lost === 0) return [word, report.request.dryRun ? t('loses nothing') : t('nothing lost')];
   if (!counts?.dropped) return [word];
   const dropped = oldOidUnsure ? `${figure(counts.dropped)}+` : figure(counts.dropped);
   return [word, report.request.dryRun ? t('drops {0}', dropped) : t('{0} dropped', dropped)];
@@ -124,7 +131,9 @@ export function refReason(report: Report, row: RefResult, evidence?: Evidence): 
       : t('both sides changed the same lines');
   if (hasWaitingChanges(row) && !settled) return t('some uncommitted changes are not back yet');
   if (row.awaitsPush && !settled) return t('finished, but not pushed yet');
-  if (row.affects && !settled) return t('your branch {0} follows the old commits', refNames(row.affects));
+  if (row.alarm && !settled) return alarmReason(row);
+  if (row.affects && !settled && row.lost !== 0)
+    return t('your branch {0} follows the old commits', refNames(row.affects));
   if (isChange(status) || status === 'up-to-date' || row.blockedBy?.length) return undefined;
   if (row.confirmedLater && cause !== 'hook-declined') return t('it did not arrive');
   return (
@@ -168,6 +177,7 @@ const WORDED_BY_US: (Cause | undefined)[] = ['pre-push-hook', 'cancelled', 'stal
 export function refDetails(report: Report, row: RefResult): string {
   const moved = isChange(row.status) && !report.request.dryRun;
   return lines(
+    isLeftBehind(row) && t('As with git fetch, yours stays as it is.'),
     row.cause && explainRef(report, row).advice,
     row.reason &&
       !WORDED_BY_US.includes(row.cause) &&

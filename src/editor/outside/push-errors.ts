@@ -9,7 +9,7 @@ interface WithPushErrors extends GitApi {
   registerPushErrorHandler(handler: { handlePushError: Handler }): vscode.Disposable;
 }
 
-/** True takes the place of the Git extension's own dialog. */
+/** True takes the place of the Git extension's own dialog, and makes it carry on as if the push had succeeded. */
 type Handler = (repository: GitRepository, remote: GitRemote, refspec: string, error: GitError) => Promise<boolean>;
 
 interface GitRemote {
@@ -33,7 +33,7 @@ export function takePushErrors(watchers: Watchers): vscode.Disposable {
     const watch = Ledger.watchSourceControl(watchedLedgers(watchers, 'sourceControl'), args, repository.rootUri.fsPath);
     watch.hear(error.stderr ?? '');
     const problem = (await watch.end(error.exitCode)).find(isOpen);
-    if (!problem || isForGitHub(remote, refspec, error)) return false;
+    if (!problem || isForGitHub(remote, refspec, error) || wouldClaimSuccess(repository, error)) return false;
     runner.tell(problem);
     return true;
   };
@@ -43,6 +43,12 @@ export function takePushErrors(watchers: Watchers): vscode.Disposable {
       return false;
     });
   return keepRegistered(workspace, (git) => (git as WithPushErrors).registerPushErrorHandler({ handlePushError }));
+}
+
+/** After Publish it would tell other extensions that the branch is there, and after Push it may say "Successfully pushed." */
+function wouldClaimSuccess({ rootUri }: GitRepository, { gitArgs }: GitError): boolean {
+  const mayPublish = gitArgs?.some((word) => word === '-u' || word === '--set-upstream') ?? true;
+  return mayPublish || vscode.workspace.getConfiguration('git', rootUri).get('showPushSuccessNotification') === true;
 }
 
 /** VS Code's GitHub extension offers a fork to who may not push, and has a dialog for a secret. It may come after us. */

@@ -1,7 +1,9 @@
 import { isAbsolute } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import * as vscode from 'vscode';
-import { isOpen, Ledger } from '../../engine';
+import { Ledger } from '../../engine';
+import { tallyOf } from '../../wording/tally';
+import { hasOpenAlarm } from './alarms';
 import { logFailure, watchedLedgers, type Watchers } from './sources';
 
 /** The last of the output may come after the end event. A stream that never closes must not keep it for ever. */
@@ -26,8 +28,9 @@ export function readTerminals(watchers: Watchers): vscode.Disposable {
     const heard = listen().catch((error: unknown) => logFailure(watchers, error));
     running.set(execution, async (exitCode) => {
       await Promise.race([heard, sleep(LAST_OUTPUT_MS, undefined, { ref: false })]);
-      const problem = (await watch.end(exitCode)).findLast(isOpen);
-      if (problem) watchers.runner.tell(problem);
+      const problem = (await watch.end(exitCode)).findLast((report) => tallyOf(report).openProblems > 0);
+      // An alarm has a notification of its own.
+      if (problem && !hasOpenAlarm(problem)) watchers.runner.tell(problem);
     });
   };
 

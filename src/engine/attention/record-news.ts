@@ -1,5 +1,5 @@
 import type { Journal } from '../journal/journal';
-import { isChange, needsAttention, type RefResult, type Report } from '../model/report';
+import { isChange, isLeftBehind, needsAttention, type RefResult, type Report } from '../model/report';
 import { forEachInSlices, mapInSlices } from '../model/slices';
 import { settleByReport } from './solved';
 
@@ -34,7 +34,7 @@ async function backgroundNewsIn(journal: Journal, report: Report): Promise<Repor
     const last = latest.get(row.ref)?.row;
     return last && isRepeatOf(last, row) ? last : undefined;
   };
-  if (!anyMoved && unmoved.every(lastTime)) return undefined;
+  if (!anyMoved && unmoved.every(lastTime) && !report.refs.some(isLeftBehind)) return undefined;
   const refs = await mapInSlices(report.refs, (row): RefResult => {
     return lastTime(row)?.settled === 'dismissed' ? { ...row, settled: 'dismissed' } : row;
   });

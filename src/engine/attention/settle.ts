@@ -1,5 +1,5 @@
 import type { Journal } from '../journal/journal';
-import { needsAttention, type RefResult, type Report, type Settlement } from '../model/report';
+import { isUnsettled, type RefResult, type Report, type Settlement } from '../model/report';
 import { mapInSlices } from '../model/slices';
 
 type Judge = (row: RefResult) => Settlement | undefined;
@@ -14,7 +14,7 @@ export function dismiss(journal: Journal, id: string, refs?: readonly string[]):
   if (!refs) return settle(journal, id, () => 'dismissed', 'dismissed');
   const chosen = new Set(refs);
   return journal.amend(id, (report) => {
-    const faults = report.refs.filter((row) => needsAttention(row) && !row.blockedBy);
+    const faults = report.refs.filter((row) => isUnsettled(row) && !row.blockedBy);
     const takesLastFault = faults.length > 0 && faults.every((row) => chosen.has(row.ref));
     return settled(report, (row) =>
       chosen.has(row.ref) || (takesLastFault && row.blockedBy) ? 'dismissed' : undefined,
@@ -26,14 +26,14 @@ export function dismiss(journal: Journal, id: string, refs?: readonly string[]):
 async function settled(report: Report, ofRow: Judge, ofProblem?: Settlement): Promise<Report> {
   let ofLastRow: Settlement | undefined;
   const refs = await mapInSlices(report.refs, (row) => {
-    const settlement = needsAttention(row) ? ofRow(row) : undefined;
+    const settlement = isUnsettled(row) ? ofRow(row) : undefined;
     if (!settlement) return row;
     ofLastRow = settlement;
     return { ...row, settled: settlement };
   });
   // A problem that came with rows is over when they are.
   const settlement = ofProblem ?? ofLastRow;
-  if (report.problem && !report.problem.settled && settlement && !refs.some(needsAttention))
+  if (report.problem && !report.problem.settled && settlement && !refs.some(isUnsettled))
     return { ...report, refs, problem: { ...report.problem, settled: settlement } };
   return ofLastRow ? { ...report, refs } : report;
 }

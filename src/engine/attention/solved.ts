@@ -1,15 +1,18 @@
+import { existsSync } from 'node:fs';
+import { resolve } from 'node:path';
 import type { Config } from '../git/config';
 import { BY_PUSH } from '../git/reflog';
 import { fullNamesOf, parseRefspec, REMOTES, shortName } from '../git/refspec';
 import { describeRemote, trackingRef } from '../git/remotes';
 import type { Journal } from '../journal/journal';
 import { OPERATIONS } from '../model/operations';
-import { hasWaitingChanges, isChange, isRefused, needsAttention } from '../model/report';
+import { hasWaitingChanges, isChange, isRefused, isUnsettled } from '../model/report';
 import type { Problem, RefResult, Report, Settlement } from '../model/report';
 import { addTo, forEachInSlices } from '../model/slices';
 import type { Engine } from '../operations/engine';
 import { readGraph, togetherOrAlone } from '../reading/graph';
 import { Reading } from '../reading/reading';
+import { findAnswered } from './alarms';
 import { settle } from './settle';
 
 interface OpenRow {
@@ -41,6 +44,14 @@ const RULES = {
   awaitsPush: {
     byReport: (open, sequel) => (sequel.sent ? 'resolved' : (isUndo(open, sequel) ? byUndo : byRetry)(open, sequel)),
   },
+  /** Following the force brings no commit back, and neither does the undo of the fetch that found it. */
+  alarm: {
+    byReport: (open, sequel) => (open.report.side === 'remote' ? byUndo(open, sequel) : undefined),
+    byRepository: async (reading, open) => {
+      const { back, dropped } = await findAnswered(reading, open);
+      return [...back, ...(await findFollowed(reading, dropped))];
+    },
+  },
   /** A later fetch does not answer a forced update. */
   forced: { byReport: byUndo, byRepository: findFollowed },
   notMovedHere: {
@@ -53,6 +64,7 @@ const RULES = {
 function ruleFor({ report, row }: OpenRow): Rule {
   if (row.stopped ?? hasWaitingChanges(row)) return RULES.unfinished;
   if (row.awaitsPush) return RULES.awaitsPush;
+  if (row.alarm) return RULES.alarm;
   if (row.affects) return RULES.forced;
   return report.side === 'local' ? RULES.notMovedHere : RULES.notMovedThere;
 }
@@ -92,12 +104,14 @@ export async function settleSolved(engine: Pick<Engine, 'worktree' | 'journal'>)
   const byRule = new Map<Rule, OpenRow[]>();
   for (const report of reports)
     await forEachInSlices(report.refs, (row) => {
-      if (needsAttention(row)) addTo(byRule, ruleFor({ report, row }), { report, row });
+      if (isUnsettled(row)) addTo(byRule, ruleFor({ report, row }), { report, row });
     });
   const solved = new Map<Report, string[]>();
   for (const [{ byRepository }, open] of byRule)
     for (const { report, row } of (await byRepository?.(reading, open)) ?? []) addTo(solved, report, keyOf(row));
   const published = await findPublished(reading, reports);
+  for (const { id } of await findOfRemovedRemotes(reading, reports))
+    await settle(engine.journal, id, () => 'resolved', 'resolved');
 
   for (const report of new Set([...solved.keys(), ...published])) {
     const keys = new Set(solved.get(report));
@@ -200,8 +214,11 @@ async function findPushed(reading: Reading, open: OpenRow[]): Promise<OpenRow[]>
       const [tracked, source] = [values[2 * index], (one.row.source && values[2 * index + 1]) ?? one.row.newOid];
       return { ...one, tracked, source, isLevel: [source, one.row.newOid].includes(tracked) };
     })
-    // Being level proves nothing if the two were level when the push was refused.
-    .filter(({ row, tracked }) => tracked !== row.trackedOid);
+    // Being level proves nothing if the two were level when the push was refused. Either may have moved to the other.
+    .filter(
+      ({ row, tracked, source }) =>
+        tracked !== row.trackedOid || (row.source && row.newOid && source === tracked && source !== row.newOid),
+    );
 
   // After a push in a terminal the user may have committed more, or fetched what a teammate built on it.
   const apart = moved.filter(({ row, isLevel }) => row.source && !isLevel);
@@ -254,6 +271,22 @@ async function findFollowed(reading: Reading, open: OpenRow[]): Promise<OpenRow[
     );
   });
   return forces.filter((_, index) => verdicts[index] === true);
+}
+
+/** Nothing can be done any more about a fetch from, or a push to, a remote that has been removed. */
+async function findOfRemovedRemotes(reading: Reading, reports: readonly Report[]): Promise<Report[]> {
+  const isName = (remote: string): boolean =>
+    /^[^./~][^:\\]*$/.test(remote) && !existsSync(resolve(reading.worktree.root, remote));
+  const transfers = reports.filter(
+    ({ operation, request, remote, problem }) =>
+      operation !== 'update' && !request.action && problem?.cause !== 'unknown-remote' && isName(remote),
+  );
+  if (transfers.length === 0) return [];
+  const config = await reading.config();
+  return transfers.filter(({ remote }) => {
+    const { configured, url } = describeRemote(config, remote);
+    return !configured && url === remote;
+  });
 }
 
 /** A missing upstream is a problem without a row. It is over once the branch has one, or is gone. */

@@ -148,7 +148,8 @@ export class Scheduler {
     if (this.paused) return 'paused';
     if (host && this.pausedHosts.has(host)) return 'needs-sign-in';
     if (hasTooManyBrokenDownloads(state)) return 'broken-downloads';
-    return running ? 'fetching' : state.failures ? 'failing' : 'fresh';
+    // A retry may hang for a long time, and proves nothing until it has succeeded.
+    return state.failures ? 'failing' : running ? 'fetching' : 'fresh';
   }
 
   private dueAt(entry: Entry): number {
@@ -164,7 +165,7 @@ export class Scheduler {
     const all = [...this.entries.values()];
     for (const entry of all) this.load(entry);
     const waiting = all
-      .filter((entry) => ['fresh', 'failing'].includes(this.phaseOf(entry)))
+      .filter((entry) => !entry.running && ['fresh', 'failing'].includes(this.phaseOf(entry)))
       .sort((a, b) => this.dueAt(a) - this.dueAt(b));
     for (const entry of waiting) if (this.dueAt(entry) <= now && this.hasRoomFor(entry)) this.start(entry);
     // One that is due but has no room starts when a running fetch ends.

@@ -1,11 +1,13 @@
-import { existsSync, watch, type FSWatcher } from 'node:fs';
-import { join, posix } from 'node:path';
+import { existsSync, readdirSync, statSync, watch, type FSWatcher } from 'node:fs';
+import { isAbsolute, join, posix } from 'node:path';
 import type { Worktree } from '../git/worktree';
 import { orUndefined } from '../model/problem';
 import { storePath } from '../store/folder';
 
 const QUIET_MS = 300;
 const MAX_REF_FOLDERS = 200;
+/** How often the reflogs are looked at where there are too many folders to watch. */
+const POLL_MS = 5000;
 const CHANGES_AT_TOP = new Map<string, DiskChange>([
   ...['FETCH_HEAD', 'packed-refs', 'refs'].map((name) => [name, 'refs'] as const),
   ...['HEAD', 'config', 'worktrees', 'rebase-merge', 'MERGE_HEAD'].map((name) => [name, 'anything'] as const),
@@ -32,6 +34,8 @@ export class RefWatcher {
   private refs: readonly string[] = [];
   private isWaitingForStore = false;
   private timer?: NodeJS.Timeout;
+  private poller?: NodeJS.Timeout;
+  private subfolders = new Map<string, { signature: string; names: string[] }>();
   private change: DiskChange = 'history';
 
   constructor(
@@ -39,13 +43,15 @@ export class RefWatcher {
     private readonly onChange: (change: DiskChange) => void,
   ) {}
 
-  /** Watches afresh, since git removes and recreates folders. `refs` are the ones on show. */
+  /** Watches afresh, since git removes and recreates folders. `refs` are the ones on show, which come first. */
   start(refs: readonly string[]): void {
     const { gitDir, commonDir } = this.worktree;
     const previous = this.watchers;
     this.refs = refs;
     this.isWaitingForStore = !existsSync(storePath(commonDir));
-    const ofRefs = WATCHES_TREES ? ['refs'] : foldersOf(refs);
+    const ofRefs = WATCHES_TREES ? ['refs'] : this.refFolders(refs);
+    clearInterval(this.poller);
+    if (ofRefs.length >= MAX_REF_FOLDERS) this.poller = setInterval(() => this.note('history'), POLL_MS).unref();
     this.watchers = [
       ...[...new Set([gitDir, commonDir])].map((folder) => this.watch(folder, (name) => this.changeAtTop(name))),
       ...ofRefs.map((folder) => this.watch(join(commonDir, folder), unlessLock('refs'), WATCHES_TREES)),
@@ -74,7 +80,28 @@ export class RefWatcher {
 
   stop(): void {
     this.takeChange();
+    clearInterval(this.poller);
     for (const watcher of this.watchers.splice(0)) watcher.close();
+  }
+
+  /** Another program can force any branch of a remote, also one that no view shows. */
+  private refFolders(shown: readonly string[]): string[] {
+    const folders = new Set(foldersOf(shown));
+    const known = this.subfolders;
+    this.subfolders = new Map();
+    for (const folder of folders) {
+      if (folders.size >= MAX_REF_FOLDERS) break;
+      const path = join(this.worktree.commonDir, folder);
+      const stats = folder.startsWith('refs/remotes') ? orUndefined(() => statSync(path)) : undefined;
+      // A folder can hold 100,000 refs. With two links it has no subfolder, and it need not be listed twice.
+      if (!stats || stats.nlink === 2) continue;
+      const signature = `${stats.ino} ${stats.nlink} ${stats.mtimeMs}`;
+      const listed = known.get(folder);
+      const names = listed?.signature === signature ? listed.names : subfoldersOf(path);
+      this.subfolders.set(folder, { signature, names });
+      for (const name of names) folders.add(`${folder}/${name}`);
+    }
+    return [...folders].slice(0, MAX_REF_FOLDERS);
   }
 
   private changeAtTop(name: string): DiskChange | undefined {
@@ -90,11 +117,22 @@ export class RefWatcher {
     recursive = false,
   ): FSWatcher | undefined {
     const onEvent = (_: string, name: string | null): void => {
-      const change = name === null ? 'anything' : changeOf(name);
+      // Once a watched folder is removed, Windows reports its full path without end. The next reading watches afresh.
+      const isRemoved = name !== null && (isAbsolute(name) || name.startsWith('\\\\?\\'));
+      if (isRemoved) watcher?.close();
+      const change = name === null || isRemoved ? 'anything' : changeOf(name);
       if (change) this.note(change);
     };
-    return orUndefined(() => watch(folder, { persistent: false, recursive }, onEvent).on('error', () => undefined));
+    const watcher = orUndefined(() =>
+      watch(folder, { persistent: false, recursive }, onEvent).on('error', () => undefined),
+    );
+    return watcher;
   }
+}
+
+function subfoldersOf(path: string): string[] {
+  const entries = orUndefined(() => readdirSync(path, { withFileTypes: true })) ?? [];
+  return entries.filter((entry) => entry.isDirectory()).map(({ name }) => name);
 }
 
 function unlessLock(change: DiskChange): (name: string) => DiskChange | undefined {

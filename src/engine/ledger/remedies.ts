@@ -1,7 +1,12 @@
+import { takeUntoldAlarms, type AlarmedRow } from '../attention/alarms';
+import type { Commit } from '../git/commits';
 import type { Flow, RepairRequest } from '../model/flows';
 import type { RefResult, Report } from '../model/report';
 import type { Controls } from '../model/requests';
 import type { OpenEngine } from '../open';
+import { sortRows } from '../reading/losses';
+import { Reading } from '../reading/reading';
+import { lostIn } from '../reading/sorting';
 import { isDivergedPush, type Evidence } from '../remedies/evidence';
 import { gatherRowEvidence, type RowEvidence } from '../remedies/refusal-evidence';
 import type { RemedyFace, RemedyPrompt } from '../remedies/remedy';
@@ -31,6 +36,18 @@ export class Remedies {
   /** Whether this row's evidence lies on the remote, so that a look which may prompt can find more. */
   evidenceIsRemote(report: Report, row: RefResult): boolean {
     return isDivergedPush(report, row);
+  }
+
+  /** What a forced or deleted row lost, newest first. Nothing if its commits are not here. */
+  async lostCommits(report: Report, row: RefResult): Promise<Commit[] | undefined> {
+    const [sorting] = await sortRows(new Reading(this.engine), report, [row]);
+    return sorting && lostIn(sorting);
+  }
+
+  /** The open alarms that no window has announced. The caller has to, since nobody is given them again. */
+  async takeUntoldAlarms(): Promise<AlarmedRow[]> {
+    await this.engine.catchUp();
+    return takeUntoldAlarms(this.engine);
   }
 
   pictures(report: Report, row: RefResult, evidence: Evidence, remedies: readonly string[]): Promise<Pictures> {

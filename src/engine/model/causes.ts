@@ -87,6 +87,8 @@ export type Cause =
   | 'download-only'
   | 'local-ref'
   | 'held'
+  | 'deleted-there'
+  | 'tag-moved'
   | 'submodule-not-fetched'
   | 'unknown-output'
   | 'unknown';

@@ -43,6 +43,10 @@ export interface RefResult {
   readonly lockFile?: string;
   /** For a forced fetch: the local branches that follow this ref. */
   readonly affects?: string[];
+  /** Nobody confirmed this force in RefLedger, and it lost someone else's commit or one of the default branch. */
+  readonly alarm?: Alarm;
+  /** For a force in a terminal: what the server held, abbreviated, where that commit was never fetched. */
+  readonly unfetchedOid?: string;
   /** For a push that did not go through: it was sent with `+`. */
   readonly force?: true;
   /** For a push that did not go through: where our tracking ref stood. */
@@ -78,6 +82,13 @@ export interface RefResult {
   /** For a renamed branch: its former name. */
   readonly renamedFrom?: string;
   readonly settled?: Settlement;
+}
+
+export interface Alarm {
+  /** Of the lost commits that are in this repository. */
+  readonly authors: string[];
+  /** With `unfetchedOid`: the others who have lately worked on the branch. */
+  readonly mayHave?: string[];
 }
 
 export type Forge = 'github' | 'gitlab' | 'gerrit' | 'bitbucket' | 'azure' | 'gitea';
@@ -157,6 +168,8 @@ export interface Report {
   readonly submodule?: string;
   /** For a fetch: the remote's default branch is not the one that `<remote>/HEAD` named. Both are names on the remote. */
   readonly defaultBranch?: { readonly was: string; readonly now?: string; readonly dangles?: true };
+  /** In the result of an API call: the rows for which `isLeftBehind` holds. Its record has them in `refs`. */
+  readonly leftBehind?: RefResult[];
   /** In the history: how many up-to-date rows were not stored. */
   readonly upToDateOmitted?: number;
 }
@@ -211,11 +224,27 @@ export function isBlocked(status: Status): boolean {
   return status === 'atomic-push-failed' || status === 'atomic-fetch-failed';
 }
 
-/** Not dealt with yet: a refusal, a deferred change, a force beneath a local branch, or an unfinished update. */
+/** The remote has deleted this branch or moved this tag, and git's settings leave ours as it is. */
+export function isLeftBehind({ cause }: RefResult): boolean {
+  return cause === 'deleted-there' || cause === 'tag-moved';
+}
+
+/** The ref was deleted, here or only on the remote. */
+export function isDeletion({ status, cause }: RefResult): boolean {
+  return status === 'deleted' || cause === 'deleted-there';
+}
+
+/** Not dealt with yet: a refusal, a deferred change, an alarm, a force beneath a local branch, or an unfinished update. */
+export function isUnsettled(row: RefResult): boolean {
+  const { settled, status, alarm, affects, stopped, awaitsPush } = row;
+  if (settled || isDeletion(row)) return false;
+  if (isRefused(status) || status === 'deferred' || hasWaitingChanges(row)) return true;
+  return !!(alarm ?? affects ?? stopped ?? awaitsPush);
+}
+
+/** Unsettled, and more than news. A force that lost nothing keeps its remedies, but nobody has to look at it. */
 export function needsAttention(row: RefResult): boolean {
-  const { settled, status, affects, stopped, awaitsPush } = row;
-  if (settled) return false;
-  return isRefused(status) || status === 'deferred' || hasWaitingChanges(row) || !!(affects ?? stopped ?? awaitsPush);
+  return isUnsettled(row) && !(row.affects && row.lost === 0);
 }
 
 /** Uncommitted changes were set aside for a conflict, and are not all back. */
@@ -225,7 +254,7 @@ export function hasWaitingChanges({ stash, waiting }: Pick<RefResult, 'stash' | 
 
 /** Whether anything in a report is not yet dealt with. */
 export function isOpen({ problem, refs, notStarted }: Report): boolean {
-  return (problem !== undefined && !problem.settled && !notStarted) || refs.some(needsAttention);
+  return (problem !== undefined && !problem.settled && !notStarted) || refs.some(isUnsettled);
 }
 
 export function createReport(heading: Heading, findings: Findings, stamp = nextStamp()): Report {
@@ -254,9 +283,10 @@ export function revise(report: Report, findings: Partial<Findings>): Report {
 function outcomeOf({ refs, problem }: Findings): Outcome {
   if (problem?.cause === 'cancelled') return 'cancelled';
   const moved = refs.some((row) => isChange(row.status));
+  const isPutOff = (row: RefResult): boolean => row.status === 'deferred' && !isLeftBehind(row);
   const steppedAside = problem?.cause === 'other-fetch';
   if ((problem && !steppedAside) || refs.some((row) => isRefused(row.status))) return moved ? 'partial' : 'failed';
-  return steppedAside || (!moved && refs.some((row) => row.status === 'deferred')) ? 'deferred' : 'ok';
+  return steppedAside || (!moved && refs.some(isPutOff)) ? 'deferred' : 'ok';
 }
 
 export interface Stamp {

@@ -70,7 +70,8 @@ export class CommandWatch {
     const lines = await screenLines(this.output);
     if (lines.length === 0) return [];
     // Every line about a ref has an arrow or a bracket. So a fetch without news costs no further process.
-    if (!exitCode && !lines.some((line) => /^ . \[|^.\t| -> (?!FETCH_HEAD)/.test(line))) return [];
+    if (!exitCode && !lines.some((line) => /^ . \[|^.\t| -> (?!FETCH_HEAD)|^Everything up-to-date/.test(line)))
+      return [];
     const seen = await readOutput({ commandLine: this.commandLine, scenes: await this.scenes(), lines, exitCode });
     const recorded: Report[] = [];
     for (const watched of new Set(this.runsIn.values())) {

@@ -1,3 +1,4 @@
+import { withAlarms } from '../attention/alarms';
 import { recordNews } from '../attention/record-news';
 import {
   compact,
@@ -12,6 +13,7 @@ import {
 } from '../model/report';
 import type { Engine } from '../operations/engine';
 import { keepFetchBooks } from '../operations/fetch/bookkeeping';
+import { withLosses } from '../reading/losses';
 import type { Sighting } from './printed/sighting';
 
 /** We hear of a command some time after it has started, more so over a slow connection. */
@@ -34,7 +36,7 @@ export async function mergeSightings(
   const left = new Map(records.map((record) => [record, new Map(record.refs.map((row) => [row.ref, row]))]));
   const reports: Report[] = [];
   // Last first, as the records are: of two moves of one ref, each then meets its own.
-  for (const { heading, findings } of sightings.toReversed()) {
+  for (const { heading, findings, unprinted = [] } of sightings.toReversed()) {
     // A push that was given a URL is in the reflog under the remote's name.
     const urls = new Set(findings.refs.flatMap(({ url }) => url ?? []));
     const twins = records.filter(
@@ -52,11 +54,20 @@ export async function mergeSightings(
         left.get(record)?.delete(row.ref);
       }
       const known = taken.get(row.ref)?.row;
-      return known ? compact({ ...row, newOid: known.newOid, settled: known.settled }) : row;
+      if (!known) return row;
+      // The force went over commits that were never fetched, and over some that were.
+      const lastFetched = row.unfetchedOid &&
+        known.status === 'forced' && { oldOid: known.oldOid, oldOidUnsure: true as const };
+      return compact({ ...row, ...lastFetched, newOid: known.newOid, settled: known.settled });
     });
+    // An earlier record of the same commit is of the push that really sent it.
+    for (const rows of twins.filter(({ time }) => time >= startedAt).map((record) => left.get(record)))
+      for (const row of unprinted) if (isSameMove(row, rows?.get(row.ref))) rows?.delete(row.ref);
+    if (refs.length === 0 && !findings.problem) continue;
     const donors = [...taken.values()].map(({ record }) => record);
     const stamp = stampFor(donors, (record) => left.get(record)?.size === 0, reports[0]);
-    reports.unshift(createReport({ ...heading, startedBy }, { ...findings, refs }, stamp));
+    const report = createReport({ ...heading, startedBy }, { ...findings, refs }, stamp);
+    reports.unshift(await withAlarms(engine, await withLosses(engine, report)));
   }
 
   for (const report of reports) {

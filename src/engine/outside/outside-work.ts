@@ -1,3 +1,4 @@
+import { settleSolved } from '../attention/solved';
 import type { Report } from '../model/report';
 import type { Engine } from '../operations/engine';
 import { claimKey } from './claims';
@@ -58,7 +59,10 @@ export class OutsideWork {
   private scanIfDue(isWanted: boolean): Promise<void> {
     return this.engine.journal.tolerantly('compared with the reflog', async () => {
       if (!(await this.scan.isDue())) return;
-      for (const report of await this.scan.alone(() => this.scan.run(isWanted))) this.announce(report);
+      const found = await this.scan.alone(() => this.scan.run(isWanted));
+      // The reflog goes back a day, and the lost commits may have returned since.
+      if (found.some(({ refs }) => refs.some(({ alarm }) => alarm))) await settleSolved(this.engine);
+      for (const report of found) this.announce((await this.engine.journal.find(report.id)) ?? report);
     });
   }
 }

@@ -1,9 +1,11 @@
+import { withAlarms } from '../attention/alarms';
 import { readConfig } from '../git/config';
 import { describeRemote, remoteNames } from '../git/remotes';
 import { MAX_RECORDS } from '../journal/journal';
 import type { Report } from '../model/report';
 import type { Engine } from '../operations/engine';
 import { keepFetchBooks } from '../operations/fetch/bookkeeping';
+import { withLosses } from '../reading/losses';
 import { withLock } from '../store/lock';
 import { claimKey, matchClaims, mayBeUnderWay, mayClaim, secondOf } from './claims';
 import { reportsOfMoves } from './reflog-reports';
@@ -47,7 +49,7 @@ export class ReflogScan {
     const notes = [...(await journal.listIntended()), ...(await journal.list())].filter(({ id }) => !recorded.has(id));
 
     const claimants = records.filter((one) => mayClaim(one) && secondOf(one) >= since && !seen.has(claimKey(one)));
-    let reports: Report[] = [];
+    const reports: Report[] = [];
     let done = moves;
     if (isWanted && moves.length > 0) {
       const config = await readConfig(worktree.git);
@@ -59,8 +61,9 @@ export class ReflogScan {
       const oldest = records.length >= MAX_RECORDS ? secondOf(records.at(-1) as Report) : 0;
       const news = done.filter((move) => !claims.has(move) && move.time > oldest);
       const times = latestTimes(moves, claims);
-      reports = await reportsOfMoves(worktree, news, remotes, (move) => times.get(move) ?? move.notAfter);
-      for (const report of reports) {
+      for (const found of await reportsOfMoves(worktree, news, remotes, (move) => times.get(move) ?? move.notAfter)) {
+        const report = await withAlarms(this.engine, await withLosses(this.engine, found));
+        reports.push(report);
         await keepFetchBooks(this.engine, report);
         await journal.save(report);
       }

@@ -2,7 +2,7 @@ import { runFlow, type RunningFlow } from '../flows/flow';
 import { runPlan } from '../flows/run-steps';
 import type { RepairRequest } from '../model/flows';
 import { fail } from '../model/problem';
-import { hasWaitingChanges, isOpen, needsAttention, type RefResult, type Report } from '../model/report';
+import { hasWaitingChanges, isOpen, isUnsettled, type RefResult, type Report } from '../model/report';
 import type { Engine } from '../operations/engine';
 import { recoverInterrupted } from '../operations/recover';
 import { noticeFinishedUpdates } from '../operations/update/stopped';
@@ -49,7 +49,7 @@ async function currentRecord(engine: Engine, id: string): Promise<Report | undef
 /** Among the rows of several push URLs, one that still needs attention comes first. */
 function findRow({ refs }: Report, ref: string, url?: string): RefResult | undefined {
   const rows = refs.filter((row) => row.ref === ref && (url === undefined || row.url === url));
-  return rows.find(needsAttention) ?? rows[0];
+  return rows.find(isUnsettled) ?? rows[0];
 }
 
 /** Nothing for the operation as a whole. It fails unless the remedy is on offer. */
@@ -73,15 +73,15 @@ async function rowToRepair(
   if (fitting.length > 1) fail('bad-request', `Several refs could take ${remedy}. Name one.`);
 
   // Some remedies are on offer only in the light of the evidence.
-  const faults = (named ? [named] : report.refs).map(reopened).filter((row) => needsAttention(row) && !row.blockedBy);
-  if (named && isForWhole && needsAttention(named)) return named;
+  const faults = (named ? [named] : report.refs).map(reopened).filter((row) => isUnsettled(row) && !row.blockedBy);
+  if (named && isForWhole && isUnsettled(named)) return named;
   const tried = faults.length === 1 || REMEDIES.get(remedy)?.coversAllRefs ? faults.slice(0, MAX_ROWS_EXAMINED) : [];
   for (const row of tried) {
     // Nothing is ruled out here: a remedy that cannot work says why when it runs.
     const evidence = await gatherNamedEvidence(engine, report, row, controls);
     if (remediesFor(report, row, evidence).includes(remedy)) return row;
   }
-  const isOver = named ? !needsAttention(named) : !isOpen(report);
+  const isOver = named ? !isUnsettled(named) : !isOpen(report);
   return fail(
     'bad-request',
     isOver ? 'That has been dealt with in the meantime.' : `${remedy} does not apply to that.`,

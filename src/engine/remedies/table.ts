@@ -1,7 +1,15 @@
 import { TAGS } from '../git/refspec';
 import type { Cause } from '../model/causes';
 import { OPERATIONS } from '../model/operations';
-import { hasWaitingChanges, isRefused, needsAttention, type RefResult, type Report } from '../model/report';
+import {
+  hasWaitingChanges,
+  isLeftBehind,
+  isRefused,
+  isUnsettled,
+  needsAttention,
+  type RefResult,
+  type Report,
+} from '../model/report';
 import { isUnanswered } from '../operations/push/unanswered';
 import { addFetchRefspec } from './each/add-fetch-refspec';
 import { applyDeferred } from './each/apply';
@@ -25,6 +33,7 @@ import {
   pushWithoutOptions,
 } from './each/push-without';
 import { removeLock } from './each/remove-lock';
+import { isRestorableDeletion, restore } from './each/restore';
 import { restoreFiles } from './each/restore-files';
 import { retry } from './each/retry';
 import { reviewAgain } from './each/review-again';
@@ -118,6 +127,8 @@ const BY_CAUSE: Record<Cause, [push: Remedy[], fetch: Remedy[]]> = {
   'download-only': [[], [applyDeferred]],
   'local-ref': [[], [applyDeferred]],
   held: [[], [applyDeferred]],
+  'deleted-there': [[], [restore]],
+  'tag-moved': [[], [takeTheirs, keepMine]],
   'unrelated-histories': [[], []],
   'upstream-gone': [[], []],
   conflict: [[], []],
@@ -142,6 +153,7 @@ const BY_CAUSE: Record<Cause, [push: Remedy[], fetch: Remedy[]]> = {
 /** What helps where no cause decides. */
 const BY_SITUATION = {
   unanswered: [askRemoteAgain],
+  lostCommits: [restore],
   forcedBeneathBranch: [rebaseOwnCommits, resetWithBackup],
   unfinishedUpdate: [resolveConflict, restoreFiles, continueUpdateAndPush, abortStoppedUpdate],
   unpublished: [publish],
@@ -156,7 +168,7 @@ export const REMEDIES: ReadonlyMap<string, Remedy> = new Map(
 
 /** The ids of what can be done about one ref, best first. */
 export function remediesFor(report: Report, row: RefResult, evidence?: RowEvidence): string[] {
-  if (!needsAttention(row) || row.blockedBy || !canBeRepaired(report)) return [];
+  if (!(isUnsettled(row) || isRestorableDeletion(report, row)) || row.blockedBy || !canBeRepaired(report)) return [];
   const offered = offeredIds(candidatesFor(report, row), report, row, evidence);
   if (evidence && !isDivergedPush(report, row)) return bestThatWork(offered, row, evidence);
   if (!evidence || evidence.problem) return offered;
@@ -177,7 +189,9 @@ export function remediesForReport(report: Report): string[] {
   if (!OPERATIONS[report.operation].hasRemedies) return [];
   if (report.problem && !report.problem.settled) return offeredIds(forCause(report, report.problem.cause), report);
   if (open.some((row) => isRefused(row.status))) return offeredIds([retry, ...BY_SITUATION.blocksOthers], report);
-  return open.some((row) => row.status === 'deferred') ? offeredIds(BY_SITUATION.deferred, report) : [];
+  return open.some((row) => row.status === 'deferred' && !isLeftBehind(row))
+    ? offeredIds(BY_SITUATION.deferred, report)
+    : [];
 }
 
 /** A submodule's report is repaired in the submodule. */
@@ -191,7 +205,10 @@ function candidatesFor(report: Report, row: RefResult): Remedy[] {
   if (report.operation === 'update' && (row.cause === 'no-upstream' || row.cause === 'upstream-gone'))
     return BY_SITUATION.unpublished;
   if (!OPERATIONS[report.operation].hasRemedies) return [];
-  if (row.affects) return BY_SITUATION.forcedBeneathBranch;
+  const { lostCommits, forcedBeneathBranch } = BY_SITUATION;
+  // The force may have been meant, so a program that takes the first remedy must not push its commits back.
+  if (row.affects) return [...forcedBeneathBranch, ...(row.alarm ? lostCommits : [])];
+  if (row.alarm || row.status === 'deleted') return lostCommits;
   const [own, { blocksOthers }] = [forCause(report, row.cause), BY_SITUATION];
   // Under another name a branch leads to a pull request, but a tag is seldom of use.
   const isProtectedTag = row.cause === 'protected-branch' && row.ref.startsWith(TAGS);

@@ -15,7 +15,7 @@ test('Fetch and Push show every ref, "Rebase and Push" repairs the push, and one
   await activity.waitForRow({ label: 'Fetch from origin', description: /^1 rejected/ });
   await activity.waitForRow({ label: 'nightly', description: 'rejected', expanded: true });
   await activity.waitForReason('nightly', /your tag/);
-  await activity.waitForRow({ label: 'origin/topic', description: 'forced · 2 dropped' });
+  await activity.waitForRow({ label: 'origin/topic', description: 'forced · 2 lost' });
   await activity.waitForRow({ label: 'origin/main', description: '2 new commits' });
   await activity.waitForRow({ label: 'origin/docs', description: 'new' });
   await window.waitForBadge('1');
@@ -84,7 +84,7 @@ test('a previewed fetch is applied in part, and undone after a reload', async (t
 
   await branches.chooseTitleMenu('Preview Fetch');
   await activity.waitForRow({ label: 'Preview: Fetch', description: /^not applied/ });
-  await activity.waitForRow({ label: 'origin/topic', description: 'forced · drops 2', checked: true });
+  await activity.waitForRow({ label: 'origin/topic', description: 'forced · loses 2', checked: true });
   await activity.assertNothingIsCutOff();
   assert.deepEqual(mine.refs(), before);
   assert.equal(mine.fetchHead(), undefined);

@@ -34,7 +34,7 @@ test('a force is refused when the remote moves behind the dialog, goes through a
   await activity.chooseContextMenu(stale, 'Force Push…');
   assert.match((await dialog.waitFor('Force main on origin?')).detail, /loses 2 commits:\n.* Pushed behind the dialog/);
   await dialog.answer('Force Push');
-  await activity.waitForRow({ label: 'main', description: 'forced · 2 dropped' });
+  await activity.waitForRow({ label: 'main', description: 'forced · 2 lost' });
   assert.equal(remote.oid('main'), mine.oid('main'));
 
   await waitForSettled(activity, 2);
@@ -61,7 +61,7 @@ test('after a forced update, one branch keeps only my commits and another is res
   const window = await open(box, mine.path);
   const { activity, dialog } = window;
   await window.branches.clickInlineAction('origin', 'Fetch');
-  await activity.waitForReason('origin/one', 'your branch one follows the old commits');
+  await activity.waitForReason('origin/one', '1 commit by Teammate was lost');
   await window.waitForBadge('2');
 
   await activity.clickRemedy('origin/one', 'Rebase Only My Commits');

@@ -67,6 +67,7 @@ test('work done elsewhere', async (t) => {
     mine.commit('By an agent');
     mine.git('push', '--quiet', '--force');
     await activity.waitForRow({ label: 'Outside push', description: /^1 forced/ });
+    await notifications.waitFor(/^Another program forced main on origin\. 2 commits by You, Teammate were lost/);
     await activity.assertNothingIsCutOff();
 
     await activity.clickInlineAction('Outside push', 'Undo');
@@ -75,6 +76,6 @@ test('work done elsewhere', async (t) => {
     await activity.waitForRow(/^Undo push/);
     assert.equal(remote.oid('main'), before);
     assert.equal((await activity.rows()).filter(({ ariaLabel }) => ariaLabel.startsWith('Outside push')).length, 1);
-    assert.deepEqual(await ourNotifications(), []);
+    await window.waitForBadge('');
   });
 });

@@ -44,12 +44,18 @@ test("a refusal of the Git extension's push becomes a report, unless the setting
   assert.deepEqual(await repository.history(), []);
 
   await configure('refledger.outside.sourceControl', true);
-  await builtIn.push('origin', 'main:main', true);
+  // VS Code would announce a publish that it takes for done.
+  await assert.rejects(builtIn.push('origin', 'main:main', true), { gitErrorCode: 'PushRejected' });
   const history = await repository.history();
   assert.deepEqual(
     history.map(({ startedBy, request, refs }) => [startedBy, request.setUpstream, refs[0]?.source, refs[0]?.cause]),
     [['source-control', true, MAIN, 'fetch-first']],
   );
+
+  await builtIn.push('origin', 'main:main');
+  await configure('git.showPushSuccessNotification', true);
+  await assert.rejects(builtIn.push('origin', 'main:main'), { gitErrorCode: 'PushRejected' });
+  assert.equal((await repository.history()).length, 3);
 });
 
 test('each push and pull in a terminal is one report, and each source has its setting', async (t) => {

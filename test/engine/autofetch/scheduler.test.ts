@@ -57,6 +57,24 @@ test('failures back off exponentially up to an hour, and a success ends that', a
   assert.equal(status().phase, 'fresh');
 });
 
+test('a remote that has failed stays failing while a retry hangs, and gets no second one meanwhile', async (t) => {
+  const box = sandbox(t);
+  box.mine.config('remote.origin.url', box.folder());
+  const { pass, clock, scheduler, attempts, status } = await openWindow(box);
+  await pass(START_DELAY);
+  const server = gate(box);
+  box.mine.config('remote.origin.url', box.remote.path);
+  box.mine.config('remote.origin.uploadpack', server.uploadPack);
+
+  await clock.advance(4 * PERIOD);
+  await server.reached;
+  assert.equal(status().phase, 'failing');
+
+  server.open();
+  await scheduler.idle();
+  assert.deepEqual([status().phase, attempts.length], ['fresh', 2]);
+});
+
 test('after stepping aside for a terminal it comes back soon', async (t) => {
   const box = sandbox(t);
   const terminal = await heldInTerminal(box, box.mine, 'fetch');

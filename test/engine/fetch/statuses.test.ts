@@ -38,6 +38,7 @@ for (const refFormat of refFormats) {
           oldOid: dropped,
           newOid: second,
           lost: 1,
+          alarm: { authors: ['You'] },
           affects: ['refs/heads/topic'],
         },
         {

@@ -25,7 +25,15 @@ for (const refFormat of refFormats) {
 
     const history = await repository.history();
 
-    const row = { ref: ORIGIN_MAIN, source: MAIN, oldOid: old, newOid: rewritten, status: 'forced', affects: [MAIN] };
+    const row = {
+      ref: ORIGIN_MAIN,
+      source: MAIN,
+      oldOid: old,
+      newOid: rewritten,
+      status: 'forced',
+      lost: 0,
+      affects: [MAIN],
+    };
     const [report] = history;
     assert.deepEqual([history.length, report?.refs, report?.remote, report?.fromReflog], [1, [row], 'origin', true]);
     const { dropped, added } = await gatherEvidence(repository.engine, report!, report!.refs[0]!);

@@ -1,10 +1,9 @@
 import assert from 'node:assert/strict';
-import { resolve } from 'node:path';
 import { test } from 'node:test';
 import { readPushArguments } from '../../../src/engine/outside/printed/arguments';
 import { MAX_COMMAND_LINE_LENGTH, readCommandLine } from '../../../src/engine/outside/printed/command-line';
 
-const HERE = resolve('/projects/app');
+const HERE = '/projects/app';
 const read = (line: string, platform: NodeJS.Platform = 'linux') =>
   readCommandLine(line, HERE, platform)?.commands.map(({ verb, folder, words }) => [
     verb,
@@ -13,7 +12,7 @@ const read = (line: string, platform: NodeJS.Platform = 'linux') =>
   ]);
 
 test('a command line gives its transfers, each with its folder and words', () => {
-  const [lib, sub] = [resolve('/projects/lib'), resolve('/projects/app/a b')];
+  const [lib, sub] = ['/projects/lib', '/projects/app/a b'];
   const cases: [string, (string | undefined)[][]][] = [
     ['git push', [['push', HERE]]],
     ['GIT_TRACE=0 env A=b /usr/bin/git -c a.b=c --no-pager pull -r # git push', [['pull', HERE, '-r']]],
@@ -34,6 +33,29 @@ test('a command line gives its transfers, each with its folder and words', () =>
   ];
   for (const [line, expected] of cases) assert.deepEqual(read(line), expected, line);
   assert.deepEqual(read('& "C:\\Program Files\\Git\\cmd\\git.exe" push origin', 'win32'), [['push', HERE, 'origin']]);
+});
+
+test('on Windows a change of folder leads to the right one, or to none', () => {
+  const cases: [string, string | undefined][] = [
+    ['cd..', 'C:\\projects'],
+    ['cd..\\lib', 'C:\\projects\\lib'],
+    ['cd\\', 'C:\\'],
+    ['cd ..\\lib', 'C:\\projects\\lib'],
+    ['cd /d/work/lib', 'D:\\work\\lib'],
+    ['cd /cygdrive/d', 'D:\\'],
+    ['Set-Location D:\\work', 'D:\\work'],
+    ['cd \\\\server\\share\\lib', '\\\\server\\share\\lib'],
+    ['D:', undefined],
+    ['cd D:lib', undefined],
+    ['cd /tmp', undefined],
+    ['cd /d D:\\work', undefined],
+  ];
+  for (const [change, folder] of cases)
+    assert.equal(
+      readCommandLine(`${change}; git push`, 'C:\\projects\\app', 'win32')?.commands[0]?.folder,
+      folder,
+      change,
+    );
 });
 
 test('other commands, and lines that cannot be followed, give nothing', () => {

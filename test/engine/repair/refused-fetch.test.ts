@@ -35,7 +35,7 @@ test('a forced update: only my own commits are rebased, and only once', async (t
 
   const { row, evidence, remedies } = await examine(repository, report, ORIGIN_MAIN);
 
-  assert.deepEqual([row.affects, remedies], [[MAIN], ['rebaseOwnCommits', 'resetWithBackup']]);
+  assert.deepEqual([row.affects, remedies], [[MAIN], ['rebaseOwnCommits', 'resetWithBackup', 'restore']]);
   assert.deepEqual([subjects(evidence.dropped), subjects(evidence.added)], [['Draft'], ['Final']]);
   assert.deepEqual((await run(report, 'rebaseOwnCommits', DROP)).questions.map(subjects), [['Draft']]);
   assert.deepEqual(log(scene.remote), ['Final']);

@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
-import { mkdirSync, writeFileSync } from 'node:fs';
+import { EventEmitter } from 'node:events';
+import fs, { mkdirSync, writeFileSync } from 'node:fs';
 import { test, type TestContext } from 'node:test';
 import { RefWatcher, type DiskChange as Change } from '../../../src/engine/ledger/ref-watcher';
 import { storePath } from '../../../src/engine/store/folder';
@@ -61,4 +62,32 @@ test('a reading takes over what was noted before it, and that is not told again'
   watcher.note('history');
 
   assert.equal(await next(), 'history');
+});
+
+test('a remote branch in a folder that no view shows is watched too', async (t) => {
+  const { mine, watcher, next } = await watching(t);
+  const first = mine.oid('HEAD');
+  const second = mine.commit('Second');
+  watcher.stop();
+  mine.git('update-ref', 'refs/remotes/origin/team/feature/pay', second);
+  watcher.start([]);
+
+  mine.git('update-ref', 'refs/remotes/origin/team/feature/pay', first);
+
+  assert.equal(await next(), 'refs');
+});
+
+test('a watcher is closed once it reports its own folder, as Windows does without end after a removal', async (t) => {
+  const { watcher, next } = await watching(t);
+  const watched: { report: () => void; isClosed: boolean }[] = [];
+  t.mock.method(fs, 'watch', (folder: string, _: unknown, onEvent: (event: string, name: string) => void) => {
+    const one = { report: () => onEvent('rename', `\\\\?\\${folder}`), isClosed: false };
+    watched.push(one);
+    return Object.assign(new EventEmitter(), { close: () => (one.isClosed = true) });
+  });
+  watcher.start([]);
+
+  watched[1]!.report();
+
+  assert.deepEqual([watched[0]!.isClosed, watched[1]!.isClosed, await next()], [false, true, 'anything']);
 });

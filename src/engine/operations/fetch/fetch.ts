@@ -95,8 +95,10 @@ export async function runFetch(
         fetchHead: background ? undefined : [...earlier, fetchHead],
       });
     }
-    if (plan.seen && !dryRun && !findings.problem && isWholeFetch(scope))
-      await noteSeenRefs(operation, scope, plan.seen, findings.refs, askedAt);
+    if (plan.seen && !dryRun && !findings.problem && isWholeFetch(scope)) {
+      const leftBehind = await noteSeenRefs(operation, scope, plan.seen, findings.refs, askedAt);
+      if (leftBehind.length > 0) findings = { ...findings, refs: findings.refs.concat(leftBehind) };
+    }
     return { ...findings, problem: findings.problem ?? whyNoBranchCame(worktree, scope) };
   };
 

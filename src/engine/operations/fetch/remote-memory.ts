@@ -19,6 +19,8 @@ export interface RemoteMemory {
   askedAt: number;
   /** Each branch that it no longer had, with the value of our tracking ref, or '' where there was none. */
   gone: Record<string, string>;
+  /** Each tag that it had at another id than we did, with its id. */
+  movedTags?: Record<string, string>;
   defaultBranch?: string;
   /** Newest first. */
   formerDefaults: string[];
@@ -28,9 +30,13 @@ export type DefaultBranches = Pick<RemoteMemory, 'defaultBranch' | 'formerDefaul
 
 const MEMORIES = new JsonTable({ name: 'remotes', version: 1, field: 'remotes', isEntry: isRemoteMemory });
 
+export function recallRemote({ commonDir }: Worktree, remote: string): RemoteMemory | undefined {
+  return MEMORIES.read(commonDir).get(remote);
+}
+
 /** The remote's default branch as a fetch last saw it, and those that it had before. It starts no process. */
-export function defaultBranchesOf({ commonDir }: Worktree, remote: string): DefaultBranches {
-  const { defaultBranch, formerDefaults = [] } = MEMORIES.read(commonDir).get(remote) ?? {};
+export function defaultBranchesOf(worktree: Worktree, remote: string): DefaultBranches {
+  const { defaultBranch, formerDefaults = [] } = recallRemote(worktree, remote) ?? {};
   return { defaultBranch, formerDefaults };
 }
 
@@ -106,10 +112,11 @@ async function listedIn(fetchHeads: string[], { url }: Remote, branches: string[
 
 function isRemoteMemory(value: unknown): value is RemoteMemory {
   if (!isRecord(value)) return false;
-  const { askedAt, gone, defaultBranch = '', formerDefaults } = value;
+  const { askedAt, gone, movedTags = {}, defaultBranch = '', formerDefaults } = value;
   return (
     Number.isFinite(askedAt) &&
     isRecord(gone) &&
+    isRecord(movedTags) &&
     Array.isArray(formerDefaults) &&
     [defaultBranch, ...Object.values(gone), ...(formerDefaults as unknown[])].every((text) => typeof text === 'string')
   );

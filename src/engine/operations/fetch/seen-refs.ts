@@ -6,8 +6,9 @@ import { compact, type RefResult } from '../../model/report';
 import { forEachInSlices } from '../../model/slices';
 import { differsInFoldersOnly, foldCase } from '../../refs/spellings';
 import type { Operation } from '../operate';
+import { findMovedTags, rowsLeftBehind } from './left-behind';
 import { followRemoteHead } from './remote-head';
-import { defaultBranchesOf, rememberRemote } from './remote-memory';
+import { recallRemote, rememberRemote } from './remote-memory';
 import type { Selection } from './selection';
 
 /** What a fetch saw on both sides, before any ref moved. */
@@ -36,32 +37,40 @@ export function isWholeFetch({ remote, selection }: FetchScope): boolean {
   return remote.fetchRefspecs.length > 0 && selection.arguments.length === 0;
 }
 
-/** After a whole fetch: looks after `<remote>/HEAD`, and remembers the default branch and the branches that are gone. */
+/**
+ * After a whole fetch: looks after `<remote>/HEAD`, and remembers the default branch, the branches that are gone and
+ * the tags that differ. Gives a row for each of those branches and tags that is news.
+ */
 export async function noteSeenRefs(
   operation: Operation,
   scope: FetchScope,
   seen: SeenRefs,
   rows: readonly RefResult[],
   askedAt: number,
-): Promise<void> {
+): Promise<RefResult[]> {
   const { worktree, journal } = operation;
-  const known = defaultBranchesOf(worktree, scope.remote.name);
+  const known = recallRemote(worktree, scope.remote.name);
   const head = await followRemoteHead(operation, scope, seen, rows);
-  const was = known.defaultBranch ?? head.named;
+  const was = known?.defaultBranch ?? head.named;
   const now = seen.defaultBranch;
   const hasChanged = was !== undefined && now !== undefined && was !== now;
   const dangling = head.dangles && head.named && compact({ was: head.named, now, dangles: true } as const);
   const defaultBranch = dangling || (hasChanged ? { was, now } : undefined);
   operation.heading = { ...operation.heading, defaultBranch };
 
-  const formerDefaults = [...(hasChanged ? [was] : []), ...known.formerDefaults].filter((branch) => branch !== now);
+  const formerDefaults = [...(hasChanged ? [was] : []), ...(known?.formerDefaults ?? [])].filter(
+    (branch) => branch !== now,
+  );
   const memory = {
     askedAt,
     gone: await findGone(scope, seen, rows),
-    defaultBranch: now ?? known.defaultBranch,
+    movedTags: await findMovedTags(scope, seen, rows),
+    defaultBranch: now ?? known?.defaultBranch,
     formerDefaults: formerDefaults.slice(0, MAX_FORMER_DEFAULTS),
   };
+  const leftBehind = await rowsLeftBehind(operation, scope, seen, known, memory);
   await journal.tolerantly('written', () => rememberRemote(worktree, scope.remote, memory));
+  return leftBehind;
 }
 
 async function findGone(

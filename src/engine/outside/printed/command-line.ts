@@ -1,5 +1,5 @@
 import { homedir } from 'node:os';
-import { isAbsolute, resolve } from 'node:path';
+import { posix, win32 } from 'node:path';
 import { OPTIONS_WITH_VALUE } from '../../refs/command-lines';
 import { splitCommands, type Word } from './shell';
 
@@ -29,9 +29,14 @@ export interface CommandLine {
 
 const VERBS = ['push', 'fetch', 'pull'] as const;
 const CHANGES_FOLDER = /^(cd|chdir|pushd|popd|sl|set-location|push-location|pop-location)$/i;
+/** Windows also takes `cd..`, `cd\x` and a drive's letter alone. */
+const CHANGES_FOLDER_ON_WINDOWS = /^(?:(?:cd|chdir)(?<path>\.\.?(?:[/\\].*)?|[/\\].*|~)|(?<drive>[a-z]:))$/i;
 const PREFIXES = ['env', 'command', 'time', 'nohup', 'and', 'or'];
 const MOVES_NO_BRANCH = /^(git (push|fetch|status|log|show|diff)|echo|cat|tee|head|tail|grep|sleep|ls|true|exit)$/;
 const OTHER_REPOSITORY = /^(--(git-dir|work-tree|namespace|bare)|GIT_(DIR|WORK_TREE|COMMON_DIR|NAMESPACE)=)/;
+
+/** Where a change of folder leads. Nothing if that is not certain. */
+type Enter = (from: string | undefined, word: Word | undefined) => string | undefined;
 
 interface Step {
   /** Such as `npm` or `git commit`. */
@@ -45,6 +50,7 @@ interface Step {
 export function readCommandLine(line: string, cwd?: string, platform = process.platform): CommandLine | undefined {
   if (line.length > MAX_COMMAND_LINE_LENGTH || !/\b(push|fetch|pull)\b/.test(line)) return undefined;
   const simple = splitCommands(line, platform !== 'win32') ?? [];
+  const enter = platform === 'win32' ? enterOnWindows : enterOnPosix;
   const steps: Step[] = [];
   /** The folder of the shell, and of each subshell that is open. */
   const folders = [cwd];
@@ -52,10 +58,15 @@ export function readCommandLine(line: string, cwd?: string, platform = process.p
     while (folders.length <= depth) folders.push(folders.at(-1));
     folders.length = Math.max(depth, 0) + 1;
     const [program, ...rest] = words;
-    if (CHANGES_FOLDER.test(program?.text ?? '')) {
+    const glued = platform === 'win32' ? CHANGES_FOLDER_ON_WINDOWS.exec(program?.text ?? '')?.groups : undefined;
+    if (program && glued) {
+      folders.push(
+        enter(folders.pop(), rest.length === 0 ? { ...program, text: glued.path ?? glued.drive ?? '' } : undefined),
+      );
+    } else if (CHANGES_FOLDER.test(program?.text ?? '')) {
       folders.push(enter(folders.pop(), rest.length === 1 ? rest[0] : undefined));
     } else {
-      steps.push({ ...readStep(words, folders.at(-1)), isPipedInto: joinedBy === '|' || joinedBy === '|&' });
+      steps.push({ ...readStep(words, folders.at(-1), enter), isPipedInto: joinedBy === '|' || joinedBy === '|&' });
     }
   }
 
@@ -81,7 +92,7 @@ export function onePush(folder: string, args: readonly string[]): CommandLine {
   return { commands, company: 'none', stopsAtFailure: true, endsWithTransfer: true };
 }
 
-function readStep(words: Word[], cwd: string | undefined): Omit<Step, 'isPipedInto'> {
+function readStep(words: Word[], cwd: string | undefined, enter: Enter): Omit<Step, 'isPipedInto'> {
   const start = words.findIndex(({ text }) => !/^\w+=/.test(text) && !PREFIXES.includes(text));
   const program = words[start]?.text ?? '';
   if (!/(^|[/\\])git(\.exe)?$/i.test(program)) return { name: program, words: [] };
@@ -96,8 +107,22 @@ function readStep(words: Word[], cwd: string | undefined): Omit<Step, 'isPipedIn
   return { name: `git ${words[at]?.text}`, folder: isElsewhere ? undefined : folder, words: words.slice(at + 1) };
 }
 
-function enter(from: string | undefined, word: Word | undefined): string | undefined {
-  if (!word || word.isExpanded || word.text === '-') return undefined;
-  const path = word.text.replace(/^~(?=$|[/\\])/, homedir);
-  return isAbsolute(path) ? resolve(path) : from && resolve(from, path);
+function enterOnPosix(from: string | undefined, word: Word | undefined): string | undefined {
+  const path = pathIn(word);
+  return path && (posix.isAbsolute(path) ? posix.resolve(path) : from && posix.resolve(from, path));
+}
+
+function enterOnWindows(from: string | undefined, word: Word | undefined): string | undefined {
+  // Git Bash and Cygwin write C:\x as /c/x and /cygdrive/c/x.
+  const path = pathIn(word)?.replace(
+    /^(?:\/cygdrive)?\/([a-z])(?:\/|$)/i,
+    (_, drive: string) => `${drive.toUpperCase()}:/`,
+  );
+  // Each drive has a current folder that we do not know, and `/x` is another folder in each shell.
+  if (!path || /^[a-z]:(?![/\\])|^\/(?!\/)/i.test(path)) return undefined;
+  return /^([a-z]:|[/\\]{2})/i.test(path) ? win32.resolve(path) : from && win32.resolve(from, path);
+}
+
+function pathIn(word: Word | undefined): string | undefined {
+  return !word || word.isExpanded || word.text === '-' ? undefined : word.text.replace(/^~(?=$|[/\\])/, homedir);
 }

@@ -1,8 +1,9 @@
 import { diagnosePack } from '../../diagnose/failures';
 import { resolveObject, resolveObjects } from '../../git/objects';
-import { fullNamesOf, TAGS } from '../../git/refspec';
+import { fullNamesOf, shortName, TAGS } from '../../git/refspec';
 import { anonymousUrl, defaultPushRemote, describeRemote, trackingRef, type Remote } from '../../git/remotes';
 import { hideCredentials } from '../../model/foreign-text';
+import { problemOf } from '../../model/problem';
 import { compact, isBlocked, isChange, isRefused, type Problem, type RefResult } from '../../model/report';
 import type { PushOptions } from '../../model/requests';
 import { planPush } from '../../operations/push/plan';
@@ -56,7 +57,25 @@ export async function readPush(scene: Scene, typed: TypedPush, blocks: readonly 
   return {
     heading: { operation: 'push', side: 'remote', remote: remote.name, request },
     findings: { refs, messages, problem },
+    unprinted: blocks.some(({ hasGaps }) => hasGaps) ? [] : await unprintedRows(scene, typed, remote, blocks),
   };
+}
+
+/** Git moves the tracking ref of a branch that was up to date too, with the reflog entry of a real push. */
+async function unprintedRows(
+  scene: Scene,
+  typed: TypedPush,
+  remote: Remote,
+  blocks: readonly Block[],
+): Promise<RefResult[]> {
+  if (scene.command.isOutdated || typed.quiet) return [];
+  const printed = new Set(blocks.flatMap(({ refs }) => refs.map(({ to }) => shortName(to))));
+  const plan = await planPush(scene.worktree, scene.setup, remote.name, typed.choice).catch(
+    (error: unknown) => void problemOf(error),
+  );
+  return (plan?.updates ?? []).flatMap(({ ref, newOid }): RefResult[] =>
+    newOid && !printed.has(shortName(ref)) ? [{ ref, newOid, status: 'up-to-date' }] : [],
+  );
 }
 
 export function refspecOf({ source = '', ref, force }: Ends): string {
@@ -84,7 +103,10 @@ async function acceptedRows(scene: Scene, remote: Remote, lines: Named[], server
     if (flag === ' ' || flag === '+') {
       // A commit that was forced away before anyone fetched it here is known only by its abbreviation.
       const status = flag === '+' ? 'forced' : 'fast-forward';
-      return newOid ? { ref, source, oldOid, newOid, status, detail: oldOid ? undefined : summary } : undefined;
+      const unfetchedOid = flag === '+' && !oldOid ? idsOf(line)[0] : undefined;
+      return newOid
+        ? { ref, source, oldOid, newOid, status, unfetchedOid, detail: oldOid ? undefined : summary }
+        : undefined;
     }
     // Git prints no id for these. If the refs may have moved on since, only the reflog knows it.
     const tracked = isLastTransfer ? now.get(tracking) : undefined;

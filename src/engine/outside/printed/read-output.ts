@@ -26,14 +26,16 @@ export async function readOutput(run: Run): Promise<Seen[]> {
   const seen: Seen[] = [];
   for (const block of blocks) {
     const push = pushes.find((one) => one.blocks[0] === block);
-    if (push?.scene && push.typed && !push.typed.dryRun && block.heading)
+    if (push?.scene && push.typed && !push.typed.dryRun && (block.heading || run.exitCode === 0))
       seen.push({ ...(await readPush(push.scene, push.typed, push.blocks)), worktree: push.scene.worktree });
     if (block.operation === 'fetch') seen.push(...(await readFetchBlock(run, block)));
   }
   // A push over HTTP whose connection breaks also prints `Everything up-to-date`.
   const isAnswered = (operation: Block['operation']): boolean =>
     blocks.some((block) => block.operation === operation && block.refs.length > 0);
-  return seen.filter(({ findings }) => findings.refs.length > 0).concat(await readFailure(run, isAnswered));
+  return seen
+    .filter(({ findings, unprinted = [] }) => findings.refs.length + unprinted.length > 0)
+    .concat(await readFailure(run, isAnswered));
 }
 
 interface Push {

@@ -3,7 +3,7 @@ import type { Git } from '../../git/git';
 import { resolveObjects } from '../../git/objects';
 import type { RefValues } from '../../git/refs';
 import type { Worktree } from '../../git/worktree';
-import type { Findings, Heading } from '../../model/report';
+import type { Findings, Heading, RefResult } from '../../model/report';
 import type { PrintedRef } from './blocks';
 import type { GitCommand } from './command-line';
 
@@ -11,6 +11,8 @@ import type { GitCommand } from './command-line';
 export interface Sighting {
   heading: Pick<Heading, 'operation' | 'side' | 'remote' | 'request'>;
   findings: Findings;
+  /** The refs that a push covered and git printed no line for, since the server had them already. */
+  unprinted?: RefResult[];
 }
 
 /** A command that has ended, and the repository that it ran in. */
