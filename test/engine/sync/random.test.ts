@@ -308,6 +308,12 @@ for (const seed of SEEDS) {
         for (const one of [story.pick(story.clones), story.pick(story.clones), clone]) story.act(one, branch);
         await syncAndCheck(story, clone, branch);
       }
+      // Chance seldom leaves an amend alone for long enough to be forced.
+      if (seed % 4 === 0) {
+        const clone = story.pick(story.clones);
+        for (const action of ['force', 'amend']) story.act(clone, 'main', action);
+        await syncAndCheck(story, clone, 'main');
+      }
     } catch (error) {
       t.diagnostic(story.told.join('\n'));
       throw error;
