@@ -5,7 +5,7 @@ import { policyFor } from './autofetch/fetch-policy';
 import { undoFlow } from './flows/undo-flow';
 import { openWorktree, type OpenOptions, type Worktree } from './git/worktree';
 import { Journal } from './journal/journal';
-import type { Report } from './model/report';
+import { hasWaitingChanges, type Report } from './model/report';
 import type { Repository } from './model/repository';
 import type { Engine } from './operations/engine';
 import { keepFetchBooks } from './operations/fetch/bookkeeping';
@@ -100,7 +100,12 @@ export async function openEngine(path: string, options: RepositoryOptions = {}):
       await outside.passOver();
       await carryOverHolds(engine);
       await carryOverPasts(engine);
+      // These are the only way to Continue, to Abort, and to changes that wait.
+      const unfinished = (await journal.listOpen()).filter(({ refs }) =>
+        refs.some((row) => row.stopped ?? hasWaitingChanges(row)),
+      );
       await journal.clear();
+      for (const report of unfinished) await journal.save(report);
     },
     onDidReport: (listener) => {
       listeners.add(listener);

@@ -4,7 +4,7 @@ import fs, { chmodSync, existsSync, readdirSync, rmSync, writeFileSync } from 'n
 import { join } from 'node:path';
 import { test, type TestContext } from 'node:test';
 import { gitAtLeast, loggingGit, refFormats } from '../../support/git';
-import { MAIN, open } from '../journal/ledger';
+import { MAIN, open, publish } from '../journal/ledger';
 import { filesOf, log, stateOf } from '../repair/evidence';
 import { AGREE, apart, disk, TEXT } from './support';
 
@@ -276,5 +276,33 @@ test('a sparse checkout gains no file outside it, also when the landing goes bac
   assert.deepEqual(
     [filesOf(mine)['in/a'], existsSync(join(mine.path, 'out')), mine.git('status', '--short')],
     ['A\n', false, ''],
+  );
+});
+
+test('a pre-merge-commit hook formats, stages and refuses: no half merge stays', async (t) => {
+  const { mine, sync } = await apart(t, { theirs: { 'a.txt': FIRST_LINE, 'new.txt': 'new\n' }, own: OWN });
+  mine.write({ 'a.txt': `${TEXT}edit\n` });
+  mine.hook('pre-merge-commit', 'echo formatted | tee -a a.txt >>new.txt; git add a.txt new.txt; exit 1');
+  const before = stateOf(mine);
+
+  const { row } = await sync('merge');
+
+  assert.deepEqual(
+    [row?.cause, stateOf(mine), readdirSync(row!.savedIn!).sort()],
+    ['hook-declined', before, ['a.txt', 'new.txt']],
+  );
+});
+
+test('my edit follows a file into the folder that takes its place', async (t) => {
+  const { mine, teammate, sync } = await apart(t, {});
+  teammate.commit('Make room', { 'a.txt': null });
+  publish(teammate, 'Move', 'main', { 'a.txt/inner': TEXT.replace('two', 'TWO'), 'b.txt': TEXT });
+  mine.write({ 'a.txt': `${TEXT}edit\n` });
+
+  const { last } = await sync('rebase', AGREE);
+
+  assert.deepEqual(
+    [last.outcome, filesOf(mine)['a.txt/inner'], mine.git('stash', 'list')],
+    ['ok', `${TEXT.replace('two', 'TWO')}edit\n`, ''],
   );
 });

@@ -1,9 +1,10 @@
 // Uncommitted changes wait for a conflict that the user agreed to, and come back file by file.
 import assert from 'node:assert/strict';
-import { chmodSync, existsSync, rmSync } from 'node:fs';
+import { chmodSync, existsSync, readdirSync, renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { test, type TestContext } from 'node:test';
-import type { Repo } from '../../support/git';
+import { gate } from '../../support/git';
+import { Repo } from '../../support/git/repo';
 import { MAIN, open, recorded } from '../journal/ledger';
 import { filesOf, fix, log, stateOf } from '../repair/evidence';
 import { AGREE, apart, disk, TEXT } from './support';
@@ -191,3 +192,96 @@ for (const damage of ['nothing', 'its link', 'all of it']) {
     );
   });
 }
+
+for (const where of ['from its row', 'in a terminal']) {
+  test(`a Continue fails on a file in the middle of a later commit; going on ${where} keeps that commit`, async (t) => {
+    const { mine, repository, sync } = await apart(t, {
+      ...CONFLICT,
+      base: { '.gitattributes': '*.fail filter=fail\n' },
+    });
+    mine.commit('Later', { 'later.txt': 'later\n', 'z.fail': 'later\n' });
+    mine.commit('Last');
+    const { update } = await sync('rebase', AGREE);
+    for (const [key, value] of Object.entries({ clean: 'cat', smudge: 'false', required: 'true' }))
+      mine.config(`filter.fail.${key}`, value);
+    mine.write({ 'a.txt': withLine('both') });
+    mine.git('add', 'a.txt');
+    assert.equal((await fix(repository, update, 'continueUpdate')).last.problem?.cause, 'filter-failed');
+    mine.config('filter.fail.smudge', 'cat');
+
+    if (where === 'in a terminal') mine.git('rebase', '--continue');
+    else await fix(repository, update, 'continueUpdate');
+
+    assert.deepEqual([log(mine), mine.git('status', '--short')], [['Last', 'Later', 'Mine', 'Theirs', 'Base'], '']);
+  });
+}
+
+test('a Continue that is cancelled in a later commit loses no commit', async (t) => {
+  const { box, mine, remote, repository, sync } = await apart(t, CONFLICT);
+  mine.commit('Later');
+  mine.commit('Last');
+  const { update } = await sync('rebase', AGREE);
+  const [slow, cancel] = [gate(box), new AbortController()];
+  mine.hook('prepare-commit-msg', `if grep -q ^Later "$1"; then rm "$0"\n${slow.script}\nfi`);
+  mine.write({ 'a.txt': withLine('both') });
+  mine.git('add', 'a.txt');
+  const continuing = fix(repository, update, 'continueUpdate', { signal: cancel.signal });
+  await slow.reached;
+  cancel.abort();
+  await continuing;
+
+  await fix(repository, update, 'continueUpdate');
+
+  assert.deepEqual(log(remote), ['Last', 'Later', 'Mine', 'Theirs', 'Base']);
+});
+
+test('Continue names an edit that is not staged, and commits none of it', async (t) => {
+  const { mine, resolve } = await stopWithEdits(t, 'rebase');
+  mine.write({ 'README.md': 'saved meanwhile\n' });
+
+  const { problem } = (await resolve()).last;
+
+  assert.deepEqual([problem?.cause, /not staged: README.md/.test(problem?.message ?? '')], ['files-in-the-way', true]);
+});
+
+test('I resolve a partly staged file for their side: Undo keeps the entry that alone has my edit', async (t) => {
+  const { mine, repository, sync } = await apart(t, { theirs: { 'a.txt': withLine('theirs') } });
+  mine.write({ 'a.txt': withLine('staged') });
+  mine.git('add', 'a.txt');
+  mine.write({ 'a.txt': withLine('work') });
+  const { update } = await sync('rebase', AGREE);
+  mine.git('checkout', '--quiet', 'HEAD', '--', 'a.txt');
+
+  await repository.undoFlow(update.id, { ask: AGREE });
+
+  assert.deepEqual([log(mine), mine.git('show', 'stash:a.txt')], [['Base'], withLine('work').trim()]);
+});
+
+test('Clear History keeps a conflict, and so does moving the folder', async (t) => {
+  const { mine, repository, diskBefore, update } = await stopWithEdits(t, 'rebase');
+  await repository.clearHistory();
+  const moved = new Repo(mine.workspace, `${mine.path}-moved`);
+  renameSync(mine.path, moved.path);
+
+  await fix(await open(moved), update, 'abortUpdate');
+
+  assert.deepEqual([disk(moved), moved.git('stash', 'list')], [diskBefore, '']);
+});
+
+test('a stray file in the worktree for a conflict is saved, and does not keep my branch there', async (t) => {
+  const { mine, repository } = await apart(t, CONFLICT);
+  mine.git('switch', '--quiet', '--create', 'other');
+  const update = (await repository.sync({ branches: [MAIN], strategy: 'rebase', ask: AGREE })).at(-1)!;
+  const moved = new Repo(mine.workspace, `${mine.path}-moved`);
+  renameSync(mine.path, moved.path);
+  const reloaded = await open(moved);
+  const there = new Repo(mine.workspace, (await recorded(reloaded, update)).refs[0]!.stopped!.worktree);
+  there.write({ 'a.txt': withLine('both'), 'a.txt.orig': 'backup\n' });
+  there.git('add', 'a.txt');
+
+  await fix(reloaded, update, 'continueUpdate');
+
+  moved.git('switch', '--quiet', 'main');
+  const { savedIn = '' } = (await recorded(reloaded, update)).refs[0]!;
+  assert.deepEqual([filesOf(moved)['a.txt'], readdirSync(savedIn)], [withLine('both'), ['a.txt.orig']]);
+});

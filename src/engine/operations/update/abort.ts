@@ -2,8 +2,8 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { readConfig, type Config } from '../../git/config';
 import { resolveObjects } from '../../git/objects';
-import { checkOutAside, indexInfo, nulEnded, SET_INDEX_ENTRIES, withScratchFile } from '../../git/scratch';
-import { changedPaths, filesDifferingFrom, readStatus, readTree, readUnwatchedPaths } from '../../git/status';
+import { nulEnded, withScratchFile } from '../../git/scratch';
+import { changedPaths, filesDifferingFrom, readStatus, readUnwatchedPaths } from '../../git/status';
 import type { Worktree } from '../../git/worktree';
 import { fail } from '../../model/problem';
 import type { RefResult, Report } from '../../model/report';
@@ -26,7 +26,7 @@ import { withUpdateLock, type Repository } from './lock';
 import { findObstacles } from './obstacles';
 import { refreshIndex, runOnIndex } from './run-git';
 import { completeRecord, replaceRow, whereStillOpen } from './stopped';
-import { laidDownPaths, replaceFiles } from './waiting';
+import { discardChanges, laidDownPaths } from './waiting';
 
 /**
  * Puts the branch, the index and the files back as they were before the update. Whatever the user has resolved or
@@ -151,19 +151,8 @@ async function takeLandingBack(worktree: Worktree, config: Config, row: RefResul
     fail('ref-moved', 'You have committed on top of this update, so it cannot be taken back. Resolve the conflict.');
   const untouched = new Set(laidDown.filter(({ isUntouched }) => isUntouched).map(({ path }) => path));
   const copies: string[] = [];
-  const discard = (paths: string[]): Promise<void> =>
-    withScratchFile(worktree, async (scratch) => {
-      const tree = await readTree(git, move.oldOid);
-      const entries = paths.map((path) => [path, tree.get(path)] as const);
-      await checkOutAside(worktree, join(scratch, 'committed'), entries);
-      const edited = paths.filter(
-        (path) =>
-          !untouched.has(path) && !haveSameBytes(fileAt(worktree.root, path), fileAt(join(scratch, 'committed'), path)),
-      );
-      copies.push(...saveCopies(worktree, savedIn, edited));
-      await runOnIndex(worktree, SET_INDEX_ENTRIES, indexInfo(entries, move.oldOid));
-      await replaceFiles(worktree, config, paths, join(scratch, 'committed'), join(scratch, 'discarded'));
-    });
+  const discard = async (paths: string[]): Promise<void> =>
+    void copies.push(...(await discardChanges(worktree, config, move.oldOid, paths, savedIn, untouched)));
 
   await discard([...new Set([...laidDown.map(({ path }) => path), ...unmerged])]);
   const resolutions = [...copies];

@@ -15,7 +15,7 @@ import {
 import { encode } from '../../git/text';
 import type { Worktree } from '../../git/worktree';
 import { chunksOf, forEachInSlices } from '../../model/slices';
-import { copyFile, fileAt, haveSameBytes, makeFolderFor, signatureOf, statOf, withFolders } from './files';
+import { copyFile, fileAt, haveSameBytes, makeFolderFor, occupantOf, signatureOf, statOf, withFolders } from './files';
 import { findObstacles, type Obstacles } from './obstacles';
 import type { IndexChange } from './run-git';
 
@@ -166,7 +166,7 @@ async function carryEdits(
   const edits = shared.map((change) => {
     const renamed = isEditedAndGone(change) ? renames?.get(change.path) : undefined;
     const isFree =
-      renamed && files.has(renamed) && !fileAt(root, renamed) && !changes.some(({ path }) => path === renamed);
+      renamed && files.has(renamed) && !occupantOf(root, renamed) && !changes.some(({ path }) => path === renamed);
     const to = isFree ? renamed : change.path;
     return { change, to, entry: incoming.get(to)?.after };
   });

@@ -28,6 +28,7 @@ import { LookAgain } from './answers';
 import { whereFiltered, type FilePlan } from './carry';
 import { filesInTheWay } from './refusals';
 import {
+  copyFile,
   fileAt,
   haveSameBytes,
   holdFile,
@@ -38,6 +39,7 @@ import {
   occupantOf,
   putSavedFilesBack,
   removeFile,
+  saveCopies,
   signatureOf,
   statOf,
 } from './files';
@@ -111,6 +113,7 @@ export async function land(worktree: Worktree, config: Config, landing: Landing)
   const note: Note = { root, ref, oldOid, newOid, savedIn, paths: notedPaths(plan) };
   const messages: string[] = [];
   let lock: RefTransaction | undefined;
+  let hasRunHook = false;
   try {
     const held = await holdFiles(folder, note, plan);
     lock = await lockBranch(worktree, config, landing);
@@ -124,6 +127,7 @@ export async function land(worktree: Worktree, config: Config, landing: Landing)
     if (landing.isMerge && hasHook(worktree, config, 'pre-merge-commit')) {
       // It sees the merged files, as under `git pull`. It may take minutes, and may write refs of its own.
       await lock.abort();
+      hasRunHook = true;
       messages.push(...(await askHook(worktree, config, ['pre-merge-commit'], landing)));
       lock = await lockBranch(worktree, config, landing);
     }
@@ -133,7 +137,7 @@ export async function land(worktree: Worktree, config: Config, landing: Landing)
   } catch (error) {
     const wasDiskFull = error instanceof ProblemError && error.problem.cause === 'disk-full';
     // The lock is kept until then, so that no commit of the user's takes in half an update.
-    const outcome = await goBack(worktree, folder, note, wasDiskFull).catch(problemOf);
+    const outcome = await goBack(worktree, folder, note, { wasDiskFull, hasRunHook }).catch(problemOf);
     await lock?.abort();
     if ('cause' in outcome) throw new NotPutBack(error, `Not every file could be put back yet: ${outcome.message}`);
     throw outcome.savedIn
@@ -200,7 +204,8 @@ async function holdFiles(folder: string, note: Note, { carried }: FilePlan): Pro
       holdFile(file, copy);
       held.set(copy, signatureOf(copy));
     }
-    if (replacement) holdFile(replacement, join(folder, 'after', String(index)));
+    // A real copy: through a link, an edit in place would pass for what we wrote.
+    if (replacement) copyFile(replacement, join(folder, 'after', String(index)));
   });
   return held;
 }
@@ -295,16 +300,18 @@ function checkNothingWasMissed(root: string, folder: string, note: Note, held: M
 
 /**
  * Puts back what a landing has changed, path by path. A file or index entry that the user has changed since stays.
+ * A hook's formatting cannot be told from such a change, and would keep half a merge, so after one it is copied aside.
  * Gives the folder with those of their files that could not go back.
  */
 async function goBack(
   worktree: Worktree,
   folder: string,
   note: Note,
-  wasDiskFull = false,
+  { wasDiskFull = false, hasRunHook = false } = {},
 ): Promise<{ savedIn?: string }> {
   const { root, git } = worktree;
   let savedIn = note.savedIn;
+  let copies: string[] = [];
   // Without its note, the landing has touched nothing.
   if (statOf(join(folder, NOTE))?.size) {
     await waitForIndex(worktree);
@@ -329,19 +336,22 @@ async function goBack(
       // A git that is killed can leave an empty file.
       return !file || (writer === 'git' ? !notGits.has(path) || statOf(file)?.size === 0 : haveSameBytes(file, merged));
     };
-    const [ours, users] = [replaced.filter(isOurs), replaced.filter((noted) => !isOurs(noted))];
+    const edited = new Set(replaced.filter((noted) => !isOurs(noted)));
+    const copied = hasRunHook ? [...edited].map(({ path }) => path) : [];
+    if (copied.length > 0) copies = saveCopies(worktree, (savedIn ??= newSavedFolder(worktree)), copied);
+    const [ours, users] = hasRunHook ? [replaced, []] : [replaced.filter((noted) => !edited.has(noted)), [...edited]];
     for (const { path, held } of ours)
       if (!held && fileAt(root, path)) await unlessInUse(path, () => removeFile(root, path));
     for (const noted of [...ours, ...users]) {
       const { path, held, writer } = noted;
-      const isFree = !users.includes(noted) && (fileAt(root, path) ?? !occupantOf(root, path));
+      const isFree = (hasRunHook || !edited.has(noted)) && (fileAt(root, path) ?? !occupantOf(root, path));
       if (held && isFree) await unlessInUse(path, () => moveFile(held, join(root, path)));
       else if (held && writer === 'refledger') moveFile(held, join((savedIn ??= newSavedFolder(worktree)), path));
     }
-    await putIndexBack(worktree, paths);
+    await putIndexBack(worktree, paths, hasRunHook);
   }
   await discard(worktree, folder);
-  return { savedIn: putSavedFilesBack(worktree, savedIn) };
+  return { savedIn: putSavedFilesBack(worktree, savedIn, copies) };
 }
 
 /** Those of these files that hold something else than git was to write. */
@@ -363,13 +373,14 @@ async function findEditedSince(worktree: Worktree, paths: readonly NotedPath[]):
   return new Set([...edited, ...deleted.map(({ path }) => path)]);
 }
 
-async function putIndexBack(worktree: Worktree, paths: readonly NotedPath[]): Promise<void> {
+async function putIndexBack(worktree: Worktree, paths: readonly NotedPath[], takesAll: boolean): Promise<void> {
   for (let attempt = 0; attempt < MAX_INDEX_ATTEMPTS; attempt++) {
     const index = await readIndex(worktree.git);
     const changed = paths.filter(
-      ({ path, before, after }) => !isSameEntry(before, after) && isSameEntry(index.get(path), after),
+      ({ path, before, after }) =>
+        !isSameEntry(index.get(path), before) && (takesAll || isSameEntry(index.get(path), after)),
     );
-    const reversed = changed.map(({ path, before, after }) => ({ path, before: after, after: before }));
+    const reversed = changed.map(({ path, before }) => ({ path, before: index.get(path), after: before }));
     if (!(await (await prepareIndexChanges(worktree, reversed))())) continue;
     // A file outside a sparse checkout would otherwise look deleted.
     const sparse = changed.filter(

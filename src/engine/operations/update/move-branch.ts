@@ -233,11 +233,19 @@ async function landUnderClashes(move: Move, moved: RefResult, { clashes, obstacl
   const { newOid = '', savedIn } = moved;
   const stash = await snapshotOf(worktree, config, branch.oid, clashes);
   const stopped = { worktree: worktree.root, during: 'uncommitted' } as const;
-  const interrupted: RefResult = { ...moved, stash, stopped, status: 'rejected', cause: 'interrupted' };
+  const interrupted: RefResult = {
+    ...moved,
+    stash,
+    stopped,
+    files: clashes.map(({ path }) => path),
+    status: 'rejected',
+    cause: 'interrupted',
+  };
   await intend(move, interrupted);
+  let left: Left = { stash };
   const bring = (insistence: 'if-they-fit' | 'as-conflicts'): Promise<Left> =>
-    bringBack(worktree, config, { stash, savedIn: ifAnySaved(savedIn) }, insistence).catch(
-      (error: unknown) => problemOf(error) && { stash, savedIn: ifAnySaved(savedIn) },
+    bringBack(worktree, config, { ...left, savedIn: ifAnySaved(savedIn) }, insistence).catch(
+      (error: unknown) => problemOf(error) && { ...left, savedIn: ifAnySaved(savedIn) },
     );
   let messages: string[];
   try {
@@ -252,12 +260,15 @@ async function landUnderClashes(move: Move, moved: RefResult, { clashes, obstacl
       return landPlan(move, newOid, plan, savedIn);
     });
   } catch (error) {
-    const left = await bring('if-they-fit');
+    left = await bring('if-they-fit');
     if (!hasWaitingChanges(left)) throw error;
     return refusal({ ...row, ...left }, problemOf(error));
   }
 
-  const left = await bring('as-conflicts');
+  // Once the files are switched, an edit may fit after all, as where a folder has taken a file's place.
+  left = await bring('if-they-fit');
+  if (!hasWaitingChanges(left)) return { refs: [compact({ ...moved, ...left })], messages };
+  left = await bring('as-conflicts');
   // The branch has moved, and no trouble from here on may lose its row.
   try {
     const { unmerged: files } = await readStatus(worktree.git);

@@ -12,7 +12,7 @@ export function filesInTheWay(files: readonly string[]): Problem {
   return { cause: 'files-in-the-way', message: `These files would be overwritten: ${listFiles(files)}` };
 }
 
-function listFiles(files: readonly string[]): string {
+export function listFiles(files: readonly string[]): string {
   return cleanLine(`${files.slice(0, 10).join(', ')}${files.length > 10 ? ` and ${files.length - 10} more` : ''}`);
 }
 

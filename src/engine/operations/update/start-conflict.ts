@@ -13,6 +13,7 @@ import { abortGit } from './abort';
 import { LookAgain } from './answers';
 import { hasMetConflict, startRoute, type Route } from './build';
 import { findHiddenEdits, withFilteredEdits } from './carry';
+import { continueGit } from './continue';
 import { conflictIn, refusal } from './refusals';
 import {
   fileAt,
@@ -26,7 +27,7 @@ import {
 } from './files';
 import { findObstacles, type Obstacles } from './obstacles';
 import { failureOfUpdate, metLockedIndex, refreshIndex, waitForIndex, type Said } from './run-git';
-import { closeRow, continueGit, isStillOpen } from './stopped';
+import { closeRow, isStillOpen } from './stopped';
 import { setAside, snapshotOf } from './waiting';
 
 /** Git's words for a worktree that has changed since it was cleared. */

@@ -1,29 +1,23 @@
 // An update that stopped on a conflict in a worktree, and how it comes to its end.
-import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { listBranches } from '../../git/branches';
-import { readConfig, type Config } from '../../git/config';
+import { readConfig } from '../../git/config';
 import type { Git } from '../../git/git';
 import { areAncestors, isAncestor, resolveObject, resolveObjects } from '../../git/objects';
 import { readReflogs } from '../../git/reflog';
 import { shortName } from '../../git/refspec';
-import { withScratchFile } from '../../git/scratch';
-import { changedPaths, hasOperationInProgress, readStatus } from '../../git/status';
-import { encode } from '../../git/text';
+import { hasOperationInProgress, readStatus } from '../../git/status';
 import type { Worktree } from '../../git/worktree';
-import { CANCELLED, fail, orUndefined, ProblemError, problemOf } from '../../model/problem';
+import { CANCELLED, orUndefined, ProblemError, problemOf } from '../../model/problem';
 import { compact, hasWaitingChanges, revise, type Problem, type RefResult, type Report } from '../../model/report';
-import type { Controls } from '../../model/requests';
 import { INTERRUPTED } from '../recover';
-import { conflictIn, filesInTheWay } from './refusals';
-import { putSavedFilesBack } from './files';
+import { ifAnySaved, moveFilesAside, newSavedFolder, putSavedFilesBack } from './files';
 import { hasUnfinishedLanding } from './land';
 import { unlessUpdating, withUpdateLock, type Repository } from './lock';
-import { findObstacles } from './obstacles';
-import { failureOfUpdate, runAndListen, waitForIndex, type Said } from './run-git';
 import { followSubmodules } from './submodules';
-import { afterResolution, bringBack, type Insistence, type Left } from './waiting';
-import { isConflictFolder, tidyWorktrees, worktreeAt } from './worktrees';
+import { afterResolution, bringBack, discardChanges, type Insistence, type Left } from './waiting';
+import { isConflictFolder, rootsOf, tidyWorktrees, worktreeAt } from './worktrees';
 
 /** Puts right a landing that was cut short, and completes the records of updates that the user has finished elsewhere. */
 export async function noticeFinishedUpdates(repository: Repository): Promise<void> {
@@ -43,9 +37,17 @@ export async function whereStillOpen(repository: Worktree, row: RefResult): Prom
   return worktree && (await isStillOpen(worktree, row)) ? worktree : undefined;
 }
 
-async function worktreeOfStop(repository: Worktree, { stopped }: RefResult): Promise<Worktree | undefined> {
+async function worktreeOfStop(repository: Worktree, row: RefResult): Promise<Worktree | undefined> {
   await tidyWorktrees(repository);
-  return stopped && existsSync(join(stopped.worktree, '.git')) ? worktreeAt(repository, stopped.worktree) : undefined;
+  if (!row.stopped) return undefined;
+  if (existsSync(join(row.stopped.worktree, '.git'))) return worktreeAt(repository, row.stopped.worktree);
+  // The user may have moved or renamed its folder.
+  for (const root of rootsOf(repository)) {
+    const worktree = await worktreeAt(repository, root);
+    if (await isStillOpen(worktree, row)) return worktree;
+    if (row.stash && (await readStatus(worktree.git)).branch === row.ref) return worktree;
+  }
+  return undefined;
 }
 
 export async function isStillOpen(
@@ -61,52 +63,6 @@ export async function isStillOpen(
   return branch === ref && unmerged.some((path) => files.includes(path)) && !(await hasOperationInProgress(worktree));
 }
 
-/** Has git go on once the conflicts are resolved. Gives the record as it is then, which may be at the next conflict. */
-export function continueUpdate(
-  repository: Repository,
-  report: Report,
-  row: RefResult,
-  controls: Controls,
-): Promise<Report> {
-  return withUpdateLock(repository, controls.signal, async () => {
-    const worktree = await whereStillOpen(repository.worktree, row);
-    if (worktree) {
-      const [{ unmerged }, config] = await Promise.all([readStatus(worktree.git), readConfig(worktree.git)]);
-      if (unmerged.length > 0) fail('conflict', `${conflictIn(unmerged).message}. Resolve and stage them first.`);
-      const isRebase = row.stopped?.during === 'rebase';
-      if (isRebase) await refuseIgnoredInTheWay(worktree, config, row);
-      const said = await continueGit(worktree, isRebase ? 'rebase' : 'merge', controls);
-      const { unmerged: files } = await readStatus(worktree.git);
-      if (files.length > 0) await replaceRow(repository, report.id, { ...row, files }, conflictIn(files));
-      else if (await hasOperationInProgress(worktree)) throw failureOfUpdate(said, controls.signal);
-    }
-    return (await completeRecord(repository, report.id)) ?? report;
-  });
-}
-
-/** The user may have written one since the stop, where a commit still to come has a file. Git would overwrite it. */
-async function refuseIgnoredInTheWay(worktree: Worktree, config: Config, { oldOid }: RefResult): Promise<void> {
-  const stoppedAt = await resolveObject(worktree.git, 'REBASE_HEAD');
-  const toCome = stoppedAt ? await changedPaths(worktree.git, [`${oldOid} ${stoppedAt}`]) : [];
-  const { ignored } = await findObstacles(worktree, config, toCome);
-  if (ignored.length > 0) throw new ProblemError(filesInTheWay(ignored));
-}
-
-/** Git opens an editor for the stopped commit, and would then strip a line such as `#12 Fix it` as a comment. */
-export async function continueGit(worktree: Worktree, command: 'rebase' | 'merge', controls: Controls): Promise<Said> {
-  const args = [command, '--continue'];
-  const format = ['rev-list', '--no-commit-header', '--max-count=1', '--ignore-missing', '--format=%B'];
-  const message = command === 'rebase' ? await worktree.git.readLine([...format, 'REBASE_HEAD', '--']) : '';
-  const isFixup = existsSync(join(worktree.gitDir, 'rebase-merge', 'message-fixup'));
-  await waitForIndex(worktree, controls.signal);
-  if (!message || isFixup) return runAndListen(worktree, args, controls);
-  return withScratchFile(worktree, (file) => {
-    writeFileSync(file, encode(message));
-    const env = { GIT_EDITOR: 'cp "$REFLEDGER_MESSAGE"', REFLEDGER_MESSAGE: file };
-    return runAndListen(worktree, args, controls, { env, config: { 'commit.cleanup': 'whitespace' } });
-  });
-}
-
 /** `copies` are those that Abort has just saved, and that belong in no worktree. */
 export async function completeRecord(
   repository: Repository,
@@ -117,7 +73,17 @@ export async function completeRecord(
   const report = await journal.find(id);
   const row = report?.refs.find(({ stopped }) => stopped);
   const worktree = row && (await worktreeOfStop(repository.worktree, row));
-  if (!report || !row || (worktree && (await isStillOpen(worktree, row)))) return report;
+  if (!report || !row?.stopped) return report;
+  if (worktree && (await isStillOpen(worktree, row))) {
+    if (worktree.root !== row.stopped.worktree)
+      await replaceRow(
+        repository,
+        id,
+        { ...row, stopped: { ...row.stopped, worktree: worktree.root } },
+        report.problem,
+      );
+    return journal.find(id);
+  }
 
   const closed = await closeRow(worktree ?? repository.worktree, row, { hasWorktree: !!worktree, copies });
   if (closed.status !== 'rejected') {
@@ -153,7 +119,7 @@ export async function closeRow(
   const [newOid, config] = await Promise.all([findResult(git, row), readConfig(git)]);
   let left: Left = { stash, waiting, savedIn };
   if (hasWorktree && stash) {
-    // A kill can come before that, and then the cause is `interrupted`.
+    // A kill can come before the changes are laid down, and then the cause is `interrupted`.
     const wereLaidDown = row.stopped?.during === 'uncommitted' && row.cause === 'conflict';
     if (wereLaidDown) left = await afterResolution(worktree, left);
     else if (!(await whyChangesMustWait(worktree, onAnyBranch ? undefined : row.ref)))
@@ -161,6 +127,8 @@ export async function closeRow(
   }
   // Nobody would look for a saved file in a worktree of ours.
   const isUsers = hasWorktree && !isConflictFolder(worktree.root);
+  if (hasWorktree && !isUsers)
+    left = { ...left, savedIn: await emptyConflictWorktree(worktree, row.ref, left.savedIn) };
   const closed = {
     ...row,
     stash: left.stash,
@@ -174,6 +142,21 @@ export async function closeRow(
   if (isUsers) await followSubmodules(worktree, config, oldOid, newOid, {});
   const status = (await isAncestor(git, oldOid, newOid)) ? 'fast-forward' : 'forced';
   return compact({ ...closed, newOid, status, cause: undefined });
+}
+
+/** A stray file, such as a merge tool's backup, would keep our worktree alive, and the branch with it. */
+async function emptyConflictWorktree(
+  worktree: Worktree,
+  ref: string,
+  savedIn = newSavedFolder(worktree),
+): Promise<string | undefined> {
+  const { git } = worktree;
+  const { head = '', changes } = await readStatus(git);
+  if (await whyChangesMustWait(worktree, ref)) return ifAnySaved(savedIn);
+  const edited = changes.map(({ path }) => path);
+  if (edited.length > 0) await discardChanges(worktree, await readConfig(git), head, edited, savedIn);
+  moveFilesAside(worktree, savedIn, await git.readFields(['ls-files', '-z', '--others', '--exclude-standard']));
+  return ifAnySaved(savedIn);
 }
 
 async function whyChangesMustWait(worktree: Worktree, ref: string | undefined): Promise<Problem | undefined> {

@@ -132,8 +132,35 @@ export async function setAside(
   });
 }
 
+/**
+ * Gives these paths what the commit `head` has, in the index and on disk. A file that differs from that is first copied
+ * to `savedIn`, unless it is among the `unedited`. Gives the copies.
+ */
+export function discardChanges(
+  worktree: Worktree,
+  config: Config,
+  head: string,
+  paths: readonly string[],
+  savedIn: string,
+  unedited: ReadonlySet<string> = new Set(),
+): Promise<string[]> {
+  return withScratchFile(worktree, async (scratch) => {
+    const [tree, committed] = [await readTree(worktree.git, head), join(scratch, 'committed')];
+    const entries = paths.map((path) => [path, tree.get(path)] as const);
+    await checkOutAside(worktree, committed, entries);
+    await runOnIndex(worktree, SET_INDEX_ENTRIES, indexInfo(entries, head));
+    const edited = paths.filter(
+      (path) => !unedited.has(path) && !haveSameBytes(fileAt(worktree.root, path), fileAt(committed, path)),
+    );
+    const copies = saveCopies(worktree, savedIn, edited);
+    await replaceFiles(worktree, config, paths, committed, join(scratch, 'discarded'));
+    await refreshIndex(worktree);
+    return copies;
+  });
+}
+
 /** Moves the files at these paths into `keptIn`, and those of `replacements` into their places. */
-export async function replaceFiles(
+async function replaceFiles(
   worktree: Worktree,
   config: Config,
   paths: readonly string[],
@@ -178,6 +205,8 @@ export async function bringBack(
   ]);
   const mayBeRenamed = ({ path, base, onDisk }: WaitingPath): boolean => !!base && !!onDisk && !index.has(path);
   const renames = paths.some(mayBeRenamed) ? await renamedPaths(git, `${stash}^`, 'HEAD') : undefined;
+  // What the user has resolved on disk may hold none of their edit, so they drop that entry themselves.
+  const wasResolved = filesIn(laidDownIn(worktree, stash)).some((path) => !fileAt(copies, path));
   const waiting = new Set<string>();
   const [indexChanges, conflicts, intents]: [IndexChange[], string[], string[]] = [[], [], []];
 
@@ -254,7 +283,7 @@ export async function bringBack(
   if (insistence === 'as-conflicts') return { ...kept, waiting: paths.map(({ path }) => path) };
   if (waiting.size > 0) return { ...kept, waiting: [...waiting] };
   await tidyAway(folderOf(worktree, stash));
-  return (await dropEntry(git, stash)) ? { savedIn: kept.savedIn } : { ...kept, waiting: [] };
+  return !wasResolved && (await dropEntry(git, stash)) ? { savedIn: kept.savedIn } : { ...kept, waiting: [] };
 }
 
 /** False if the file cannot be written now. Without a `file`, the user had deleted it. */

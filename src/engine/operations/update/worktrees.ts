@@ -5,13 +5,14 @@ import { hasOperationInProgress } from '../../git/status';
 import { allGitDirs, type Worktree } from '../../git/worktree';
 import { orUndefined } from '../../model/problem';
 import { nextStamp } from '../../model/report';
-import { ensureStore, tidyAway } from '../../store/folder';
+import { ensureStore, storePath, tidyAway } from '../../store/folder';
 import { isKnownDead, thisOwner } from '../../store/owner';
 
 /** Version 0.2 made these folders in the system's temporary one, which macOS sweeps after three days. */
 const FOLDER_PREFIX = 'refledger-repair-';
 /** In the git directory of a worktree of ours. It names the process at work there, or is empty once the user is. */
 const MARKER = 'refledger-repair';
+const CONFLICTS = 'conflicts';
 const MAX_NAME_LENGTH = 40;
 
 /** Another worktree of the same repository. */
@@ -21,13 +22,24 @@ export async function worktreeAt(worktree: Worktree, folder: string): Promise<Wo
   return { ...worktree, git, root: folder, gitDir: await git.readLine(['rev-parse', '--absolute-git-dir']) };
 }
 
+/** The top of every worktree that can be found from here. */
+export function rootsOf(worktree: Worktree): string[] {
+  const linked = allGitDirs(worktree).flatMap((gitDir) => linkedRootOf(gitDir) ?? []);
+  return [...new Set([worktree.root, ...linked])].filter((root) => existsSync(join(root, '.git')));
+}
+
+function linkedRootOf(gitDir: string): string | undefined {
+  const link = orUndefined(() => readFileSync(join(gitDir, 'gitdir'), 'utf8'));
+  return link && dirname(resolve(gitDir, link.trim()));
+}
+
 /** Checks a branch out inside the git directory, so that its conflict leaves the user's own worktree alone. */
 export async function addConflictWorktree(worktree: Worktree, ref: string): Promise<Worktree> {
   // Source Control shows this name.
   const name = `conflict-in-${shortName(ref)
     .replace(/[^\p{L}\p{N}_]+/gu, '-')
     .slice(-MAX_NAME_LENGTH)}`;
-  const folder = join(ensureStore(worktree.commonDir, 'conflicts'), FOLDER_PREFIX + nextStamp().time, name);
+  const folder = join(ensureStore(worktree.commonDir, CONFLICTS), FOLDER_PREFIX + nextStamp().time, name);
   try {
     await worktree.git.run(['worktree', 'add', '--quiet', '--no-checkout', '--', folder, shortName(ref)]);
     const added = await worktreeAt(worktree, folder);
@@ -61,10 +73,12 @@ export function releaseConflictWorktree({ gitDir }: Worktree): void {
 /** Removes our worktrees in which the user has finished or given up, and those that a killed repair left. */
 export async function tidyWorktrees(worktree: Worktree): Promise<void> {
   for (const gitDir of allGitDirs(worktree)) {
-    const read = (name: string): string | undefined => orUndefined(() => readFileSync(join(gitDir, name), 'utf8'));
-    const [owner, link] = [read(MARKER), read('gitdir')];
-    if (owner === undefined || !link || (owner !== '' && !isKnownDead(owner))) continue;
-    const folder = dirname(resolve(gitDir, link.trim()));
+    const owner = orUndefined(() => readFileSync(join(gitDir, MARKER), 'utf8'));
+    let folder = owner === '' || (owner && isKnownDead(owner)) ? linkedRootOf(gitDir) : undefined;
+    if (!folder) continue;
+    // It moves along when the user moves the repository's folder, and git's links to it do not.
+    const moved = storePath(worktree.commonDir, CONFLICTS, basename(dirname(folder)), basename(folder));
+    if (!existsSync(folder) && existsSync(moved)) await worktree.git.run(['worktree', 'repair', (folder = moved)]);
     const isOurs = isConflictFolder(folder) && folder !== worktree.root;
     if (isOurs && (await isFinished(worktree, folder, gitDir))) await removeConflictWorktree(worktree, folder);
   }

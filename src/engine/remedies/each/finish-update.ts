@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { runRest } from '../../flows/run-steps';
 import { compact } from '../../model/report';
 import { abortUpdate } from '../../operations/update/abort';
-import { continueUpdate } from '../../operations/update/stopped';
+import { continueUpdate } from '../../operations/update/continue';
 import { forRef, leadTo } from '../remedy';
 
 export const resolveConflict = forRef({
