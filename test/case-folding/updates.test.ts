@@ -27,7 +27,9 @@ test('an incoming A.local asks before it replaces my ignored a.local, and Undo b
 for (const hasConflict of [false, true]) {
   test(`my staged rename of case outlasts a rebase ${hasConflict ? 'that conflicts' : 'that goes through'}`, async (t) => {
     const { mine, repository, sync } = await apart(t, { own: { [hasConflict ? 'theirs.txt' : 'mine.txt']: 'mine\n' } });
-    mine.git('mv', 'a.txt', 'A.txt');
+    // This disk takes a rename to another case for one onto the same file.
+    mine.git('mv', 'a.txt', 'between');
+    mine.git('mv', 'between', 'A.txt');
 
     const { update } = await sync('rebase', AGREE);
     if (hasConflict) await fix(repository, update, 'abortUpdate');
@@ -45,12 +47,25 @@ test('their rename of case lands, with or without my edit, and a refused merge t
   mine.write({ 'b.txt': `${TEXT}edit\n` });
   mine.hook('pre-merge-commit', 'exit 1');
   const before = stateOf(mine);
-  assert.deepEqual([(await sync('merge')).row?.cause, stateOf(mine)], ['hook-declined', before]);
+  assert.deepEqual([(await sync('merge', AGREE)).row?.cause, stateOf(mine)], ['hook-declined', before]);
 
-  await sync();
+  await sync('rebase', AGREE);
 
   assert.deepEqual(
     [filesOf(mine)['A.txt'], filesOf(mine)['B.txt'], mine.git('status', '--short')],
     [TEXT, `${TEXT}edit\n`, ' M B.txt'],
+  );
+});
+
+test('my edit to a file that is spelt otherwise on disk than in the index outlasts a conflict', async (t) => {
+  const { mine, repository, sync } = await apart(t, { own: { 'theirs.txt': 'mine\n' } });
+  mine.write({ 'a.txt': null, 'A.txt': 'edit\n' });
+
+  const { update, row } = await sync('rebase', AGREE);
+  await fix(repository, update, 'abortUpdate');
+
+  assert.deepEqual(
+    [row?.stopped?.during, filesOf(mine)['a.txt'], mine.git('status', '--short')],
+    ['rebase', 'edit\n', ' M a.txt'],
   );
 });

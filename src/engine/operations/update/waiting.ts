@@ -1,7 +1,7 @@
 // Uncommitted changes that have to wait for a conflict. The files themselves wait in our folder, so that they keep their
 // bytes, mode and time. A stash entry holds what was staged, and lets the user find it all without us.
 import { existsSync, mkdirSync } from 'node:fs';
-import { basename, join } from 'node:path';
+import { join } from 'node:path';
 import type { Config } from '../../git/config';
 import type { Git } from '../../git/git';
 import { readReflogs } from '../../git/reflog';
@@ -83,7 +83,7 @@ export async function snapshotOf(
     await git.run(SET_INDEX_ENTRIES, { input: indexInfo(staged, head) });
     index = await git.readLine(['write-tree', '--missing-ok']);
     const paths = changes.filter(({ isSubmodule }) => !isSubmodule).map(({ path }) => path);
-    const present = new Set(paths.filter((path) => ownFile(worktree, config, path)));
+    const present = new Set(paths.filter((path) => ownFile(worktree, config, path, paths)));
     const gone = paths.filter((path) => !present.has(path));
     await git.run(['update-index', '--force-remove', '-z', '--stdin'], { input: nulEnded(gone) });
     await git.run(['update-index', '--add', '--replace', '-z', '--stdin'], {
@@ -168,7 +168,7 @@ async function replaceFiles(
   keptIn: string,
 ): Promise<void> {
   const { root } = worktree;
-  for (const path of paths.filter((one) => ownFile(worktree, config, one))) {
+  for (const path of paths.filter((one) => ownFile(worktree, config, one, paths))) {
     await unlessInUse(path, () => moveFile(join(root, path), join(keptIn, path)));
     if (!fileAt(replacements, path)) removeFile(root, path);
   }
@@ -207,6 +207,7 @@ export async function bringBack(
   const renames = paths.some(mayBeRenamed) ? await renamedPaths(git, `${stash}^`, 'HEAD') : undefined;
   // What the user has resolved on disk may hold none of their edit, so they drop that entry themselves.
   const wasResolved = filesIn(laidDownIn(worktree, stash)).some((path) => !fileAt(copies, path));
+  const names = paths.map(({ path }) => path);
   const waiting = new Set<string>();
   const [indexChanges, conflicts, intents]: [IndexChange[], string[], string[]] = [[], [], []];
 
@@ -221,7 +222,7 @@ export async function bringBack(
     for (const [number, one] of paths.toSorted((a, b) => Number(!!a.onDisk) - Number(!!b.onDisk)).entries()) {
       const { path, base, staged, onDisk } = one;
       const to = (mayBeRenamed(one) && renames?.get(path)) || path;
-      const [copy, present] = [fileAt(copies, path), ownFile(worktree, config, to)];
+      const [copy, present] = [fileAt(copies, path), ownFile(worktree, config, to, names)];
       const signature = signatureOf(present);
       // A copy goes only once its file is in place, so without one there is nothing left to do on disk.
       const isFileBack = !copy && !!onDisk;
@@ -233,7 +234,8 @@ export async function bringBack(
         join(scratch, 'merged', String(number)),
       );
       const isBlocked =
-        (!!copy && !present && !!occupantOf(root, to)) || signatureOf(ownFile(worktree, config, to)) !== signature;
+        (!!copy && !present && !!occupantOf(root, to)) ||
+        signatureOf(ownFile(worktree, config, to, names)) !== signature;
       if ((isBlocked || merged.fileClashes) && insistence === 'if-they-fit') {
         waiting.add(path);
         continue;
@@ -247,7 +249,9 @@ export async function bringBack(
         if (isReplaced && (!index.has(to) || changes.some((change) => change.path === to)))
           saveCopies(worktree, savedIn, [to]);
         const file = isReplaced ? copy : merged.file;
-        if (!(await putInPlace(worktree, stash, { path, to, file, copy }, insistence, merged.fileClashes)))
+        if (
+          !(await putInPlace(worktree, stash, { path, to, file, copy }, insistence, !!present && !merged.fileClashes))
+        )
           waiting.add(path);
       }
 
@@ -280,7 +284,7 @@ export async function bringBack(
   await refreshIndex(worktree);
 
   const kept = { stash, savedIn: ifAnySaved(savedIn) };
-  if (insistence === 'as-conflicts') return { ...kept, waiting: paths.map(({ path }) => path) };
+  if (insistence === 'as-conflicts') return { ...kept, waiting: names };
   if (waiting.size > 0) return { ...kept, waiting: [...waiting] };
   await tidyAway(folderOf(worktree, stash));
   return !wasResolved && (await dropEntry(git, stash)) ? { savedIn: kept.savedIn } : { ...kept, waiting: [] };
@@ -292,11 +296,11 @@ async function putInPlace(
   stash: string,
   { path, to, file, copy }: { path: string; to: string; file?: string; copy?: string },
   insistence: Insistence,
-  clashes: boolean,
+  mayDelete: boolean,
 ): Promise<boolean> {
   const { root } = worktree;
   const write = (): void => {
-    if (!file) return clashes || !fileAt(root, to) ? undefined : removeFile(root, to);
+    if (!file) return mayDelete ? removeFile(root, to) : undefined;
     if (insistence !== 'as-conflicts') return moveFile(file, join(root, to));
     // Abort needs the copy, and needs to tell whether the user has worked on the conflict.
     copyFile(file, join(root, to));
@@ -378,12 +382,11 @@ async function waitingPaths(worktree: Worktree, { stash = '', waiting }: Left): 
   return paths;
 }
 
-/** The file that has this very name, also on a disk that ignores case. */
-function ownFile({ root }: Worktree, config: Config, path: string): string | undefined {
+/** On a disk that ignores case, both names of a renamed file find it. It belongs to the one that it is spelt as. */
+function ownFile({ root }: Worktree, config: Config, path: string, among: readonly string[]): string | undefined {
   const file = fileAt(root, path);
-  const hasOtherCase =
-    file && config.flag('core.ignorecase') && basename(spellingOnDisk(root, path)) !== basename(path);
-  return hasOtherCase ? undefined : file;
+  const spelling = file && config.flag('core.ignorecase') ? spellingOnDisk(root, path) : path;
+  return spelling !== path && among.includes(spelling) ? undefined : file;
 }
 
 function folderOf({ commonDir }: Worktree, stash: string): string {
