@@ -190,9 +190,9 @@ async function carryEdits(
     const mine = fileAt(root, path);
     const merged = await mergeEdit(
       worktree,
-      { entry: committed, file: fileAt(base, path) },
+      { entry: committed, file: committed && fileAt(base, path) },
       { entry: staged, file: mine },
-      { entry, file: fileAt(theirs, to) },
+      { entry, file: entry && fileAt(theirs, to) },
       join(folder, 'merged', String(index)),
     );
     if (merged.entryClashes || merged.fileClashes) {

@@ -83,7 +83,7 @@ export async function snapshotOf(
     await git.run(SET_INDEX_ENTRIES, { input: indexInfo(staged, head) });
     index = await git.readLine(['write-tree', '--missing-ok']);
     const paths = changes.filter(({ isSubmodule }) => !isSubmodule).map(({ path }) => path);
-    const present = new Set(paths.filter((path) => ownFile(worktree, config, path, paths)));
+    const present = new Set(paths.filter((path) => ownFile(worktree.root, config, path, paths)));
     const gone = paths.filter((path) => !present.has(path));
     await git.run(['update-index', '--force-remove', '-z', '--stdin'], { input: nulEnded(gone) });
     await git.run(['update-index', '--add', '--replace', '-z', '--stdin'], {
@@ -168,7 +168,7 @@ async function replaceFiles(
   keptIn: string,
 ): Promise<void> {
   const { root } = worktree;
-  for (const path of paths.filter((one) => ownFile(worktree, config, one, paths))) {
+  for (const path of paths.filter((one) => ownFile(root, config, one, paths))) {
     await unlessInUse(path, () => moveFile(join(root, path), join(keptIn, path)));
     if (!fileAt(replacements, path)) removeFile(root, path);
   }
@@ -222,20 +222,19 @@ export async function bringBack(
     for (const [number, one] of paths.toSorted((a, b) => Number(!!a.onDisk) - Number(!!b.onDisk)).entries()) {
       const { path, base, staged, onDisk } = one;
       const to = (mayBeRenamed(one) && renames?.get(path)) || path;
-      const [copy, present] = [fileAt(copies, path), ownFile(worktree, config, to, names)];
+      const [copy, present] = [ownFile(copies, config, path, names), ownFile(root, config, to, names)];
       const signature = signatureOf(present);
       // A copy goes only once its file is in place, so without one there is nothing left to do on disk.
       const isFileBack = !copy && !!onDisk;
       const merged = await mergeEdit(
         worktree,
-        { entry: base, file: isFileBack ? undefined : fileAt(bases, path) },
+        { entry: base, file: base && !isFileBack ? fileAt(bases, path) : undefined },
         { entry: staged, file: copy },
         { entry: index.get(to), file: isFileBack ? undefined : present },
         join(scratch, 'merged', String(number)),
       );
       const isBlocked =
-        (!!copy && !present && !!occupantOf(root, to)) ||
-        signatureOf(ownFile(worktree, config, to, names)) !== signature;
+        (!!copy && !present && !!occupantOf(root, to)) || signatureOf(ownFile(root, config, to, names)) !== signature;
       if ((isBlocked || merged.fileClashes) && insistence === 'if-they-fit') {
         waiting.add(path);
         continue;
@@ -383,7 +382,7 @@ async function waitingPaths(worktree: Worktree, { stash = '', waiting }: Left): 
 }
 
 /** On a disk that ignores case, both names of a renamed file find it. It belongs to the one that it is spelt as. */
-function ownFile({ root }: Worktree, config: Config, path: string, among: readonly string[]): string | undefined {
+function ownFile(root: string, config: Config, path: string, among: readonly string[]): string | undefined {
   const file = fileAt(root, path);
   const spelling = file && config.flag('core.ignorecase') ? spellingOnDisk(root, path) : path;
   return spelling !== path && among.includes(spelling) ? undefined : file;
