@@ -15,7 +15,13 @@ function build(piece) {
   return node;
 }
 
+function focusOn(key) {
+  const same = [...document.querySelectorAll('[data-key]')].find((node) => node.dataset.key === key);
+  (same ?? document.querySelector('h1')).focus({ preventScroll: true });
+}
+
 window.addEventListener('message', ({ data: page }) => {
+  if (page.focus) return focusOn(page.focus);
   const content = JSON.stringify(page.content);
   // Drawing the same again would cost the reader their selection and their place.
   if (!content || content === drawn) return;
@@ -27,9 +33,7 @@ window.addEventListener('message', ({ data: page }) => {
   if (status.textContent !== page.status) status.textContent = page.status;
   if (isNewTopic) window.scrollTo(0, 0);
   // A change in the background must not take the focus from the editor or a dialog.
-  if (!document.hasFocus()) return;
-  const same = [...document.querySelectorAll('[data-key]')].find((node) => node.dataset.key === focused);
-  (same ?? document.querySelector('h1')).focus({ preventScroll: true });
+  if (document.hasFocus()) focusOn(focused);
 });
 
 document.addEventListener('click', ({ target }) => {

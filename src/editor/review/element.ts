@@ -35,7 +35,7 @@ export class Buttons {
     );
   }
 
-  async press(key: unknown): Promise<void> {
-    if (typeof key === 'string') await this.actions.get(key)?.();
+  async press(key: unknown): Promise<unknown> {
+    return typeof key === 'string' ? await this.actions.get(key)?.() : undefined;
   }
 }

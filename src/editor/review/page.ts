@@ -1,5 +1,6 @@
 import { commands, Uri } from 'vscode';
 import { cleanLine, isChange, type CommitList, type CommitSummary, type RefResult } from '../../engine';
+import { Fates, fateWord } from '../../wording/fates';
 import { describeRef, refLabel, refWords, unsureOldValue } from '../../wording/refs';
 import { headline, obstacleOf, reportTitle } from '../../wording/reports';
 import { explanationOf, pairWord, reviewWords } from '../../wording/review';
@@ -26,7 +27,9 @@ const MAX_LISTED = 50;
 export function drawPage(facts: Facts, buttons: Buttons): Page {
   const { repo, report, row } = facts;
   const name = row ? refLabel(row, report.side) : reportTitle(report);
-  const outcome = row ? refWords(report, row)[0] : headline(report);
+  const fates = new Fates(repo.reports);
+  const fate = row ? fates.ofRow(report, row) : fates.ofSteps([report]);
+  const outcome = fate ? fateWord(fate) : row ? refWords(report, row)[0] : headline(report);
   const { reason, advice } = explanationOf(report, row, facts.evidence);
   const cards = remedyCards(facts, buttons);
   const content = element(

@@ -98,13 +98,21 @@ export class ReviewPanel {
     if (this.page) void this.panel.webview.postMessage(this.page);
   }
 
+  /** A prompt that is left with Escape does not give the focus back to the inside of a webview. */
+  private takeFocusBack(key: string): void {
+    if (ReviewPanel.current !== this || !this.panel.active) return;
+    this.panel.reveal();
+    void this.panel.webview.postMessage({ focus: key });
+  }
+
   /** One remedy at a time: a double click must not start a second rebase. */
   private async press(key: unknown): Promise<void> {
     const isRemedy = typeof key === 'string' && key.startsWith('remedy ');
     if (isRemedy && this.isRunning) return;
     if (isRemedy) this.isRunning = true;
     try {
-      await this.buttons.press(key);
+      const outcome = await this.buttons.press(key);
+      if (isRemedy && (outcome === undefined || outcome === 'cancelled')) this.takeFocusBack(key);
     } catch (error) {
       void vscode.window.showErrorMessage(inert((error as Error).message));
     } finally {

@@ -65,6 +65,8 @@ async function drawRewrite(
 
 /** What stands for each side: the local ref or commit, and the remote's commit. */
 function sidesOf(report: Report, row: RefResult, evidence: Evidence): { mine?: string; theirs?: string } {
+  // The two ids of an undo are earlier values of one ref. Neither is where the user's branch or the remote's stands.
+  if (report.operation === 'undo') return {};
   if (report.side === 'remote')
     return { mine: evidence.wanted ?? row.newOid, theirs: evidence.current ?? row.oldOid ?? row.trackedOid };
   if (row.affects) return { mine: row.affects[0], theirs: row.newOid };

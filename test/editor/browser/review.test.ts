@@ -127,3 +127,29 @@ test('a forced ref pairs its commits, and an edited one opens without the change
   for (const hasText of [/First.try/, /Second.try/])
     await page.locator('.monaco-diff-editor .view-line', { hasText }).first().waitFor();
 });
+
+test("Escape from a remedy's prompt goes back to its button, and a push under another name resolves", async (t) => {
+  const box = sandbox(t);
+  box.remote.hook(
+    'update',
+    'test "$1" != refs/heads/main || { echo "GH006: Protected branch update failed"; exit 1; }',
+  );
+  box.mine.commit('Mine');
+  const window = await open(box, box.mine.path);
+  const { quickInput, page } = window;
+  await window.branches.clickInlineAction('main', 'Push');
+  const review = await window.openReview('main');
+  const prompt = page.locator('.quick-input-widget input');
+
+  await review.tabTo('Push Under Another Name…');
+  await page.keyboard.press('Enter');
+  await prompt.waitFor();
+  await page.keyboard.press('Escape');
+  await prompt.waitFor({ state: 'hidden' });
+  await review.frame.locator('button:focus', { hasText: 'Another Name' }).waitFor();
+  await page.keyboard.press('Enter');
+  await prompt.waitFor();
+  await quickInput.accept();
+
+  await review.waitForText('main: resolved');
+});

@@ -87,3 +87,15 @@ test('thousands of commits are counted, and only the newest are read', async (t)
   assert.deepEqual([theirs.total, theirs.commits.length, theirs.commits[0].subject], [3000, 100, 'Theirs 2999']);
   assert.deepEqual([now.base.oid, after.rebaseAndPush.main.map(({ total }) => total)], [start, [1, 3000]]);
 });
+
+test('a refused undo has no picture, which would put my branch where it no longer is', async (t) => {
+  const { mine, teammate, repository } = await stage(t);
+  mine.commit('Mine');
+  const pushed = await repository.push();
+  teammate.git('pull');
+  publish(teammate, 'Theirs');
+  const refused = await repository.undo(pushed.id);
+  assert.equal(rowOf(refused, MAIN).cause, 'stale-lease');
+
+  assert.equal((await draw(repository, refused, MAIN, [])).now, undefined);
+});
