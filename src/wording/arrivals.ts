@@ -1,4 +1,14 @@
-import { isChange, shortName, TAGS, type Change, type Gain, type RefResult, type Report } from '../engine';
+import {
+  isChange,
+  isDeletion,
+  isLeftBehind,
+  shortName,
+  TAGS,
+  type Change,
+  type Gain,
+  type RefResult,
+  type Report,
+} from '../engine';
 import { branchName, type CountsOf } from './entries';
 import type { Fates } from './fates';
 import { statusWord } from './refs';
@@ -18,6 +28,8 @@ export interface Arrival {
   change: Change;
   /** Oldest first. Fetches that join up are one move, so what the user pushed in between is in none. */
   moves: [Move, ...Move[]];
+  /** As it was recorded: the last move that was no fast-forward, or else the first. */
+  telling: Move;
 }
 
 const MAX_FIRST_NAME = 10;
@@ -26,12 +38,18 @@ const ORDER: Change[] = ['forced', 'fast-forward', 'new', 'deleted'];
 /** The trunks first, then by kind. A fetch that was undone brought nothing, nor did a branch that came and went. */
 export function arrivalsIn(newestFirst: readonly Report[], fates: Fates, trunks: readonly string[] = []): Arrival[] {
   const byRef = new Map<string, Arrival['moves']>();
+  const telling = new Map<string, Move>();
   for (const report of newestFirst.toReversed()) {
     if (report.operation !== 'fetch' || report.submodule) continue;
-    for (const row of tallyOf(report).notable) {
+    for (const recorded of tallyOf(report).notable) {
+      // The remote did delete that branch or move that tag, though git's settings have left ours as it is.
+      const row: RefResult = isLeftBehind(recorded)
+        ? { ...recorded, status: isDeletion(recorded) ? 'deleted' : 'forced' }
+        : recorded;
       if (!isChange(row.status) || fates.isUndone(report, row)) continue;
       const moves = byRef.get(row.ref);
       const last = moves?.at(-1)?.row;
+      if (!moves || row.status !== 'fast-forward') telling.set(row.ref, { report, row: recorded });
       if (!moves) byRef.set(row.ref, [{ report, row }]);
       else if (!last?.newOid || last.newOid !== row.oldOid || !row.newOid) moves.push({ report, row });
       else moves[moves.length - 1] = { report, row: joined(last, row) };
@@ -41,7 +59,7 @@ export function arrivalsIn(newestFirst: readonly Report[], fates: Fates, trunks:
   return [...byRef]
     .flatMap(([ref, moves]) => {
       const change = netChange(moves);
-      return change ? [{ ref, change, moves }] : [];
+      return change ? [{ ref, change, moves, telling: telling.get(ref) ?? moves[0] }] : [];
     })
     .sort((a, b) => rank(a) - rank(b));
 }
@@ -133,7 +151,8 @@ export function arrivalWords(
 ): { label: string; description: string; inFull: string } {
   const name = branchName(report, row, hasSeveralRemotes);
   const total = gains?.reduce((sum, gain) => sum + gain.total, 0);
-  const word = change === 'new' && ref.startsWith(TAGS) ? t('new tag') : statusWord(change);
+  const ofTag: Partial<Record<Change, string>> = { new: t('new tag'), forced: t('tag moved') };
+  const word = (ref.startsWith(TAGS) && ofTag[change]) || statusWord(change);
   const what = change === 'fast-forward' && total ? `+${figure(total)}` : word;
   const people = peopleIn(gains ?? []);
   const descriptions = waysToName(people).map((names) => dotted(what, names));

@@ -1,4 +1,4 @@
-import { HEADS, isChange, REMOTES, shortName, type RefResult, type Report } from '../engine';
+import { HEADS, isChange, isDeletion, REMOTES, shortName, type RefResult, type Report } from '../engine';
 import { fateWord, type Fate } from './fates';
 import { refWords, statusWord, type Counts } from './refs';
 import { flowHeadline, headline, summarize } from './reports';
@@ -119,7 +119,7 @@ function countUpdated(steps: readonly Report[], rows: readonly StepRow[]): strin
   const names = new Set((forced.length > 0 ? forced : rows).map(({ step, row }) => branchName(step, row)));
   if (forced.length > 0) return `${figure(names.size)} ${statusWord('forced')}`;
   const count = names.size < MAX_READ ? names.size : Math.max(...steps.map((step) => tallyOf(step).moved));
-  return `${figure(count)} ${statusWord(rows.every(({ row }) => row.status === 'deleted') ? 'deleted' : 'fast-forward')}`;
+  return `${figure(count)} ${statusWord(rows.every(({ row }) => isDeletion(row)) ? 'deleted' : 'fast-forward')}`;
 }
 
 /** "↓3 ↑1", or what became of the only ref. Nothing where the headline says it better. */
@@ -138,6 +138,7 @@ function whatChanged(steps: readonly Report[], rows: readonly StepRow[], countsO
   if (!isOneRef) return steps.length > 1 ? countUpdated(steps, rows) : undefined;
   const isPlain = ({ step, row }: StepRow): boolean => row.status === 'fast-forward' || tookIn(step, row);
   const special = rows.findLast((one) => !isPlain(one));
+  if (special && isDeletion(special.row)) return statusWord('deleted');
   if (special) return isChange(special.row.status) ? refWords(special.step, special.row)[0] : undefined;
   return arrows(rows, countsOf) ?? statusWord('fast-forward');
 }

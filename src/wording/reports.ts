@@ -1,4 +1,4 @@
-import type { Problem, Progress, Report } from '../engine';
+import { isDeletion, isLeftBehind, type Problem, type Progress, type Report } from '../engine';
 import { explain, type Explanation } from './causes';
 import { describeRef, refDetails, refLabel, settlementWord, statusWord } from './refs';
 import { isProblem, tallyOf, tellingStep } from './tally';
@@ -47,10 +47,26 @@ export function headline(report: Report): string {
   if (report.outcome === 'partial') return t('partly done');
   if (operation === 'update' && refs.some((row) => row.awaitsPush && !row.settled)) return t('not pushed');
   if (moved > 0 && (operation === 'update' || operation === 'undo')) return t('done');
-  const telling = (['forced', 'deferred', 'deleted'] as const).find((status) => counts[status] > 0);
-  if (telling) return count(counts[telling], statusWord(telling));
+  const [telling] = [
+    counts.forced > 0 && count(counts.forced, statusWord('forced')),
+    ...waitingAndDeleted(report),
+  ].filter(Boolean);
+  if (telling) return telling;
   if (moved > 0) return count(moved, statusWord(moved === counts.new ? 'new' : 'fast-forward'));
   return problem ? t('put off') : statusWord('up-to-date');
+}
+
+/** A branch that the remote has deleted, or a tag that it has moved, is `deferred`, and yet waits for nothing. */
+function waitingAndDeleted(report: Report): (string | false)[] {
+  const { byStatus, counts } = tallyOf(report);
+  const gone = byStatus.deferred.filter(isDeletion).length;
+  const tags = byStatus.deferred.filter(isLeftBehind).length - gone;
+  const [waiting, deleted] = [counts.deferred - gone - tags, counts.deleted + gone];
+  return [
+    waiting > 0 && `${figure(waiting)} ${statusWord('deferred')}`,
+    tags > 0 && (tags === 1 ? t('1 tag moved') : t('{0} tags moved', figure(tags))),
+    deleted > 0 && `${figure(deleted)} ${statusWord('deleted')}`,
+  ];
 }
 
 /** A flow is told by the step that still needs the user, or else by how it ended. */
@@ -77,8 +93,7 @@ export function summarize(report: Report): string {
         count(unknown, t('unknown')),
         count(counts['remote-failure'] - unknown, t('failed')),
         count(heldBack, t('held back')),
-        count(counts.deferred, statusWord('deferred')),
-        count(counts.deleted, statusWord('deleted')),
+        ...waitingAndDeleted(report),
         count(counts['fast-forward'], t('updated')),
         count(counts.new, statusWord('new')),
       );

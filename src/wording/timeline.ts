@@ -1,13 +1,13 @@
 import { HEADS, isChange, REMOTES, shortName, type Gain, type RefResult, type Report } from '../engine';
 import { peopleIn, waysToName, type Move } from './arrivals';
-import { branchName, dayName, startOfDay } from './entries';
+import { branchName, startOfDay } from './entries';
 import { fateWord, type Fate } from './fates';
 import { refWords } from './refs';
 import { reportTitle } from './reports';
 import { tallyOf } from './tally';
 import { age, ago, dateAndTime, dotted, figure, lines } from './text';
 import { starterOf } from './titles';
-import { t } from './translate';
+import { locale, t } from './translate';
 import { fitsSidebar, shortenInMiddle } from './width';
 
 /** The moves of a ref in one place: on one remote, or in this clone. */
@@ -51,8 +51,8 @@ export function timelinesOf(newestFirst: readonly Report[], names: readonly stri
 }
 
 /** Someone else's doing, which a fetch only brought to light. */
-export function isOthersMove({ report, row }: Move): boolean {
-  return report.operation === 'fetch' && isChange(row.status);
+function isOthersMove({ report }: Move): boolean {
+  return report.operation === 'fetch' && report.flow !== 'takeTheirs';
 }
 
 /** Who moved the ref, how and when: "Mia Chen" and "forced · 3h". */
@@ -63,20 +63,26 @@ export function moveWords(
   const { report, row } = move;
   const people = isOthersMove(move) ? peopleIn(gain ? [gain] : []) : [t('You')];
   const what = fate && !isChange(row.status) ? fateWord(fate) : dotted(deed(move, gain), fate && fateWord(fate));
-  const description = dotted(what, age(report.time));
+  const description = dotted(what, briefDay(report.time));
   const ways = waysToName(people.length > 0 ? people : [t('Someone')]);
   const fits = (label: string): boolean => fitsSidebar(1, label, description);
-  const day = report.time < startOfDay(Date.now()) && dayName(report.time);
   return {
     label: ways.find(fits) ?? ways.at(-1) ?? '',
     description,
-    inFull: `${ways[0]}: ${dotted(what, day, ago(report.time))}`,
+    inFull: `${ways[0]}: ${dotted(what, ago(report.time))}`,
     details: lines(
       `${reportTitle(report)}, ${dateAndTime(report.time)}`,
       starterOf(report)?.sentence,
       isOthersMove(move) && t('Git does not record who pushed, or when. The names are those in the commits.'),
     ),
   };
+}
+
+/** "35h" would leave the reader to work out the day. */
+function briefDay(time: number): string {
+  if (time >= startOfDay(Date.now())) return age(time);
+  if (time >= startOfDay(Date.now(), 1)) return t('yesterday');
+  return new Date(time).toLocaleDateString(locale(), { day: 'numeric', month: 'short' });
 }
 
 function deed({ report, row }: Move, gain?: Gain): string {
@@ -87,6 +93,7 @@ function deed({ report, row }: Move, gain?: Gain): string {
   if (operation === 'fetch' && row.status === 'new' && row.source?.startsWith(HEADS))
     return `${t('new')} ${added}`.trim();
   const [word] = refWords(report, row);
+  if (row.status === 'forced' && row.lost) return t('forced, {0} lost', figure(row.lost));
   const isPlain = row.status === 'fast-forward' && operation !== 'undo' && report.request.action !== 'merge';
   return isPlain && added ? (operation === 'fetch' ? added : `${word} ${added}`) : word;
 }

@@ -3,6 +3,7 @@ import { test } from 'node:test';
 import type { Gain, RefResult, Report } from '../../src/engine';
 import { arrivalsIn, arrivalWords, sumUp } from '../../src/wording/arrivals';
 import { Fates } from '../../src/wording/fates';
+import { headline, summarize } from '../../src/wording/reports';
 import { moveWords, timelinesOf } from '../../src/wording/timeline';
 import { fitsSidebar } from '../../src/wording/width';
 import { fetch, fetched, inTurn, MAIN, push, row } from './support';
@@ -33,6 +34,7 @@ test('several fetches of a ref add up to what they did in the end', () => {
     found.map(({ ref, change }) => `${ref.split('/').at(-1)} ${change}`),
     ['main fast-forward', 'redone forced', 'back forced', 'born new', 'gone deleted'],
   );
+  assert.equal(found[1]?.telling.row.newOid, '2');
 });
 
 test('neither my own push between two fetches nor a fetch that was undone has come in', () => {
@@ -102,4 +104,14 @@ test('a move says who made it, and a force goes by its committer and not by the 
   assert.equal(said(fetch([moved('main', '1', '2', 'forced')]), gain(['Mia Chen'], 'Noor')), 'Noor | forced · now');
   assert.equal(said(fetch([moved('main', '1')]), gain([])), 'Someone | deleted · now');
   assert.equal(said(push([row()]), gain(['Mia Chen'])), 'You | pushed +1 · now');
+});
+
+test('a deleted branch and a moved tag that a default fetch leaves behind are told as such, and wait for nothing', () => {
+  const gone = fetched('gone', { status: 'deferred', cause: 'deleted-there', newOid: undefined });
+  const tag = row({ ref: 'refs/tags/nightly', status: 'deferred', cause: 'tag-moved' });
+  assert.deepEqual([headline(fetch([gone])), summarize(fetch([gone, tag]))], ['1 deleted', '1 tag moved · 1 deleted']);
+  assert.deepEqual(
+    arrivals(fetch([gone, tag])).map((arrival) => arrivalWords(arrival, undefined).description),
+    ['tag moved', 'deleted'],
+  );
 });

@@ -45,7 +45,9 @@ export function entryItem(tree: Tree, entry: Entry, display: Display, isInRun = 
       ...words,
       key,
       details: activityWords.fetchesSince(run.length, dateAndTime(steps[0]?.time ?? time)),
-      icon: flowIcon([steps.findLast((step) => tallyOf(step).counts.forced > 0) ?? report]),
+      icon: flowIcon([
+        steps.findLast((step) => tallyOf(step).byStatus.forced.some(({ lost }) => lost !== 0)) ?? report,
+      ]),
       children: () => tree.page(key, run, (one) => entryItem(tree, one, display, true)),
     });
   }

@@ -1,4 +1,12 @@
-import { isChange, needsAttention, type OperationKind, type RefResult, type Report, type Status } from '../../engine';
+import {
+  isChange,
+  isDeletion,
+  needsAttention,
+  type OperationKind,
+  type RefResult,
+  type Report,
+  type Status,
+} from '../../engine';
 import type { Fate } from '../../wording/fates';
 import { tallyOf, tellingStep } from '../../wording/tally';
 import type { Icon } from './item';
@@ -24,6 +32,9 @@ export const STATUS_ICONS: Record<Status, Icon> = {
   deferred: ['watch', 'editorInfo.foreground'],
 };
 
+/** The warning's shape is kept for a force that has lost work, or may have. */
+const HARMLESS_FORCE: Icon = ['git-compare'];
+
 const OPERATION_ICONS: Record<OperationKind, string> = {
   fetch: 'arrow-down',
   push: 'arrow-up',
@@ -34,6 +45,8 @@ const OPERATION_ICONS: Record<OperationKind, string> = {
 export function refIcon({ operation }: Report, row: RefResult): Icon {
   const { status, settled } = row;
   if (row.stopped) return ['debug-pause', WARNING];
+  if (isDeletion(row) && status === 'deferred') return STATUS_ICONS.deleted;
+  if (status === 'forced' && row.lost === 0) return HARMLESS_FORCE;
   if (row.blockedBy) return STATUS_ICONS['atomic-push-failed'];
   if (row.awaitsPush && !settled) return ['cloud-upload', WARNING];
   // The user asked for these, so a forced move is no warning.
@@ -44,7 +57,7 @@ export function refIcon({ operation }: Report, row: RefResult): Icon {
 }
 
 export function reportIcon(report: Report): Icon {
-  const { openProblems, isOpen, wasSettled, counts } = tallyOf(report);
+  const { openProblems, isOpen, wasSettled, byStatus } = tallyOf(report);
   if (report.request.dryRun)
     return report.problem && report.outcome === 'failed' ? ['error', ERROR] : ['eye', 'editorInfo.foreground'];
   if (openProblems > 0) return report.outcome === 'failed' ? ['error', ERROR] : ['warning', WARNING];
@@ -52,7 +65,8 @@ export function reportIcon(report: Report): Icon {
   if (wasSettled) return ['history', MUTED];
   if (report.notStarted) return ['error', ERROR];
   if (isOpen) return STATUS_ICONS.deferred;
-  if (counts.forced > 0 && report.operation !== 'update' && report.operation !== 'undo' && report.flow !== 'takeTheirs')
+  const mayHaveLost = byStatus.forced.some(({ lost }) => lost !== 0);
+  if (mayHaveLost && report.operation !== 'update' && report.operation !== 'undo' && report.flow !== 'takeTheirs')
     return [STATUS_ICONS.forced[0]];
   return [report.startedBy === 'terminal' ? 'terminal' : OPERATION_ICONS[report.operation]];
 }

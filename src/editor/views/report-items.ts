@@ -153,7 +153,8 @@ export class ReportItems {
     // Where the whole operation failed for the same cause, its own items have said it all.
     const isOwnProblem =
       isProblem(row) && (!report.problem || report.problem.cause !== row.cause || isToldByRow(report));
-    const expanded = index < MAX_OPENED && isReal && (isOwnProblem || !!row.stash || !!row.savedIn);
+    const isTagToTake = row.cause === 'tag-moved' && !row.settled;
+    const expanded = index < MAX_OPENED && isReal && (isOwnProblem || isTagToTake || !!row.stash || !!row.savedIn);
     const fate = this.fates.ofRow(report, row);
     const others = [
       ...(needsAttention(row) && isReal && !remedies.includes('keepMine') ? ['dismiss'] : []),
@@ -167,7 +168,12 @@ export class ReportItems {
     // With no room to name the ref at fault, the tooltip does.
     if (row.blockedBy && !row.settled && !fitsSidebar(depth, label, words[0])) words.unshift(viewWords.heldBack());
     const indent = depth + (this.unticked ? CHECKBOX_DEPTH : 0);
-    const shown = nameToFit(indent, label, words[0]);
+    // The name gives way to what a force has lost.
+    const shown = nameToFit(
+      indent,
+      label,
+      row.status === 'forced' && row.lost && !row.settled ? dotted(...words) : words[0],
+    );
     return new Item({
       key: `${row.ref} ${row.url ?? ''} ${expanded}`,
       label: shown,

@@ -1,13 +1,13 @@
 import * as vscode from 'vscode';
 import { TAGS, type Gain, type Overview, type Report } from '../../engine';
 import { activityWords } from '../../wording/activity';
-import { arrivalsIn, arrivalWords, overlapWords, sumUp, type Arrival } from '../../wording/arrivals';
+import { arrivalsIn, arrivalWords, overlapWords, sumUp, type Arrival, type Move } from '../../wording/arrivals';
 import { startOfDay } from '../../wording/entries';
 import type { Fates } from '../../wording/fates';
 import { dateAndTime } from '../../wording/text';
 import type { OpenRepository } from '../workspace/open-repository';
 import { gainItems, gainOf } from './gain-items';
-import { STATUS_ICONS, WARNING } from './icons';
+import { refIcon, STATUS_ICONS, WARNING } from './icons';
 import { Item } from './item';
 import { ReportItems } from './report-items';
 import type { Tree } from './tree';
@@ -129,14 +129,18 @@ export class SinceLastLook implements vscode.Disposable {
   private async examine(repo: OpenRepository, arrival: Arrival): Promise<{ gains?: Gain[]; overlap: string[] }> {
     const { overview, ledger } = repo;
     if (arrival.ref.startsWith(TAGS) || arrival.change === 'deleted' || !overview) return { overlap: [] };
-    const gains = await Promise.all(arrival.moves.map((move) => gainOf(repo, move))).catch(() => undefined);
+    const gainsOf = (moves: Move[]): Promise<Gain[] | undefined> =>
+      Promise.all(moves.map((move) => gainOf(repo, move))).catch(() => undefined);
+    const all = await gainsOf(arrival.moves);
+    // A force goes by who made it, and not by who has built on it since.
+    const gains = arrival.change === 'forced' ? await gainsOf([arrival.telling]) : all;
     // A new overview is read whenever a ref has moved, and HEAD may have the commits by then.
     const mine = await kept(this.inProgress, overview, () => ledger.commits.gains.filesInProgress(trunksOf(overview)));
-    if (!gains || mine.size === 0) return { gains, overlap: [] };
+    if (!all || mine.size === 0) return { gains, overlap: [] };
     const theirs = await kept(
       kept(this.toCome, overview, () => new WeakMap()),
       arrival,
-      () => ledger.commits.gains.filesStillToCome(gains.flatMap(({ oids }) => oids)),
+      () => ledger.commits.gains.filesStillToCome(all.flatMap(({ oids }) => oids)),
     );
     return { gains, overlap: theirs.filter((path) => mine.has(path)) };
   }
@@ -157,18 +161,15 @@ function kept<Key extends object, Value>(cache: WeakMap<Key, Value>, key: Key, m
 }
 
 function arrivalItem(tree: Tree, repo: OpenRepository, arrival: Arrival, fates: Fates, gains?: Gain[]): Item {
-  const { ref, change, moves } = arrival;
-  const { report, row } = moves.at(-1) ?? moves[0];
+  const { ref, change, moves, telling } = arrival;
+  const { report, row } = telling;
   // A force, a deletion or a tag opens to what its row does: what was dropped matters as much as what came.
-  const ofRow = (): Item[] | Promise<Item[]> =>
-    new ReportItems(tree, repo, report, 1, fates).rowChildren(
-      report.refs.find((recorded) => recorded.ref === ref && recorded.oldOid === row.oldOid) ?? row,
-    );
+  const ofRow = (): Promise<Item[]> => new ReportItems(tree, repo, report, 1, fates).rowChildren(row);
   const isGain = change === 'fast-forward' || (change === 'new' && !ref.startsWith(TAGS));
   return new Item({
     ...arrivalWords(arrival, gains, (repo.overview?.remotes.length ?? 0) > 1),
     key: ref,
-    icon: [STATUS_ICONS[change][0]],
+    icon: change === 'forced' ? refIcon(report, row) : STATUS_ICONS[change],
     actions: ['review', 'filterToRef'],
     children: isGain ? () => gainItems(repo, moves, 2) : ofRow,
     subject: { repo, report, row },
