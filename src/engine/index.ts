@@ -17,7 +17,7 @@ export type {
   PushRequest,
   UndoRequest,
 } from './model/requests';
-export type { Branch, CleanUpRequest, Relation, SyncRequest } from './model/sync';
+export type { Base, Branch, CleanUpRequest, Relation, SyncRequest } from './model/sync';
 
 // The rest is for the editor, and is no part of the released API.
 export { Ledger } from './ledger/ledger';
@@ -56,7 +56,15 @@ export type { Gain } from './ledger/gains';
 export type { BranchLink } from './ledger/history';
 export type { BranchPush, Uploaded } from './ledger/pushes';
 export type { DiskChange, RefWatcher } from './ledger/ref-watcher';
-export type { CommitSummary, Destination, Loss, RewriteFacts, Strategy } from './model/flows';
+export type {
+  CommitSummary,
+  Destination,
+  Loss,
+  RewriteFacts,
+  StackedBranch,
+  StackFacts,
+  Strategy,
+} from './model/flows';
 export type { OperationKind } from './model/operations';
 export type { FetchOptions, PushOptions, UpdateAction } from './model/requests';
 export type { LandedLoss } from './model/sync';

@@ -26,6 +26,7 @@ import { findRemedies, repair } from './remedies/repair';
 import { cleanUp } from './sync/clean-up';
 import { branches } from './sync/standing';
 import { sync } from './sync/sync';
+import { setBase, updateFromBase } from './sync/update-from-base';
 
 export interface RepositoryOptions extends OpenOptions {
   /** Called for trouble that fails no operation, such as a history that cannot be written. */
@@ -87,7 +88,8 @@ export async function openEngine(path: string, options: RepositoryOptions = {}):
         .then((reports) => reports.map(asResult)),
     undoFlow: (reportId, request = {}) => undoFlow(engine, reportId, request),
     branches: () => branches(engine),
-    sync: async (request = {}) => (await sync(engine, request)).map(asResult),
+    sync: async (request = {}) => (await (request.withBase ? updateFromBase : sync)(engine, request)).map(asResult),
+    setBase: (ref, base) => setBase(engine, ref, base),
     cleanUp: (request = {}) => cleanUp(engine, request),
     history: async () => {
       await catchUp();

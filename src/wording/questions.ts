@@ -9,6 +9,7 @@ import {
   type Question,
 } from '../engine';
 import { largeFilesDialog, rewriteDialog } from './rewrites';
+import { aboutChildrenAndWorktrees, aboutStackConflict, allIgnoredFiles, baseDialog, stackDialog } from './stacks';
 import { ago, commits, figure, firstOf, lines, paragraphs, refNames, shortId, type Dialog } from './text';
 import { t } from './translate';
 
@@ -31,14 +32,23 @@ export function closeLabel(): string {
 /** `repository` is the name of the one that asks. */
 export function dialogFor(question: LedgerQuestion, repository: string): Dialog {
   switch (question.kind) {
-    case 'force':
-      return aboutLosses(question);
+    case 'force': {
+      if (!question.stack) return aboutLosses(question);
+      const losing = question.losses?.filter(({ lost }) => lost !== 0) ?? [];
+      return stackDialog(question, losing.length > 0 && describeLosses(losing));
+    }
+    case 'base':
+      return baseDialog(question);
     case 'delete':
       return question.createdAt === undefined ? aboutLosses(question) : aboutLock(question.files, question.createdAt);
     case 'force-forbidden':
       return { title: t('You have turned git.allowForcePush off, so nothing was forced.'), detail: '', buttons: {} };
     case 'clean-up':
-      return aboutCleanUp(question.losses ?? []);
+      return {
+        ...aboutCleanUp(question.losses ?? []),
+        tone: question.files.length > 0 ? 'risky' : undefined,
+        fullList: allIgnoredFiles(question.files),
+      };
     case 'rewrite':
       return question.rewrite ? rewriteDialog(question) : aboutRebase(question);
     case 'large-files':
@@ -75,9 +85,10 @@ export function dialogFor(question: LedgerQuestion, repository: string): Dialog 
         t('Updating {0} will stop on a conflict', shortName(question.ref)),
         paragraphs(
           listFilesAsText(question.files),
-          t(
-            'Nothing has changed yet. If you go on, you resolve the conflict and continue, or abort and have everything back.',
-          ),
+          aboutStackConflict(question.stack?.branches ?? []) ||
+            t(
+              'Nothing has changed yet. If you go on, you resolve the conflict and continue, or abort and have everything back.',
+            ),
         ),
         t('Go On and Resolve'),
       );
@@ -143,7 +154,8 @@ function aboutCleanUp(losses: readonly LandedLoss[]): Dialog {
       : t('Delete {0} branches that have landed?', figure(losses.length)),
     paragraphs(
       lines(...firstOf(listed, MAX_LISTED_BRANCHES)),
-      t('Every change is in the default branch. Undo brings back what you delete.'),
+      t('Every change is in its base. Undo brings back the branches that you delete.'),
+      aboutChildrenAndWorktrees(losses),
     ),
     t('Delete'),
   );

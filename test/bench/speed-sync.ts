@@ -1,7 +1,7 @@
 // The scenarios for Sync and the Branches view.
 import { appendFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { numbered, type Repo } from '../support/git';
+import { gitAtLeast, numbered, type Repo } from '../support/git';
 import { twinWithOwnRemote, usedAndFresh, type Heats } from './speed-scenarios';
 import { heat, type Heat, type Track } from './speed-track';
 import type { Action, Run } from './speed-worker';
@@ -11,6 +11,7 @@ export const DIVERGED = 3;
 export const OUTGOING = [40, 400] as const;
 export const BRANCHES = [200, 2000] as const;
 export const HISTORY = 10_000;
+export const STACKED = 10;
 
 let clock = 1700000000;
 
@@ -73,6 +74,36 @@ export function longSync(track: Track): Heats {
       return [String(count), syncHeat(track, 3, false)];
     }),
   );
+}
+
+/** A published stack with three commits on each branch, whose base has moved on. */
+export function restack(track: Track): Heats {
+  const { mine, remote } = track.box;
+  const names = numbered('part-', STACKED);
+  extendMain(mine, 'src', 200);
+  mine.git('reset', '--quiet', '--hard');
+  for (const name of names) {
+    mine.git('switch', '--quiet', '--create', name);
+    for (const subject of numbered(name, 3)) mine.commit(subject);
+  }
+  mine.git('push', '--quiet', '--set-upstream', 'origin', 'main', ...names);
+  extendMain(remote, 'theirs', DIVERGED);
+  const clone = () => {
+    const twin = twinWithOwnRemote(track);
+    twin.git('update-index', '--refresh');
+    return twin;
+  };
+  const heatOf = (isUsed: boolean) =>
+    heat(5, () => {
+      const [ours, gits] = [clone(), clone()];
+      const job = { action: { sync: { withBase: true } }, rehearseIn: isUsed ? clone().path : undefined };
+      const byHand = () =>
+        track.git(gits, 'fetch') +
+        track.git(gits, 'rebase', '--update-refs', 'origin/main') +
+        track.git(gits, 'push', '--atomic', '--force-with-lease', 'origin', ...names);
+      return { ours: () => track.ours(ours, job, { forced: STACKED }), git: gitAtLeast('2.38') ? byHand : undefined };
+    });
+  return new Map(usedAndFresh('Update from Base', heatOf));
 }
 
 const RELATIONS = ['level', 'ahead', 'behind', 'diverged', 'gone'];

@@ -1,7 +1,7 @@
 import type { RefFormat } from '../support/git';
 import { count, median, type Line } from './harness';
 import { gitCommitsRefByRef, PUSHED, REFUSED, REWRITTEN, SIZES, type Heats } from './speed-scenarios';
-import { BRANCHES, DIVERGED, HISTORY, OUTGOING } from './speed-sync';
+import { BRANCHES, DIVERGED, HISTORY, OUTGOING, STACKED } from './speed-sync';
 import type { Heat } from './speed-track';
 
 /** By the name of the scenario. */
@@ -79,6 +79,14 @@ function* syncs(results: Results): Generator<Line> {
   yield tenfold(`${OUTGOING.join(' to ')} outgoing commits`, few, many);
 }
 
+function* stacks(results: Results): Generator<Line> {
+  for (const [name, heat] of results.get('stack') ?? []) {
+    const line = ratio(name, heat, 2);
+    yield line.target ? { ...line, target: `${line.target}, aim 1x` } : line;
+    yield { what: `git processes: ${name}`, measured: count(processesOf(heat)) };
+  }
+}
+
 function* branchesView(results: Results): Generator<Line> {
   const heats = results.get('branches');
   if (!heats) return;
@@ -131,6 +139,7 @@ export const NOTES = [
   `"Some refused" is ${count(REFUSED)} name conflicts among the new branches, or 1 among 10.`,
   'The rewrite is removeFile with its push, beside git rebase --force-rebase alone.',
   `Sync has ${DIVERGED} commits on each side, beside git pull --rebase and git push.`,
+  `Update from Base has ${STACKED} branches, beside git fetch, git rebase --update-refs and one atomic push.`,
   `The branches are on a history of ${count(HISTORY)} commits, and are read beside git branch -vv.`,
 ];
 
@@ -142,6 +151,7 @@ export function judge(results: Results, format: RefFormat): Line[] {
     ...transfers(results),
     ...rewrites(results),
     ...syncs(results),
+    ...stacks(results),
     ...branchesView(results),
     ...growth(results),
     ...load(results),

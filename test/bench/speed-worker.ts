@@ -38,7 +38,7 @@ async function perform(engine: OpenEngine, action: Action): Promise<Report | Bra
   if ('fetch' in action) return api.fetch(action.fetch);
   if ('push' in action) return api.push(action.push);
   if ('undo' in action) return api.undo(action.undo);
-  if ('sync' in action) return (await api.sync(action.sync)).at(-1)!;
+  if ('sync' in action) return (await api.sync({ ...action.sync, ask: async () => 'proceed' })).at(-1)!;
   if ('branches' in action) return action.branches === 'counts' ? readForView(engine) : api.branches();
   if ('repair' in action)
     return (await api.repair(action.repair, { remedy: action.remedy, ask: async () => 'proceed' })).at(-1)!;

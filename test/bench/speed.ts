@@ -1,10 +1,10 @@
 // The engine beside plain git, on twin repositories.
-// Usage: npm run bench [-- <any of: small push rewrite sync outgoing branches 10 10000 100000 files reftable>]
+// Usage: npm run bench [-- <any of: small push rewrite sync outgoing stack branches 10 10000 100000 files reftable>]
 // With REFLEDGER_BENCH_PROFILES=<folder>, each run of ours leaves a CPU profile there.
 import { refFormats, type RefFormat } from '../support/git';
 import { chosen, describeMachine, inSandbox, printTable, requireKnown } from './harness';
 import { largePush, longRewrite, manyBranches, SIZES, smallTransfers, type Heats } from './speed-scenarios';
-import { localBranches, longSync, smallSync } from './speed-sync';
+import { localBranches, longSync, restack, smallSync } from './speed-sync';
 import { judge, NOTES, type Results } from './speed-targets';
 import { Track } from './speed-track';
 
@@ -14,6 +14,7 @@ const SCENARIOS = new Map<string, (track: Track) => Heats>([
   ['rewrite', longRewrite],
   ['sync', smallSync],
   ['outgoing', longSync],
+  ['stack', restack],
   ['branches', localBranches],
   ...SIZES.map((size) => [String(size), (track: Track) => manyBranches(track, size)] as const),
 ]);

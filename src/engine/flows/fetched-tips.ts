@@ -15,7 +15,7 @@ export class FetchedTips {
   /** Runs a fetch step. The remote `.` needs no fetch, and gives no report. */
   async fetch(
     flow: RunningFlow,
-    { options, wanted = [] }: FetchStep,
+    { options, wanted = [], keepsAll }: FetchStep,
     knownConfig?: Config,
   ): Promise<Report | undefined> {
     const { worktree } = flow.engine;
@@ -27,7 +27,7 @@ export class FetchedTips {
     if (!fetchHead || report.problem) return report;
     const names = new Set(wanted);
     const tips = new Map<string, string>();
-    for (const { source, oid } of fetchHead.entries) if (names.has(source)) tips.set(source, oid);
+    for (const { source, oid } of fetchHead.entries) if (keepsAll ?? names.has(source)) tips.set(source, oid);
     for (const { source = '', status } of report.refs) if (isRefused(status)) tips.set(source, UNKNOWN);
     this.byRemote.set(remote, tips);
     return report;
@@ -37,6 +37,11 @@ export class FetchedTips {
   note({ side, remote, refs }: Report): void {
     const tips = this.byRemote.get(side === 'remote' ? remote : '.');
     for (const { ref, newOid, status } of refs) if (newOid && isChange(status)) tips?.set(ref, newOid);
+  }
+
+  /** Whether the remote was fetched, and the fetch got as far as its refs. */
+  hasSeen(remote: string): boolean {
+    return this.byRemote.has(remote);
   }
 
   /** False if its fetch failed, whose report then says why. */

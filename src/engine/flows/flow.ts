@@ -17,6 +17,8 @@ const CHOICES: Record<Question['kind'], string[]> = {
   overwrite: ['proceed'],
   rewrite: ['proceed'],
   delete: ['proceed'],
+  // The question brings its own.
+  base: [],
 };
 
 /** A flow while it runs. Every operation that is given its `engine` becomes one of its reports. */
@@ -61,7 +63,7 @@ function startFlow(plainEngine: Engine, { name, partOf }: FlowName, request: Flo
     if (request.signal?.aborted) throw new ProblemError(CANCELLED);
   };
   const ask = async (asked: NewQuestion): Promise<string> => {
-    const choices = CHOICES[asked.kind];
+    const choices = asked.choices ?? CHOICES[asked.kind];
     const question = compact({ commits: [], files: [], ...asked, choices: [...choices] });
     stopIfCancelled();
     if (dryRun) foreseen.push(question);

@@ -5,20 +5,22 @@ import { fail } from '../model/problem';
 import type { Report } from '../model/report';
 import type { RemoteRef } from '../model/steps';
 import { Reading } from '../reading/reading';
-import { deleteLanded, requireListed } from '../sync/clean-up';
+import type { BaseStandings } from '../sync/base-standing';
+import { deleteLanded, findLanded, requireListed } from '../sync/clean-up';
 import { renameBehind } from '../sync/default-branch';
 import { readOverview, type LocalBranch, type Overview } from '../sync/overview';
 import { landingsOf } from '../sync/standing';
 import type { RunningFlow } from './flow';
 
 export async function hasLanded(flow: RunningFlow, ref: string): Promise<boolean> {
-  return (await judgeLanding(flow, ref)).landedAs !== undefined;
+  const overview = await readOverview(flow.engine.worktree);
+  return (await landingsOf(new Reading(flow.engine), overview, [requireListed(overview.branches, ref)])).size > 0;
 }
 
 /** A branch that the remote no longer has is never pushed back. If it has landed, it may be deleted. */
 export async function dealWithGone(flow: RunningFlow, ref: string, gone: RemoteRef): Promise<Report> {
-  const { overview, branch, landedAs } = await judgeLanding(flow, ref, gone);
-  if (landedAs && !branch.checkedOutAt) return deleteLanded(flow, [{ branch, landedAs }]);
+  const { overview, branch, landedAs, bases } = await judgeLanding(flow, ref, gone);
+  if (landedAs && !branch.checkedOutAt) return deleteLanded(flow, [{ branch, landedAs }], bases);
   const name = shortName(ref);
   const rename = renameBehind(overview, branch);
   const message = rename
@@ -32,12 +34,12 @@ export async function dealWithGone(flow: RunningFlow, ref: string, gone: RemoteR
 async function judgeLanding(
   flow: RunningFlow,
   ref: string,
-  gone?: RemoteRef,
-): Promise<{ overview: Overview; branch: LocalBranch; landedAs?: string }> {
+  gone: RemoteRef,
+): Promise<{ overview: Overview; branch: LocalBranch; landedAs?: string; bases?: BaseStandings }> {
   const overview = await readOverview(flow.engine.worktree);
   const listed = requireListed(overview.branches, ref);
   // Only a real, whole fetch remembers what is gone.
   const branch = { ...listed, gone: listed.gone ?? gone };
-  const landings = await landingsOf(new Reading(flow.engine), overview, [branch]);
-  return { overview, branch, landedAs: landings.get(branch) };
+  const { landings, bases } = await findLanded(new Reading(flow.engine), overview, [branch]);
+  return { overview, branch, landedAs: landings.get(branch), bases };
 }

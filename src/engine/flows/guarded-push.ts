@@ -469,7 +469,7 @@ function lostOnesFirst(commits: readonly CommitSummary[]): CommitSummary[] {
 }
 
 /** In doubt a commit is lost. An empty `lost` is a promise, so there is none while a ref's commits are unread. */
-function stakesOf(losses: readonly Loss[]): Pick<Question, 'commits' | 'lost'> {
+export function stakesOf(losses: readonly Loss[]): Pick<Question, 'commits' | 'lost'> {
   const commits = lostOnesFirst(
     losses.flatMap(({ commits: own = [], lost }) =>
       lost === undefined ? own.map((one): CommitSummary => ({ ...one, fate: 'lost' })) : own,

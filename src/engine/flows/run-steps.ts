@@ -11,6 +11,7 @@ import { Reading } from '../reading/reading';
 import { FetchedTips } from './fetched-tips';
 import { asStep, isStopped, runFlow, wentWell, withPlan, type RunningFlow } from './flow';
 import { checkedBy, guardedPush, pushHeading, takeIn, type Checked } from './guarded-push';
+import { restack } from './restack';
 import { fastForward, isSameRef, pushBranch, updateBranch, type SoFar } from './sync-steps';
 
 export interface Start {
@@ -116,6 +117,12 @@ async function runStep(
     }
     case 'fast-forward':
       return fastForward(flow, found, step);
+    case 'restack': {
+      // Continue can come days later. It fetches again, and finds the branches that are done already level.
+      const fetches = steps.slice(0, index).filter((one) => one.do === 'fetch');
+      const isFetched = fetches.every(({ options }) => found.tips.hasSeen(options.remote ?? ''));
+      return isFetched ? restack(flow, found.tips, step, [...fetches, step]) : undefined;
+    }
     case 'config':
       return plainStep(flow, step.remote, (operation) => changeConfig(operation, step.changes));
     case 'push': {

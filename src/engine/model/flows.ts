@@ -38,14 +38,23 @@ export type Destination =
 export type Strategy = 'rebase' | 'merge' | 'ff-only';
 
 export interface Question {
-  kind: 'force' | 'removed-there' | 'strategy' | 'conflict' | 'overwrite' | 'rewrite' | 'delete' | 'rewritten-here';
+  kind:
+    | 'force'
+    | 'removed-there'
+    | 'strategy'
+    | 'conflict'
+    | 'overwrite'
+    | 'rewrite'
+    | 'delete'
+    | 'rewritten-here'
+    | 'base';
   ref: string;
   /** Those at stake, newest first and at most a hundred. */
   commits: CommitSummary[];
   files: string[];
   /**
    * `drop` and `keep` for `removed-there`, `rebase` and `merge` for `strategy`, `on-top` and `replace` for
-   * `rewritten-here`, and else `proceed`.
+   * `rewritten-here`, full ref names for `base`, and else `proceed`.
    */
   choices: string[];
   /** How many commits are at stake, where `commits` may not list them all. */
@@ -66,6 +75,30 @@ export interface Question {
   returning?: CommitSummary[];
   /** For the `rewrite` of a refused push. Without it, a rebase would copy published commits, or redo the merges of `files`. */
   rewrite?: RewriteFacts;
+  /** For the `force` or the `conflict` of an Update from Base. */
+  stack?: StackFacts;
+}
+
+export interface StackFacts {
+  /** Parents first. */
+  branches: StackedBranch[];
+  /** After the push `into` has all commits of `ref`, so a forge would take a pull request between them for merged. */
+  takenForMerged?: { ref: string; into: string }[];
+  /** The server cannot take them all at once. They are sent parents first, until one is refused. */
+  isOneByOne?: true;
+}
+
+export interface StackedBranch {
+  ref: string;
+  /** They differ where a parent has landed. */
+  oldBase: string;
+  base: string;
+  /** How many commits are its own, and how many of the base's it lacks so far. */
+  commits: number;
+  behind: number;
+  /** `waits`: for the conflict in another branch. */
+  fate: 'stays' | 'moves' | 'landed' | 'conflicts' | 'waits';
+  push?: 'adds' | 'replaces';
 }
 
 export interface RewriteFacts {

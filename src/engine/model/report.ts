@@ -79,6 +79,8 @@ export interface RefResult {
   readonly savedIn?: string;
   /** For a rewrite: the files that stay on disk as they are, whatever the commits hold. */
   readonly keptFiles?: string[];
+  /** For a deleted branch: the top of the worktree that was removed with it. */
+  readonly removedWorktree?: string;
   /** For a renamed branch: its former name. */
   readonly renamedFrom?: string;
   readonly settled?: Settlement;

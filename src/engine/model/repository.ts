@@ -30,6 +30,8 @@ export interface Repository {
   sync(request?: SyncRequest): Promise<Report[]>;
   /** Deletes the branches that have landed, after one `delete` question. */
   cleanUp(request?: CleanUpRequest): Promise<Report[]>;
+  /** Says what a branch was cut from. Both are full names. Without a base, it is worked out again. */
+  setBase(ref: string, base?: string): Promise<Report>;
   clearHistory(): Promise<void>;
   /** Every report of this object, also those that the history does not keep. */
   onDidReport(listener: (report: Report) => void): { dispose(): void };

@@ -2,7 +2,7 @@ import type { Strategy } from './flows';
 import type { FetchOptions, PushOptions } from './requests';
 
 /** One intention of a flow, as data. It holds no commit id, and looks afresh when its turn comes. */
-export type Step = FetchStep | UpdateStep | FastForwardStep | ConfigStep | PushStep;
+export type Step = FetchStep | UpdateStep | FastForwardStep | RestackStep | ConfigStep | PushStep;
 
 /** A ref on a remote. The remote `.` is this repository. */
 export interface RemoteRef {
@@ -15,6 +15,8 @@ export interface FetchStep {
   options: FetchOptions;
   /** The remote's refs that later steps go by. If the fetch fails, only the steps that need these are left out. */
   wanted?: string[];
+  /** Later steps may go by any branch of the remote. */
+  keepsAll?: boolean;
 }
 
 export interface UpdateStep {
@@ -33,6 +35,16 @@ export interface UpdateStep {
 export interface FastForwardStep {
   do: 'fast-forward';
   refs: string[];
+}
+
+/** Brings the whole stacks of these branches level with their bases, as the flow's fetches saw those. */
+export interface RestackStep {
+  do: 'restack';
+  refs: string[];
+  /** Default: a rebase, but a merge for a long-lived branch. */
+  strategy?: Strategy;
+  /** Whether the branches that are published are then sent, in one atomic push. */
+  push: boolean;
 }
 
 export interface ConfigStep {

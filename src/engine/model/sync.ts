@@ -10,7 +10,7 @@ export type Relation =
   | 'rewritten-here'
   /** The branch has commits that the remote once had, and dropped. */
   | 'rewritten-there'
-  /** The remote branch is gone, and all of its changes are in the default branch. */
+  /** The remote branch is gone, and all of its changes are in its base or the default branch. */
   | 'landed'
   /** The remote branch is gone, and its changes are not known to have landed. */
   | 'gone'
@@ -28,8 +28,25 @@ export interface Branch {
   behind?: number;
   /** The files that updating it would clash in. Absent when that is not known. */
   conflicts?: string[];
-  /** The commit that took it in. */
+  /** The commit that took it in. Unless the remote's branch is gone too, `relation` stays as it was. */
   landedAs?: string;
+  /** What it was cut from. Absent for a long-lived branch, a backup and one that has landed, or if it is not known. */
+  base?: Base;
+  /** The top of the worktree that has it checked out. */
+  worktree?: string;
+}
+
+export interface Base {
+  /** The full name of a local branch or a tracking ref. */
+  ref: string;
+  /** How many commits only the base has. */
+  behind: number;
+  /** The files in which Update from Base would stop at this branch. Absent when that is not known. */
+  conflicts?: string[];
+  /** Nobody has recorded it. */
+  guessed?: boolean;
+  /** It is the branch below this one in a stack. */
+  isParent?: boolean;
 }
 
 export interface SyncRequest extends Flow {
@@ -43,15 +60,23 @@ export interface SyncRequest extends Flow {
   push?: boolean;
   /** For the fetch. Default: git's configuration. */
   prune?: boolean;
+  /** Update from Base, for the whole stacks of these branches. `all` does not apply. */
+  withBase?: boolean;
 }
 
 export interface CleanUpRequest extends Flow {
-  /** Full names. Default: every landed branch. */
+  /** Full names. Default: every branch whose `relation` is `landed`. Any with `landedAs` can be named. */
   branches?: string[];
+  /** Also removes the worktrees that hold them, unless one has uncommitted or untracked work, or a lock. */
+  worktrees?: boolean;
 }
 
 /** One of the `losses` in the question of a clean-up. */
 export interface LandedLoss extends Loss {
   /** The commit that took the branch in. */
   landedAs?: CommitSummary;
+  /** The branches that were based on it, and their base from now on. */
+  children?: { ref: string; base: string }[];
+  /** Its worktree, which is removed, and the ignored files and folders there. No undo brings those back. */
+  worktree?: { path: string; ignored: string[] };
 }

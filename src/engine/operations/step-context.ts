@@ -2,7 +2,7 @@ import type { Question } from '../model/flows';
 import type { Controls } from '../model/requests';
 import type { Engine } from './engine';
 
-export type NewQuestion = Pick<Question, 'kind' | 'ref'> & Partial<Omit<Question, 'choices'>>;
+export type NewQuestion = Pick<Question, 'kind' | 'ref'> & Partial<Question>;
 
 /** What an operation needs of the flow that it is a step of. */
 export interface StepContext {

@@ -38,6 +38,10 @@ export class Graph {
     this.parentPositions = commits.map(({ parents }) => parents.map(place));
   }
 
+  get size(): number {
+    return this.commits.length;
+  }
+
   commit(oid: string): GraphCommit | undefined {
     return this.commits[this.positions.get(oid) ?? -1];
   }

@@ -14,6 +14,8 @@ const MAX_COMPARED_COMMITS = 2000;
 export interface Search {
   tip: string;
   target: string;
+  /** An ancestor of the tip that has landed by itself. Only the commits after it are looked for. */
+  since?: string;
 }
 
 export interface Landing {
@@ -32,19 +34,29 @@ interface Work extends Search {
 
 /**
  * The commit with which each target took in everything up to the tip: by a merge, a rebase or a squash. What the target
- * did to those lines afterwards does not matter. In any doubt there is none.
+ * did to those lines afterwards does not matter. In any doubt there is none. `known` is a graph with all of these.
  */
-export function findLandings(reading: Reading, searches: readonly Search[]): Promise<(Landing | undefined | Error)[]> {
-  return togetherOrAlone(searches, (some) => searchTogether(reading, some));
+export function findLandings(
+  reading: Reading,
+  searches: readonly Search[],
+  known?: Graph,
+): Promise<(Landing | undefined | Error)[]> {
+  return togetherOrAlone(searches, (some) => searchTogether(reading, some, known));
 }
 
-async function searchTogether(reading: Reading, searches: readonly Search[]): Promise<(Landing | undefined)[]> {
+async function searchTogether(
+  reading: Reading,
+  searches: readonly Search[],
+  known?: Graph,
+): Promise<(Landing | undefined)[]> {
   if (searches.length === 0) return [];
   const { git } = reading.worktree;
-  const graph = await readGraph(
-    git,
-    searches.flatMap(({ tip, target }) => [tip, target]),
-  );
+  const graph =
+    known ??
+    (await readGraph(
+      git,
+      searches.flatMap(({ tip, target }) => [tip, target]),
+    ));
   const bases = await mergeBases(
     git,
     searches.map(({ tip, target }) => [tip, target]),
@@ -52,8 +64,8 @@ async function searchTogether(reading: Reading, searches: readonly Search[]): Pr
   const found = new Map<Search, string | undefined>();
   const works = new Map<Search, Work>();
   await forEachInSlices(searches.entries(), ([index, search]) => {
-    const own = graph.range([search.tip], [search.target]);
-    const [base] = bases[index] ?? [];
+    const own = graph.range([search.tip], [search.target, search.since ?? search.target]);
+    const base = search.since ?? bases[index]?.[0];
     if (own.length === 0) found.set(search, findMerge(graph, search));
     else if (base && own.length <= MAX_BRANCH_COMMITS) {
       const comparisons = [{ from: base, to: search.tip }, ...own.filter(isPlain).map(againstParent)];

@@ -1,21 +1,26 @@
+import { join } from 'node:path';
+import { corrected, runFlow, type RunningFlow } from '../flows/flow';
 import { branchesInUse } from '../git/branches';
-import { asStep, runFlow, type RunningFlow } from '../flows/flow';
 import { describeCommits } from '../git/commits';
+import { readConfig } from '../git/config';
+import { shortName } from '../git/refspec';
 import type { CommitSummary } from '../model/flows';
 import { MAX_COMMITS_LISTED } from '../model/limits';
 import { fail } from '../model/problem';
-import { compact, type RefResult, type Report } from '../model/report';
+import { compact, revise, type RefResult, type Report } from '../model/report';
 import { chunksOf } from '../model/slices';
 import type { CleanUpRequest, LandedLoss } from '../model/sync';
 import type { Engine } from '../operations/engine';
 import { reportKnown } from '../operations/operate';
-import type { NewQuestion } from '../operations/step-context';
-import { moveBranches, updateHeading } from '../operations/update/move-branches';
+import { inspectWorktree, removeWorktree } from '../operations/update/landed-worktrees';
+import { moveBranches, updateHeading, type BranchMove } from '../operations/update/move-branches';
+import { baseKey, rememberBases } from '../reading/base-records';
 import { Reading } from '../reading/reading';
-import { readOverview, type LocalBranch } from './overview';
+import { BaseStandings } from './base-standing';
+import { configBehind, readOverview, type LocalBranch, type Overview } from './overview';
 import { landingsOf } from './standing';
 
-export interface Landed {
+export interface Landed extends Pick<LandedLoss, 'worktree'> {
   branch: LocalBranch;
   landedAs: string;
 }
@@ -29,22 +34,49 @@ export function cleanUp(engine: Engine, request: CleanUpRequest = {}): Promise<R
       request.branches && [...new Set(request.branches)].map((ref) => requireListed(overview.branches, ref));
     const chosen = named ?? overview.branches;
     const inUse = await branchesInUse(engine.worktree);
-    const unused = chosen.filter(({ ref }) => !inUse.has(ref));
-    const landings = await landingsOf(new Reading(engine), overview, unused);
+    const { landings, bases } = await findLanded(
+      new Reading(engine, configBehind(overview)),
+      overview,
+      chosen,
+      named !== undefined,
+    );
     flow.stopIfCancelled();
     const landed: Landed[] = [];
     const kept: RefResult[] = [];
     for (const branch of chosen) {
-      const { ref, oid: oldOid } = branch;
-      const use = inUse.get(ref);
+      const { ref, checkedOutAt: path } = branch;
       const landedAs = landings.get(branch);
-      if (landedAs) landed.push({ branch, landedAs });
-      else if (named)
-        kept.push(compact({ ref, oldOid, status: 'rejected', cause: use ? 'checked-out' : 'not-landed', reason: use }));
+      const found =
+        request.worktrees && landedAs && path ? await inspectWorktree(engine.worktree, path, branch) : undefined;
+      const worktree = path && found?.ignored ? { path, ignored: found.ignored } : undefined;
+      const use = worktree ? undefined : (found?.obstacle ?? inUse.get(ref));
+      if (landedAs && !use) landed.push({ branch, landedAs, worktree });
+      else if (named) kept.push(keptRow(branch, use));
     }
-    if (landed.length > 0) await deleteLanded(flow, landed);
+    if (landed.length > 0) await deleteLanded(flow, landed, bases);
     if (landed.length === 0 || kept.length > 0) await reportKnown(flow.engine, heading, { refs: kept });
   });
+}
+
+/** A branch that the remote keeps, or that has no upstream, counts only if it `isNamed`. */
+export async function findLanded(
+  reading: Reading,
+  overview: Overview,
+  chosen: readonly LocalBranch[],
+  isNamed = false,
+): Promise<{ landings: Map<LocalBranch, string>; bases?: BaseStandings }> {
+  const bases = await BaseStandings.read(reading, overview);
+  const landings = await landingsOf(reading, overview, chosen);
+  await bases?.findLandings(chosen === overview.branches ? [...landings.keys()] : undefined);
+  for (const branch of chosen.filter((one) => !landings.has(one) && (isNamed || one.gone))) {
+    const landedAs = bases?.of(branch)?.landedAs;
+    if (landedAs) landings.set(branch, landedAs);
+  }
+  return { landings, bases };
+}
+
+function keptRow({ ref, oid: oldOid }: LocalBranch, use: string | undefined): RefResult {
+  return compact({ ref, oldOid, status: 'rejected', cause: use ? 'checked-out' : 'not-landed', reason: use });
 }
 
 export function requireListed<T extends { ref: string }>(branches: readonly T[], ref: string): T {
@@ -54,28 +86,71 @@ export function requireListed<T extends { ref: string }>(branches: readonly T[],
   );
 }
 
-/** Each is deleted only at the commit that was judged, and only if no worktree has taken it meanwhile. */
-export async function deleteLanded(flow: RunningFlow, landed: readonly Landed[]): Promise<Report> {
-  const { git } = flow.engine.worktree;
+/**
+ * Each is deleted only at the commit that was judged, and only if no worktree has taken it meanwhile. Its children go
+ * on to its base.
+ */
+export async function deleteLanded(
+  flow: RunningFlow,
+  landed: readonly Landed[],
+  bases?: BaseStandings,
+): Promise<Report> {
+  const { worktree: repository } = flow.engine;
   const oids = [...new Set(landed.flatMap(({ branch, landedAs }) => [branch.oid, landedAs]))];
   const commits = new Map<string, CommitSummary>();
   // One call describes a hundred at most.
   for (const chunk of chunksOf(oids, 100))
-    for (const commit of await describeCommits(git, chunk)) commits.set(commit.oid, commit);
-  const tipOf = ({ branch }: Landed): CommitSummary[] => [commits.get(branch.oid) ?? []].flat();
-  const question: NewQuestion = {
+    for (const commit of await describeCommits(repository.git, chunk)) commits.set(commit.oid, commit);
+  const deleted = new Set(landed.map(({ branch }) => branch.ref));
+  const losses = landed.map(({ branch: { ref, oid }, landedAs, worktree }): LandedLoss => {
+    const children = bases?.childrenOf(ref, deleted) ?? [];
+    return compact({
+      ref,
+      oldOid: oid,
+      commits: [commits.get(oid) ?? []].flat(),
+      landedAs: commits.get(landedAs),
+      children: children.length > 0 ? children : undefined,
+      worktree,
+    });
+  });
+  await flow.ask({
     kind: 'delete',
     ref: landed[0]?.branch.ref ?? '',
     side: 'local',
-    commits: landed.slice(0, MAX_COMMITS_LISTED).flatMap(tipOf),
-    losses: landed.map((one): LandedLoss => ({
-      ref: one.branch.ref,
-      oldOid: one.branch.oid,
-      commits: tipOf(one),
-      landedAs: commits.get(one.landedAs),
-    })),
+    commits: losses.slice(0, MAX_COMMITS_LISTED).flatMap((loss) => loss.commits ?? []),
+    files: landed.flatMap(({ worktree }) => worktree?.ignored.map((path) => join(worktree.path, path)) ?? []),
+    losses,
+  });
+
+  const messages: string[] = [];
+  const moves: BranchMove[] = [];
+  for (const { branch, worktree } of landed) {
+    const obstacle =
+      worktree && !flow.dryRun && (await removeWorktree(repository, worktree.path, branch, worktree.ignored));
+    if (obstacle) messages.push(`${shortName(branch.ref)} is ${obstacle}.`);
+    // The branch of a worktree that stays is refused as checked out.
+    moves.push({ ref: branch.ref, oldOid: branch.oid, removedWorktree: obstacle ? undefined : worktree?.path });
+  }
+  const orphans = losses.flatMap(({ ref, oldOid, children = [] }) =>
+    children.map((child) => ({ ...child, parent: ref, landed: oldOid })),
+  );
+  // Without the parent, nothing else would tell that its commits are not the child's own.
+  if (!flow.dryRun) await rememberBases(flow.engine, orphans);
+  const config = orphans.length > 0 ? await readConfig(repository.git) : undefined;
+  const changes = orphans
+    .filter(({ ref, parent }) => config?.get(baseKey(ref)) === parent)
+    .map(({ ref, base }) => ({ key: baseKey(ref), after: [base] }));
+  // A preview has removed no worktree, and must not show its branch as refused for that.
+  const foretell = (report: Report): Promise<Report> => {
+    const refs = report.refs.map((row): RefResult =>
+      row.removedWorktree
+        ? { ref: row.ref, oldOid: row.oldOid, removedWorktree: row.removedWorktree, status: 'deleted' }
+        : row,
+    );
+    return corrected(flow.engine, revise(report, { refs }));
   };
-  await asStep(updateHeading('', { action: 'delete' }), () => flow.ask(question));
-  const moves = landed.map(({ branch }) => ({ ref: branch.ref, oldOid: branch.oid }));
-  return moveBranches(flow, { action: 'delete', moves });
+  const explain = (report: Report): Promise<Report> =>
+    corrected(flow.engine, { ...report, messages: [...report.messages, ...messages] });
+  const engine = { ...flow.engine, correct: flow.dryRun ? foretell : explain };
+  return moveBranches({ ...flow, engine }, { action: 'delete', moves, config: changes });
 }

@@ -48,6 +48,10 @@ export interface Overview {
 /** What each was read with. It is no part of an overview, because it can hold credentials. */
 const configs = new WeakMap<Overview, Config>();
 
+export function configBehind(overview: Overview): Config | undefined {
+  return configs.get(overview);
+}
+
 /** `earlier` is an overview since which only refs have moved. That spares reading the configuration. */
 export async function readOverview(worktree: Worktree, earlier?: Overview): Promise<Overview> {
   const [setup, branches] = await Promise.all([

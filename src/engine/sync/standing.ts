@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { readStatus, type WorktreeStatus } from '../git/status';
 import { encode } from '../git/text';
 import type { Worktree } from '../git/worktree';
-import { orUndefined, problemOf } from '../model/problem';
+import { orUndefined } from '../model/problem';
 import { compact } from '../model/report';
 import { chunksOf } from '../model/slices';
 import type { Branch } from '../model/sync';
@@ -14,8 +14,10 @@ import type { Divergence, Sides } from '../reading/divergence';
 import { findLandings } from '../reading/landed';
 import { overlap, reachOf } from '../reading/overlap';
 import { Reading } from '../reading/reading';
+import { BaseStandings } from './base-standing';
 import { isOrWasDefault } from './default-branch';
-import { readOverview, type LocalBranch, type Overview } from './overview';
+import { configBehind, readOverview, type LocalBranch, type Overview } from './overview';
+import { forgetAllBut, recall, unlessUnknown, type Question } from './recall';
 
 /** Past this many commits on the two sides together, a branch has its counts and no more. */
 const MAX_JUDGED_COMMITS = 20_000;
@@ -26,12 +28,16 @@ const FORECASTS_AT_ONCE = 3;
 /** Where every local branch stands. It uses no network. */
 export async function branches(engine: Engine): Promise<Branch[]> {
   const overview = await readOverview(engine.worktree);
-  return judgeBranches(engine, overview, overview.branches);
+  const reading = new Reading(engine, configBehind(overview));
+  const bases = await BaseStandings.read(reading, overview);
+  const verdicts = await judgeBranches(engine, overview, overview.branches, {}, reading);
+  const onBases = await bases?.all(verdicts.filter(({ landedAs }) => landedAs));
+  return verdicts.map((verdict) => (verdict.landedAs ? verdict : { ...verdict, ...onBases?.get(verdict.ref) }));
 }
 
 /** What the listing alone tells. A verdict may refine it: `gone` to `landed`, and a distance to a rewrite. */
-export function standingByCounts({ ref, oid, upstream, distance, gone }: LocalBranch): Branch {
-  const known = compact({ ref, oid, upstream: upstream?.tracking });
+export function standingByCounts({ ref, oid, upstream, distance, gone, checkedOutAt }: LocalBranch): Branch {
+  const known = compact({ ref, oid, upstream: upstream?.tracking, worktree: checkedOutAt });
   if (gone) return { ...known, relation: 'gone' };
   if (typeof distance !== 'object') return { ...known, relation: 'unpublished' };
   const { ahead, behind } = distance;
@@ -50,6 +56,7 @@ export async function judgeBranches(
   overview: Overview,
   chosen: readonly LocalBranch[],
   { signal, onVerdict }: Judging = {},
+  first = new Reading(engine),
 ): Promise<Branch[]> {
   forgetAllBut(engine.worktree, overview.branches);
   const verdicts = new Map<LocalBranch, Branch>();
@@ -61,7 +68,7 @@ export async function judgeBranches(
   const unsettled = chosen.filter((branch) => !['level', 'unpublished'].includes(standingByCounts(branch).relation));
   for (const some of chunksOf(unsettled, JUDGED_TOGETHER)) {
     if (signal?.aborted) break;
-    const reading = new Reading(engine);
+    const reading = some[0] === unsettled[0] ? first : new Reading(engine);
     const landings = await landingsOf(reading, overview, some);
     for (const [branch, landedAs] of landings) pronounce(branch, { relation: 'landed', landedAs });
     const compared = await compare(
@@ -256,52 +263,4 @@ async function readUncommittedWork(worktree: Worktree, { checkedOutAt }: LocalBr
 function stampOf(path: string): string | undefined {
   const stats = orUndefined(() => statSync(encode(path)));
   return stats && `${stats.size} ${stats.mtimeMs} ${stats.ctimeMs}`;
-}
-
-/** Git's failure, as for a file that a partial clone lacks, only means that there is no verdict. */
-function unlessUnknown<T>(work: Promise<T>): Promise<T | undefined> {
-  return work.catch((error: unknown) => void problemOf(error));
-}
-
-interface Question {
-  branch: LocalBranch;
-  /** Everything that its answer depends on. */
-  inputs: unknown;
-}
-
-/** For each branch, the last answer on each topic. */
-type Memory = Map<string, Record<string, { inputs: string; answer: unknown }>>;
-
-const memories = new WeakMap<Worktree, Memory>();
-
-/** The views ask after every change, so only questions with new inputs are worked out. One that git fails on is left out. */
-async function recall<Q extends Question, A>(
-  worktree: Worktree,
-  topic: string,
-  questions: readonly Q[],
-  work: (fresh: Q[]) => Promise<(A | Error)[]>,
-): Promise<Map<Q, A>> {
-  const memory = memories.get(worktree) ?? (new Map() as Memory);
-  memories.set(worktree, memory);
-  const answers = new Map<Q, A>();
-  for (const question of questions) {
-    const known = memory.get(question.branch.ref)?.[topic];
-    if (known?.inputs === JSON.stringify(question.inputs)) answers.set(question, known.answer as A);
-  }
-  const fresh = questions.filter((question) => !answers.has(question));
-  const found = fresh.length > 0 ? await unlessUnknown(work(fresh)) : [];
-  for (const [index, answer] of found?.entries() ?? []) {
-    const question = fresh[index];
-    if (!question || answer instanceof Error) continue;
-    const { ref } = question.branch;
-    memory.set(ref, { ...memory.get(ref), [topic]: { inputs: JSON.stringify(question.inputs), answer } });
-    answers.set(question, answer);
-  }
-  return answers;
-}
-
-function forgetAllBut(worktree: Worktree, kept: readonly LocalBranch[]): void {
-  const memory = memories.get(worktree);
-  const present = new Set(kept.map(({ ref }) => ref));
-  for (const ref of memory?.keys() ?? []) if (!present.has(ref)) memory?.delete(ref);
 }

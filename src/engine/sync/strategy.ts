@@ -1,6 +1,13 @@
 import type { Config } from '../git/config';
 import type { Worktree } from '../git/worktree';
 import type { Strategy } from '../model/flows';
+import { fail } from '../model/problem';
+
+const STRATEGIES: readonly unknown[] = ['rebase', 'merge', 'ff-only', undefined];
+
+export function requireStrategy(strategy: unknown): void {
+  if (!STRATEGIES.includes(strategy)) fail('bad-request', 'The strategy is rebase, merge or ff-only.');
+}
 
 /** How `git pull` would bring a diverged branch level. None where it would refuse to guess. */
 export function configuredStrategy(config: Config, branch: string): Strategy | undefined {

@@ -16,15 +16,13 @@ import { updateHeading } from '../operations/update/move-branches';
 import { Reading } from '../reading/reading';
 import { requireListed } from './clean-up';
 import { pushDestinationOf } from './destination';
-import { configuredStrategy } from './strategy';
-
-const STRATEGIES: readonly unknown[] = ['rebase', 'merge', 'ff-only', undefined];
+import { configuredStrategy, requireStrategy } from './strategy';
 
 /** Fetch, update and push as one flow. A branch that cannot be synced does not stop the others. */
 export function sync(engine: Engine, request: SyncRequest = {}): Promise<Report[]> {
   const name = request.all ? 'syncAll' : request.push === false ? 'pull' : 'sync';
   return runFlow(engine, { name }, request, updateHeading('', {}), async (flow) => {
-    if (!STRATEGIES.includes(request.strategy)) fail('bad-request', 'The strategy is rebase, merge or ff-only.');
+    requireStrategy(request.strategy);
     const reading = new Reading(engine);
     const [config, listed] = await Promise.all([reading.config(), reading.branches()]);
     const { branch: current } = request.branches ? { branch: undefined } : await readSetup(engine.worktree, config);

@@ -100,6 +100,17 @@ async function cleanUp({ mine, teammate, remote, repository }: Scene): Promise<v
   await repository.cleanUp({ branches: ['refs/heads/landed'], ...AGREE });
 }
 
+/** One base is chosen, which goes to git's configuration. The update writes both to `bases.json`. */
+async function updateStack({ mine, repository }: Scene): Promise<void> {
+  commitOn(mine, 'lower', 'Lower');
+  mine.git('branch', 'upper', 'lower');
+  commitOn(mine, 'upper', 'Upper');
+  await repository.push({ refspecs: ['lower', 'upper'], setUpstream: true });
+  await repository.setBase('refs/heads/lower', 'refs/remotes/origin/main');
+  commitOn(mine, 'lower', 'Lower again');
+  await repository.sync({ withBase: true, branches: ['refs/heads/upper'], ...AGREE });
+}
+
 async function undoFetchAndAutoFetch(scene: Scene): Promise<void> {
   const { box, mine, repository } = scene;
   teammatePushes(scene, 'held');
@@ -143,6 +154,7 @@ test(`write the fixture of ${version}`, async (t) => {
     rewrite,
     stopOnConflicts,
     syncOverIgnoredFile,
+    updateStack,
     cleanUp,
     undoFetchAndAutoFetch,
   ];

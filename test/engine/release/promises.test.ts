@@ -38,7 +38,7 @@ test('the API has the released members, the documented new ones and nothing else
     'clearHistory',
     'onDidReport',
   ];
-  const added = ['remedies', 'repair', 'undoFlow', 'branches', 'sync', 'cleanUp'];
+  const added = ['remedies', 'repair', 'undoFlow', 'branches', 'sync', 'cleanUp', 'setBase'];
 
   const repository = await openRepository(mine.path, { env });
 

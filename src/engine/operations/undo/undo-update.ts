@@ -7,6 +7,7 @@ import { requireBranch } from '../update/move-branch';
 import { keepingRows, moveAll, type MoveAllOptions } from '../update/move-branches';
 import { rename } from '../update/rename-branch';
 import { restoreWaitingChanges } from '../update/stopped';
+import { addWorktreeAgain } from '../update/landed-worktrees';
 import { worktreeAt } from '../update/worktrees';
 
 /** Moves branches back with their worktrees' files, and restores the configuration and the files that the update replaced. */
@@ -40,6 +41,9 @@ export async function undoUpdate(
   if (findings.problem ?? findings.refs.some(({ status }) => isRefused(status))) return findings;
   return keepingRows(findings, async () => {
     await undoConfigChanges(operation, configChanges);
+    for (const { ref, removedWorktree } of options.dryRun ? [] : moved)
+      if (removedWorktree)
+        findings.messages.push(...(await addWorktreeAgain(operation.worktree, removedWorktree, ref)));
     // They were made on the old commit, so they fit again.
     for (const row of options.dryRun ? [] : moved.filter(hasWaitingChanges))
       await restoreWaitingChanges(operation, original.id, row.ref, 'if-they-fit');

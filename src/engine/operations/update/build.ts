@@ -16,8 +16,10 @@ import { failureOfUpdate, runAndListen, type Said } from './run-git';
 /** How a branch gets to its new commits. Only a rebase and a merge have yet to make them. */
 export type Route =
   | { action: 'fast-forward' | 'reset' | 'rewrite'; target: string; keptFiles?: string[] }
-  | { action: 'merge'; target: string; message: string }
-  | { action: 'rebase'; target: string; steps: ReplayStep[] };
+  /** `keepsFiles`: the target brings nothing new, and is only to be joined. */
+  | { action: 'merge'; target: string; message: string; keepsFiles?: boolean }
+  /** `keepsLabels`: the build tells which commit each label of the list came to name. */
+  | { action: 'rebase'; target: string; steps: ReplayStep[]; keepsLabels?: boolean };
 
 export interface Built {
   /** Absent if git met a conflict. */
@@ -26,6 +28,8 @@ export interface Built {
   messages: string[];
   /** For the `post-rewrite` hook: a line `<old id> <new id>` for each replayed commit. */
   rewritten?: string;
+  /** Those that git had got to. */
+  labels?: Map<string, string>;
 }
 
 export interface BuildOptions extends Controls {
@@ -34,6 +38,10 @@ export interface BuildOptions extends Controls {
   /** The branch is checked out in this worktree, where its `pre-merge-commit` hook will run. */
   isCheckedOut?: boolean;
 }
+
+/** Git deletes a rebase's labels when it ends, so the last line of the list saves them. */
+const LIST_LABELS = ['for-each-ref', '--format=%(objectname)%(refname)', 'refs/rewritten'];
+const SAVE_LABELS = `exec git '${LIST_LABELS.join("' '")}' >"$REFLEDGER_BUILD/labels"\n`;
 
 /** What a forecast turns off. */
 const WITHOUT_TRACES = { 'commit.gpgSign': 'false', 'notes.rewrite.rebase': 'false' };
@@ -78,13 +86,18 @@ export function buildAside(
     const read = (name: string): string | undefined => orUndefined(() => readFileSync(join(folder, name), 'utf8'));
     if (said.exitCode === 0) {
       const oid = usesReftable(worktree) ? await scratch.git.readLine(['rev-parse', 'HEAD']) : read('git/HEAD')?.trim();
-      return { oid, conflicts: [], messages, rewritten: read('rewritten') };
+      return { oid, conflicts: [], messages, rewritten: read('rewritten'), labels: parseLabels(read('labels')) };
     }
     if (options.signal?.aborted || !hasMetConflict(said)) throw failureOfUpdate(said, options.signal);
     const { unmerged } = await readStatus(scratch.git);
+    const labels = route.action === 'rebase' && route.keepsLabels ? await scratch.git.read(LIST_LABELS) : undefined;
     // A conflict between renamed folders names no file.
-    return { conflicts: unmerged.length > 0 ? unmerged : ['.'], messages };
+    return { conflicts: unmerged.length > 0 ? unmerged : ['.'], messages, labels: parseLabels(labels) };
   });
+}
+
+function parseLabels(listing = ''): Map<string, string> {
+  return new Map([...listing.matchAll(/^(\w+)refs\/rewritten\/(\S+)/gm)].map(([, oid = '', name = '']) => [name, oid]));
 }
 
 export function hasMetConflict({ messages }: Said): boolean {
@@ -108,11 +121,12 @@ export function startRoute(
     const commit = only ? '--no-commit' : '--commit';
     const how =
       route.action === 'merge' ? ['--no-ff', commit, '--no-edit', `--message=${route.message}`] : ['--ff-only'];
+    if (route.action === 'merge' && route.keepsFiles) how.push('--strategy=ours');
     const flags = ['--no-squash', '--no-autostash', '--no-overwrite-ignore', '--no-stat'];
     return runAndListen(worktree, ['merge', ...how, ...flags, target], controls, { diesWithUs });
   }
   return withScratchFile(worktree, (todo) => {
-    writeFileSync(todo, todoList(route.steps));
+    writeFileSync(todo, todoList(route.steps) + (route.keepsLabels ? SAVE_LABELS : ''));
     const flags = ['--no-verify', '--no-autostash', '--no-autosquash', '--no-fork-point', '--reapply-cherry-picks'];
     // Git has noted where it starts by the time it runs its editor, and gives up if that fails.
     const guard =

@@ -60,6 +60,8 @@ export interface BranchMove extends RefUpdate {
   /** Files that stay on disk as they are, whatever the two commits hold. */
   keptFiles?: string[];
   upstream?: RemoteBranch;
+  /** For the row of a deletion. */
+  removedWorktree?: string;
 }
 
 /** One branch on its way. `worktree` has it checked out, or else is the one that we were opened on. */

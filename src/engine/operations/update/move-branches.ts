@@ -12,6 +12,7 @@ import {
   type RefResult,
   type Report,
 } from '../../model/report';
+import type { UpdateAction } from '../../model/requests';
 import { changeConfig, configKeysOf } from '../config-changes';
 import { operate, type Operation } from '../operate';
 import type { StepContext } from '../step-context';
@@ -25,7 +26,7 @@ import { tidyWorktrees } from './worktrees';
 export type { BranchMove };
 
 export interface BranchMoves {
-  action: 'fast-forward' | 'reset' | 'rewrite' | 'create' | 'delete';
+  action: Exclude<UpdateAction, 'rename'>;
   moves: readonly BranchMove[];
   /** If one cannot move, none does. Default: the rest go on. */
   atomic?: boolean;
