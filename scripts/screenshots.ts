@@ -1,4 +1,4 @@
-import { mkdirSync } from 'node:fs';
+import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { startEditor, type Editor, type Workbench } from '../test/support/editor';
 import { createDemo } from './demo';
@@ -6,7 +6,7 @@ import { packageExtension } from './lib/build';
 import { main } from './lib/main';
 import { createScratchFolder, outFolder, projectRoot } from './lib/paths';
 
-const FOLDER = join(projectRoot, 'media', 'screenshots');
+const FOLDER = join(projectRoot, 'docs', 'pictures');
 
 const SETTINGS = {
   'workbench.colorTheme': 'Dark Modern',
@@ -47,7 +47,7 @@ async function openDemo(editor: Editor): Promise<Workbench> {
   const window = await editor.open(folder, { viewport: VIEWPORT });
   await window.openRefLedger();
   await window.branches.waitForRow('release');
-  await window.setActivityTop(225);
+  await window.setActivityTop(250);
   return window;
 }
 
@@ -64,19 +64,19 @@ async function photographSync(window: Workbench): Promise<void> {
   await activity.waitForRow({ label: 'Sync', description: /^done/ });
   await branches.waitForRow({ label: 'search', description: 'up to date' });
   await branches.waitForRow({ label: 'backoff', description: /would conflict/ });
-  await save(window, 'sync.png', SIDEBAR);
+  await save(window, 'sync', SIDEBAR);
 }
 
 async function photographRefusal(window: Workbench): Promise<void> {
   const { branches, activity, dialog } = window;
   await branches.clickTitleAction('Push');
   await activity.waitForRow({ label: 'Rebase and Push', under: 'main' });
-  await save(window, 'activity.png', SIDEBAR);
+  await save(window, 'activity', SIDEBAR);
   const review = await window.openReview('main');
-  await save(window, 'review.png');
+  await save(window, 'review');
   await review.clickRemedy('Force Push…');
   await dialog.waitFor('Force main on origin?');
-  await window.page.locator('.monaco-dialog-box').screenshot({ path: join(FOLDER, 'force.png') });
+  await write(window, 'force', await window.page.locator('.monaco-dialog-box').screenshot());
   await dialog.answer('Cancel');
   await photographThemes(window);
 }
@@ -99,7 +99,7 @@ async function photographUndo(window: Workbench): Promise<void> {
   await window.branches.waitForRow({ label: 'main', description: 'up to date' });
   await window.waitForBadge('');
   await activity.hover(repair);
-  await save(window, 'undo.png', SIDEBAR);
+  await save(window, 'undo', SIDEBAR);
 }
 
 async function photographLargeFile(window: Workbench): Promise<void> {
@@ -108,12 +108,23 @@ async function photographLargeFile(window: Workbench): Promise<void> {
   await window.activity.waitForRow({ label: /^Remove from Commits/, under: 'assets' });
   await window.activity.click({ label: 'Review…', under: 'assets' });
   await window.review.waitForText('The files at fault');
-  await save(window, 'large-file.png');
+  await save(window, 'large-file');
 }
 
 async function save(window: Workbench, name: string, clip?: typeof SIDEBAR): Promise<void> {
   await window.activity.waitForNoProgress();
   await window.page.locator('.notification-toast').first().waitFor({ state: 'hidden' });
-  await window.page.screenshot({ path: join(FOLDER, name), clip, animations: 'disabled' });
-  console.log(`Wrote media/screenshots/${name}`);
+  await write(window, name, await window.page.screenshot({ clip, animations: 'disabled' }));
+}
+
+/** The pictures are packed with the guide. As PNG they would fill the extension's 1 MiB by themselves. */
+async function write({ page }: Workbench, name: string, png: Buffer): Promise<void> {
+  const address = await page.evaluate(async (base64) => {
+    const picture = await createImageBitmap(new Blob([Uint8Array.from(atob(base64), (byte) => byte.charCodeAt(0))]));
+    const canvas = Object.assign(document.createElement('canvas'), { width: picture.width, height: picture.height });
+    canvas.getContext('2d')?.drawImage(picture, 0, 0);
+    return canvas.toDataURL('image/webp', 0.8);
+  }, png.toString('base64'));
+  writeFileSync(join(FOLDER, `${name}.webp`), address.slice(address.indexOf(',') + 1), 'base64');
+  console.log(`Wrote docs/pictures/${name}.webp`);
 }

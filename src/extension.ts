@@ -29,7 +29,7 @@ export function activate(extension: vscode.ExtensionContext): RefLedgerApi {
   const autoFetch = new AutoFetch(extension, workspace);
   const branches = new BranchesView(workspace, autoFetch);
   const activity = new ActivityView(workspace, extension.globalState);
-  const runner = new Runner(activity);
+  const runner = new Runner(workspace, activity);
   const conflicts = new Conflicts(workspace, extension.workspaceState);
   const commands = registerCommands({ conflicts, extension, workspace, branches, activity, autoFetch, runner, log });
   extension.subscriptions.push(

@@ -1,6 +1,6 @@
 import { statSync } from 'node:fs';
 import { createVSIX } from '@vscode/vsce';
-import { checkMediaIsPacked } from './packed-media';
+import { checkMediaIsPacked, EXTENSION_PAGE } from './packed-media';
 import { projectRoot, vsixFile } from './paths';
 import { runNode } from './run';
 
@@ -18,6 +18,7 @@ export async function packageExtension(): Promise<void> {
   await createVSIX({
     cwd: projectRoot,
     packagePath: vsixFile,
+    readmePath: EXTENSION_PAGE,
     dependencies: false, // They are in the bundle.
     // Without a repository address there is nothing to rewrite the README's links to.
     allowMissingRepository: true,

@@ -19,19 +19,21 @@ export const contribution: Contribution = {
     {
       id: 'filterToProblems',
       title: 'Show Only Problems',
+      palette: false,
       icon: 'filter',
       menus: [{ menu: 'view/title', when: 'view == refledger.activity && !refledger.filtered', group: 'navigation@1' }],
     },
     {
       id: 'clearFilter',
       title: 'Show All Activity',
+      palette: false,
       icon: 'filter-filled',
-      palette: 'refledger.filtered',
       menus: [{ menu: 'view/title', when: 'view == refledger.activity && refledger.filtered', group: 'navigation@1' }],
     },
     {
       id: 'clearHistory',
       title: 'Clear History…',
+      palette: false,
       icon: 'clear-all',
       menus: [{ menu: 'view/title', when: 'view == refledger.activity', group: '1_history@2' }],
     },

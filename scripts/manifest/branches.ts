@@ -12,6 +12,7 @@ const onRow = (id: string, title: string, icon: string, itemMenu: string): Comma
 export const contribution: Contribution = {
   commands: [
     { id: 'chooseRepository', title: 'Choose Repository…', icon: 'repo', palette: 'refledger.severalRepositories' },
+    { id: 'openGuide', title: 'Open the Guide', icon: 'book' },
     onRow('useRepository', 'Work in This Repository', 'target', '2_switch'),
     onRow('syncRepository', 'Sync', 'sync', '0_sync'),
     onRow('fetchRepository', 'Fetch', 'repo-fetch', '1_main'),
@@ -21,6 +22,8 @@ export const contribution: Contribution = {
     onRow('switchToBranch', 'Switch', 'arrow-right', '2_switch'),
     onRow('checkOut', 'Check Out', 'arrow-right', '2_switch'),
     onRow('openWorktree', 'Open Worktree', 'empty-window', '2_switch'),
+    onRow('pushTagWithBranch', 'Push with Current Branch', 'repo-push', '1_main'),
+    onRow('pushTag', 'Push Tag', 'tag', '1_main'),
     onRow('compare', 'Compare', 'git-compare', '4_show'),
   ],
 };

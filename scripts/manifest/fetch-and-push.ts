@@ -21,7 +21,6 @@ export const contribution: Contribution = {
       id: 'fetchAll',
       title: 'Fetch from All Remotes',
       icon: 'repo-fetch',
-      menus: [{ menu: 'view/title', when: BRANCHES_READY, group: '1_fetch@3' }],
     },
     {
       id: 'fetchWithOptions',
@@ -33,27 +32,40 @@ export const contribution: Contribution = {
       id: 'pushWithOptions',
       title: 'Push…',
       icon: 'repo-push',
-      menus: [{ menu: 'view/title', when: BRANCHES_READY, group: '2_push@2' }],
+      menus: [{ menu: 'view/title', when: BRANCHES_READY, group: '1_fetch@3' }],
     },
-    { id: 'forcePush', title: 'Force Push with Lease…', icon: 'repo-force-push', itemMenu: '1_main' },
+    { id: 'forcePush', title: 'Force Push with Lease…', palette: false, icon: 'repo-force-push', itemMenu: '1_main' },
     {
       id: 'previewFetch',
       title: 'Preview Fetch',
+      palette: false,
       icon: 'eye',
-      menus: [{ menu: 'view/title', when: BRANCHES_READY, group: '1_fetch@1' }],
     },
     { id: 'previewFetchRemote', title: 'Preview Fetch', icon: 'eye', palette: false, itemMenu: '2_preview' },
     {
       id: 'previewPush',
       title: 'Preview Push',
+      palette: false,
       icon: 'eye',
-      menus: [{ menu: 'view/title', when: BRANCHES_READY, group: '2_push@1' }],
     },
-    { id: 'applyPreview', title: 'Apply Preview', icon: 'check', itemMenu: '1_main', inline: true },
-    { id: 'applyPreviewAs', title: 'Apply Preview in Another Mode…', icon: 'check', itemMenu: '1_main' },
+    {
+      id: 'preview',
+      title: 'Preview…',
+      icon: 'eye',
+      menus: [{ menu: 'view/title', when: BRANCHES_READY, group: '1_fetch@4' }],
+    },
+    { id: 'applyPreview', title: 'Apply Preview', palette: false, icon: 'check', itemMenu: '1_main', inline: true },
+    {
+      id: 'applyPreviewAs',
+      title: 'Apply Preview in Another Mode…',
+      palette: false,
+      icon: 'check',
+      itemMenu: '1_main',
+    },
     {
       id: 'discardPreview',
       title: 'Discard Preview',
+      palette: false,
       icon: 'close',
       itemMenu: '1_main',
       menus: [
@@ -67,32 +79,33 @@ export const contribution: Contribution = {
     {
       id: 'chooseFetchMode',
       title: 'Choose Fetch Mode…',
-      menus: [{ menu: 'view/title', when: BRANCHES_READY, group: '3_modes@1' }],
+      palette: false,
     },
     {
       id: 'chooseAtomicPush',
       title: 'Choose When to Push Atomically…',
-      menus: [{ menu: 'view/title', when: BRANCHES_READY, group: '3_modes@2' }],
+      palette: false,
     },
     {
       id: 'pauseAutoFetch',
       title: 'Pause Auto-Fetch',
+      palette: false,
       icon: 'debug-pause',
-      palette: '!refledger.autoFetchPaused',
-      menus: [
-        { menu: 'view/title', when: 'view == refledger.branches && !refledger.autoFetchPaused', group: '3_modes@3' },
-      ],
     },
     {
       id: 'resumeAutoFetch',
       title: 'Resume Auto-Fetch',
+      palette: false,
       icon: 'debug-start',
-      palette: 'refledger.autoFetchPaused',
       menus: [
         { menu: 'view/title', when: 'view == refledger.branches && refledger.autoFetchPaused', group: 'navigation@3' },
       ],
     },
-    { id: 'autoFetchMenu', title: 'Auto-Fetch…' },
+    {
+      id: 'autoFetchMenu',
+      title: 'Auto-Fetch…',
+      menus: [{ menu: 'view/title', when: BRANCHES_READY, group: '4_view@0' }],
+    },
     { id: 'enableRemoteAutoFetch', title: 'Auto-Fetch This Remote', icon: 'sync', palette: false, itemMenu: '5_auto' },
     {
       id: 'disableRemoteAutoFetch',
@@ -111,6 +124,7 @@ export const contribution: Contribution = {
     {
       id: 'refresh',
       title: 'Refresh',
+      palette: false,
       icon: 'refresh',
       menus: [{ menu: 'view/title', when: 'view == refledger.branches', group: '4_view@1' }],
     },
@@ -118,10 +132,7 @@ export const contribution: Contribution = {
       id: 'showLog',
       title: 'Show Log',
       icon: 'output',
-      menus: [
-        { menu: 'view/title', when: 'view == refledger.branches', group: '4_view@2' },
-        { menu: 'view/title', when: 'view == refledger.activity', group: '2_view@1' },
-      ],
+      menus: [{ menu: 'view/title', when: 'view == refledger.activity', group: '2_view@1' }],
     },
   ],
 };

@@ -106,6 +106,11 @@ export function pruneOnFetch(repo: OpenRepository): true | undefined {
   return gitSection(repo).get('pruneOnFetch') === true || undefined;
 }
 
+/** As in VS Code's own Sync, it comes before git's configuration. Git for Windows installs `pull.rebase=false`. */
+export function rebasesWhenSyncing(repo: OpenRepository): boolean {
+  return gitSection(repo).get('rebaseWhenSync') === true;
+}
+
 export function builtInAutoFetchIsOn(repo: OpenRepository): boolean {
   return Boolean(gitSection(repo).get('autofetch'));
 }

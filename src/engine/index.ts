@@ -51,10 +51,11 @@ export type { PausedHosts, RemoteStatus, ScheduledRemote } from './autofetch/sch
 export type { Commit, CommitList } from './git/commits';
 export type { SignIn, SignInLender } from './git/lent-sign-in';
 export type { Asking, AtomicChoice, FlowQuestion, LedgerQuestion, PushPolicy } from './ledger/asking';
-export type { SyncOptions } from './ledger/branches';
+export type { BusyWorktree, SyncAsking, SyncOptions } from './ledger/branches';
 export type { Gain } from './ledger/gains';
 export type { BranchLink } from './ledger/history';
 export type { BranchPush, Uploaded } from './ledger/pushes';
+export type { DatedRef } from './ledger/ref-lists';
 export type { DiskChange, RefWatcher } from './ledger/ref-watcher';
 export type {
   CommitSummary,

@@ -1,6 +1,10 @@
-import { shortName, type Branch, type LocalBranch, type Overview, type Rename } from '../engine';
-import { dotted, figure, firstOf, lines, shortId, upstreamName } from './text';
+import { shortName, type Branch, type BusyWorktree, type LocalBranch, type Overview, type Rename } from '../engine';
+import { dotted, figure, firstOf, lines, paragraphs, shortId, upstreamName } from './text';
 import { phrases, t } from './translate';
+import { fitsSidebar, nameToFit, shortenInMiddle } from './width';
+
+/** The characters that fit beside the title of a view. */
+const MAX_TITLE = 26;
 
 /** A branch and where it stands, as far as that is known yet. */
 export interface Standing {
@@ -34,7 +38,64 @@ export function briefStanding({ branch, verdict, rename }: Standing): string {
   }
 }
 
-/** The same without arrows, for a tooltip, the status bar and a screen reader. */
+/** The room that a row's badge takes, as text. */
+const BADGE = ' W';
+
+/**
+ * A branch's label and description in the sidebar. The description drops its lesser parts to keep the name whole. If
+ * that is not enough the name gives way, and never the standing. `flag` is the status of an open problem.
+ */
+export function branchRow(depth: number, standing: Standing, flag?: string): { label: string; description: string } {
+  const { ref, checkedOutAt } = standing.branch;
+  const [name, brief, barest] = [shortName(ref), briefStanding(standing), barestStanding(standing)];
+  const badge = checkedOutAt ? BADGE : '';
+  const description = [dotted(flag, brief), brief].find((form) => fitsSidebar(depth, name, form + badge)) ?? barest;
+  return { label: nameToFit(depth, name, description + badge), description };
+}
+
+/** Without the name of any remote or branch, which could be long. */
+function barestStanding(standing: Standing): string {
+  const { relation, conflicts } = standing.verdict;
+  if (relation === 'rewritten-there') return t('rewritten there');
+  if (relation === 'gone') return standing.rename ? t('renamed') : t('gone');
+  return conflicts?.length ? t('would conflict') : briefStanding(standing);
+}
+
+/** What the buttons in the title of Branches act on. */
+export function describeTarget(repository: string | undefined, branch: string | undefined): string {
+  return dotted(
+    repository,
+    branch && shortenInMiddle(branch, ({ length }) => length + (repository?.length ?? 0) <= MAX_TITLE),
+  );
+}
+
+export function worktreesDialog(busy: readonly BusyWorktree[]): { title: string; detail: string; button: string } {
+  const [first] = busy;
+  const listed = busy.map(({ ref, folder, files }) =>
+    lines(
+      t('{0}, in {1}:', shortName(ref), folder),
+      ...firstOf(
+        files.map((file) => `• ${file}`),
+        5,
+      ),
+    ),
+  );
+  return {
+    title:
+      first && busy.length === 1
+        ? t('{0} has uncommitted changes in another worktree', shortName(first.ref))
+        : t('{0} other worktrees have uncommitted changes', figure(busy.length)),
+    detail: paragraphs(
+      ...firstOf(listed, 5),
+      t(
+        'If the remote has new commits, the files there are updated. The changes are kept, but someone may be at work on them.',
+      ),
+    ),
+    button: t('Update Anyway'),
+  };
+}
+
+/** The same as `briefStanding` without arrows, for a tooltip, the status bar and a screen reader. */
 export function spokenStanding(standing: Standing): string {
   const { relation, ahead = 0, behind = 0, conflicts } = standing.verdict;
   const counts = [behind && t('{0} behind', figure(behind)), ahead && t('{0} ahead', figure(ahead))];
@@ -106,6 +167,13 @@ export const syncWords = phrases({
 /** The rows of the Branches view, and their commands. */
 export const branchWords = phrases({
   actsOn: "RefLedger's Sync, Fetch and Push act on {0}. Click to choose another repository.",
+  currentRepository: 'current repository',
+  inWorktree: 'checked out in the worktree {0}',
+  noOtherBranches: 'No other branches',
+  unpushedTags: 'Unpushed tags',
+  aboutUnpushedTags: 'The tags that {0} lacks, newest first. Opening this asks it.',
+  noUnpushedTags: 'None',
+  tagsUnchecked: '{0} did not answer, so these are all your tags.',
   needsRef: 'This command needs the full name of a ref in "ref".',
   cannotSwitch: '{0} is no branch that git can switch to.',
   nameFor: 'A name for your branch of {0}',

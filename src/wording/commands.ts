@@ -56,6 +56,7 @@ export const commandWords = phrases({
   aboutPerRef: 'One transaction for each ref, for hooks that expect that.',
   current: 'current',
   chooseMode: 'Choose a fetch mode',
+  choosePreview: 'What would you like to see before it happens?',
   noPreview: 'No preview is open.',
   nothingTicked: 'No ref is ticked, so there is nothing to apply.',
   applying: 'Applying the preview',

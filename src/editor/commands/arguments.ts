@@ -87,6 +87,11 @@ function pick<T>(argument: unknown, checks: Record<string, Check>): T {
   return Object.fromEntries(entries) as T;
 }
 
+/** A click or the palette, and not a key binding's or another program's call, which gets no question that it can do without. */
+export function isByHand(argument: unknown): boolean {
+  return !isPlainObject(argument);
+}
+
 function isPlainObject(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value) && !(value instanceof vscode.TreeItem);
 }

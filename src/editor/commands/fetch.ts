@@ -42,7 +42,7 @@ async function runAndTell(
     failures.push(outcome === 'failed' ? 'partial' : outcome);
   });
   const reports = await runner.run(repo, title, work).finally(() => listening.dispose());
-  return worstOf([...reports.map((report) => runner.tell(report, undefined, repo)), ...failures]);
+  return worstOf([...reports.map((report) => runner.tell(report)), ...failures]);
 }
 
 const fetch: Command = async (context, argument) => {

@@ -1,6 +1,6 @@
 import * as vscode from 'vscode';
 import type { ApplyRequest, Controls, Outcome, Report } from '../../engine';
-import { commandWords } from '../../wording/commands';
+import { commandTitle, commandWords } from '../../wording/commands';
 import { pushWords } from '../../wording/push';
 import { tallyOf } from '../../wording/tally';
 import type { OpenRepository } from '../workspace/open-repository';
@@ -22,7 +22,7 @@ export async function showPreview(
   repo.setPreview(isPlan ? report : undefined);
   if (!isPlan) repo.show(report);
   await context.activity.reveal();
-  return context.runner.tell(report, undefined, repo);
+  return context.runner.tell(report);
 }
 
 async function repoWithPreview(context: Context, argument: unknown): Promise<OpenRepository | undefined> {
@@ -77,4 +77,16 @@ const applyPreviewAs: Command = async (context, argument) => {
 const discardPreview: Command = async (context, argument) =>
   (await repoWithPreview(context, argument))?.setPreview(undefined);
 
-export const PREVIEW_COMMANDS = { applyPreview, applyPreviewAs, discardPreview };
+const choosePreview: Command = async (context, argument) => {
+  const repo = await chooseRepo(context, argument);
+  const items = ['previewSync', 'previewFetch', 'previewPush', 'previewPull', 'previewSyncAll'].map((id) => ({
+    label: commandTitle(id),
+    id,
+  }));
+  const picked = await vscode.window.showQuickPick(items, { placeHolder: repo.titled(commandWords.choosePreview()) });
+  if (!picked) return undefined;
+  context.workspace.makeCurrent(repo);
+  return vscode.commands.executeCommand(`refledger.${picked.id}`);
+};
+
+export const PREVIEW_COMMANDS = { preview: choosePreview, applyPreview, applyPreviewAs, discardPreview };

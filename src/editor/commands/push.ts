@@ -3,6 +3,7 @@ import {
   addTo,
   ATOMIC_CHOICES,
   shortName,
+  TAGS,
   type AtomicChoice,
   type BranchPush,
   type LocalBranch,
@@ -13,6 +14,7 @@ import { commandWords } from '../../wording/commands';
 import { pushWords } from '../../wording/push';
 import { inert, refNames, upstreamName } from '../../wording/text';
 import { atomicChoice, pushPolicy, updateSetting } from '../settings';
+import type { RefSubject } from '../views/branches-view';
 import type { OpenRepository } from '../workspace/open-repository';
 import { readPushOptions } from './arguments';
 import type { Command, Context } from './context';
@@ -20,7 +22,7 @@ import { runEditorFlow } from './flows';
 import { worstOf } from './outcomes';
 import { showPreview } from './preview';
 import { tellProblem } from './runner';
-import { chooseRepo, subjectsOfItems } from './subjects';
+import { chooseRepo, subjectOfItem, subjectsOfItems } from './subjects';
 
 type Send = (context: Context, repo: OpenRepository, options: PushOptions) => Promise<Outcome | undefined>;
 
@@ -63,6 +65,30 @@ function pushCommand(send: Send, { force = false } = {}): Command {
         outcomes.push(await send(context, repo, { ...readPushOptions(argument), ...request }));
     }
     return worstOf(outcomes);
+  };
+}
+
+/** As their rows' button would. `tags` go along, in the same push. */
+export async function pushBranches(
+  context: Context,
+  repo: OpenRepository,
+  branches: readonly LocalBranch[],
+  tags: readonly string[] = [],
+): Promise<Outcome | undefined> {
+  const outcomes: (Outcome | undefined)[] = [];
+  for (const { refspecs = [], ...request } of await requestsFor(repo, branches, false))
+    outcomes.push(await sendPush(context, repo, { ...request, refspecs: [...refspecs, ...tags] }));
+  return worstOf(outcomes);
+}
+
+function tagCommand({ withBranch }: { withBranch: boolean }): Command {
+  return async (context, argument, selection) => {
+    const { repo, remote } = subjectOfItem(argument) ?? {};
+    if (!repo) return undefined;
+    const subjects: Partial<RefSubject>[] = subjectsOfItems(argument, selection);
+    const tags = subjects.flatMap(({ repo: own, ref }) => (own === repo && ref?.startsWith(TAGS) ? ref : []));
+    if (!withBranch) return sendPush(context, repo, { remote, refspecs: tags });
+    return pushBranches(context, repo, repo.overview?.branches.filter(({ isCurrent }) => isCurrent) ?? [], tags);
   };
 }
 
@@ -141,5 +167,7 @@ export const PUSH_COMMANDS = {
   forcePush: pushCommand(sendPush, { force: true }),
   previewPushBranch: pushCommand(previewPush),
   previewPush: pushCommand(previewPush),
+  pushTag: tagCommand({ withBranch: false }),
+  pushTagWithBranch: tagCommand({ withBranch: true }),
   chooseAtomicPush,
 };

@@ -6,7 +6,9 @@ import { tallyOf, tellingStep } from '../../wording/tally';
 import { inert } from '../../wording/text';
 import { flowTitle } from '../../wording/titles';
 import type { ActivityView } from '../views/activity-view';
+import { reportById } from '../views/entries';
 import type { OpenRepository } from '../workspace/open-repository';
+import type { Workspace } from '../workspace/workspace';
 
 /** An operation that ends sooner than this shows no notification at all. */
 const NOTIFY_AFTER_MS = 800;
@@ -18,7 +20,10 @@ export type WithoutProgress = <T>(dialog: () => Promise<T>) => Promise<T>;
 export class Runner {
   private readonly running = new Map<AbortController, Promise<unknown>>();
 
-  constructor(private readonly activity: ActivityView) {}
+  constructor(
+    private readonly workspace: Workspace,
+    private readonly activity: ActivityView,
+  ) {}
 
   async run<T>(
     repo: OpenRepository,
@@ -79,15 +84,18 @@ export class Runner {
   }
 
   /** Tells of the step that still needs the user, or else of the last one. */
-  tellFlow(steps: readonly Report[], repo?: OpenRepository): Outcome | undefined {
+  tellFlow(steps: readonly Report[]): Outcome | undefined {
     const last = steps.at(-1);
     if (!last) return undefined;
-    this.tell(last.outcome === 'ok' ? tellingStep(steps) : last, flowTitle(steps), repo);
+    this.tell(last.outcome === 'ok' ? tellingStep(steps) : last, flowTitle(steps));
     return last.outcome;
   }
 
   /** A success raises no pop-up, and neither does a refusal that the view is showing. */
-  tell(report: Report, name = reportTitle(report), repo?: OpenRepository): Outcome {
+  tell(report: Report, name = reportTitle(report)): Outcome {
+    // Worktrees share a history, so the one in which it was the latest click comes first.
+    const holders = this.workspace.repos.filter((repo) => reportById(repo, report.id));
+    const repo = holders.find(({ latestId }) => latestId === report.id) ?? holders[0];
     const title = repo?.titled(name) ?? name;
     const { problem, outcome, refs } = report;
     const isVisible = this.activity.tree.view.visible;

@@ -5,14 +5,17 @@ import type { Workspace } from '../workspace/workspace';
 import type { Command } from './context';
 import { FETCH_COMMANDS } from './fetch';
 import { PUSH_COMMANDS } from './push';
+import { chooseRepo } from './subjects';
 import { SYNC_COMMANDS } from './sync';
 
 /** The Source Control view and the commit button hand over an object of their own, which has the repository's root. */
 const ofSourceControl =
   (command: Command): Command =>
-  (context, argument) => {
+  async (context, argument) => {
     const { rootUri } = (argument ?? {}) as { rootUri?: unknown };
-    return command(context, rootUri instanceof vscode.Uri ? { repository: rootUri.fsPath } : undefined);
+    const address = rootUri instanceof vscode.Uri ? { repository: rootUri.fsPath } : undefined;
+    context.workspace.makeCurrent(await chooseRepo(context, address));
+    return command(context, undefined);
   };
 
 export const SOURCE_CONTROL_COMMANDS = {

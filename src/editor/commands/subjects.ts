@@ -3,6 +3,7 @@ import * as vscode from 'vscode';
 import type { Report } from '../../engine';
 import { commandWords } from '../../wording/commands';
 import { inert } from '../../wording/text';
+import type { RefSubject } from '../views/branches-view';
 import { reportById } from '../views/entries';
 import { Item, type Subject } from '../views/item';
 import type { OpenRepository } from '../workspace/open-repository';
@@ -21,7 +22,7 @@ export function subjectsOfItems(argument: unknown, selection: unknown): Subject[
 
 /** The full name of the ref in this repository that an item stands for. */
 export function refOfItem(argument: unknown): string | undefined {
-  const { ref, branch, report, row }: Partial<Subject & { ref: string }> = subjectOfItem(argument) ?? {};
+  const { ref, branch, report, row }: Partial<RefSubject> = subjectOfItem(argument) ?? {};
   return ref ?? branch?.ref ?? (report?.side === 'remote' ? row?.source : row?.ref);
 }
 

@@ -1,30 +1,74 @@
 import * as vscode from 'vscode';
-import { addTo, type Asking, type Outcome, type Strategy, type SyncOptions } from '../../engine';
-import { syncWords } from '../../wording/branches';
+import {
+  addTo,
+  type Asking,
+  type BusyWorktree,
+  type Outcome,
+  type Strategy,
+  type SyncAsking,
+  type SyncOptions,
+} from '../../engine';
+import { syncWords, worktreesDialog } from '../../wording/branches';
 import { inert, refNames } from '../../wording/text';
 import { asPreview } from '../../wording/titles';
-import { pruneOnFetch } from '../settings';
+import { pruneOnFetch, rebasesWhenSyncing } from '../settings';
 import type { OpenRepository } from '../workspace/open-repository';
-import { readArguments, readSyncOptions } from './arguments';
+import { isByHand, readArguments, readSyncOptions } from './arguments';
 import type { Command, Context } from './context';
 import { runEditorFlow } from './flows';
-import { inEach } from './outcomes';
+import { inEach, worstOf } from './outcomes';
+import { pushBranches } from './push';
 import { askingIn } from './questions';
-import { tellProblem } from './runner';
+import { tellProblem, type WithoutProgress } from './runner';
 import { chooseRepo, chooseRepos, subjectOfItem, subjectsOfItems } from './subjects';
 
-type Start = (context: Context, repo: OpenRepository, options: SyncOptions) => Promise<Outcome | undefined>;
+type Start = (
+  context: Context,
+  repo: OpenRepository,
+  options: SyncOptions,
+  byHand: boolean,
+) => Promise<Outcome | undefined>;
 
 function titleFor({ all, push }: SyncOptions): string {
   return all ? syncWords.syncingAll() : push === false ? syncWords.pulling() : syncWords.syncing();
 }
 
-const runSync: Start = async (context, repo, options) => {
+function withSettings(repo: OpenRepository, options: SyncOptions): SyncOptions {
+  const rebases = options.push !== false && rebasesWhenSyncing(repo);
+  return { ...options, prune: pruneOnFetch(repo), strategy: options.strategy ?? (rebases ? 'rebase' : undefined) };
+}
+
+function confirmingWorktrees(repo: OpenRepository, asking: Asking, withoutProgress: WithoutProgress): SyncAsking {
+  const confirmWorktrees = (busy: BusyWorktree[]): Promise<boolean> =>
+    withoutProgress(async () => {
+      const { title, detail, button } = worktreesDialog(busy);
+      const modal = { modal: true, detail: inert(detail) };
+      return (await vscode.window.showWarningMessage(inert(repo.titled(title)), modal, button)) === button;
+    });
+  return { ...asking, confirmWorktrees };
+}
+
+/** A branch that is not published has nothing to sync with, so publishing it is offered instead. */
+const publishOrSync: Start = async (context, repo, options, byHand) => {
+  if (!byHand) return runSync(context, repo, options, byHand);
+  await repo.refresh();
+  const unpublished = await repo.ledger.branches.unpublished(options);
+  if (unpublished.length === 0) return runSync(context, repo, options, byHand);
+  const published = await pushBranches(context, repo, unpublished);
+  const branches = options.branches?.filter((ref) => !unpublished.some((branch) => branch.ref === ref)) ?? [];
+  if (branches.length === 0 && !options.all) return published;
+  return worstOf([published, await runSync(context, repo, { ...options, branches }, byHand)]);
+};
+
+const runSync: Start = async (context, repo, options, byHand) => {
   let answered: Strategy | undefined;
   let pushedNothing = false;
-  const outcome = await runEditorFlow(context, repo, titleFor(options), async (asking) => {
+  const outcome = await runEditorFlow(context, repo, titleFor(options), async (asking, withoutProgress) => {
     const noting = notingStrategy(asking, (strategy) => (answered = strategy));
-    const reports = await repo.ledger.branches.sync({ ...options, prune: pruneOnFetch(repo) }, noting);
+    const reports = await repo.ledger.branches.sync(
+      withSettings(repo, options),
+      byHand ? confirmingWorktrees(repo, noting, withoutProgress) : noting,
+    );
     pushedNothing = Array.isArray(reports) && reports.every(({ side }) => side === 'local');
     return reports;
   });
@@ -34,15 +78,18 @@ const runSync: Start = async (context, repo, options) => {
   return outcome;
 };
 
-const previewSync: Start = async (context, repo, options) => {
+const previewSync: Start = async (context, repo, options, byHand) => {
   const { branches } = repo.ledger;
   const steps = await context.runner.run(repo, asPreview(titleFor(options)), (controls, withoutProgress) =>
-    branches.previewSync({ ...options, prune: pruneOnFetch(repo) }, askingIn(repo, controls, withoutProgress)),
+    branches.previewSync(withSettings(repo, options), askingIn(repo, controls, withoutProgress)),
   );
   if (steps.at(-1)?.outcome === 'cancelled') return 'cancelled';
   repo.setPreview(steps[0], {
     steps,
-    run: () => runEditorFlow(context, repo, titleFor(options), (asking) => branches.applyPreview(steps, asking)),
+    run: () =>
+      runEditorFlow(context, repo, titleFor(options), (asking, withoutProgress) =>
+        branches.applyPreview(steps, byHand ? confirmingWorktrees(repo, asking, withoutProgress) : asking),
+      ),
   });
   await context.activity.reveal();
   return steps.at(-1)?.outcome;
@@ -93,14 +140,18 @@ function ofRepos(start: Start, options: SyncOptions = {}): Command {
   return async (context, argument) => {
     const given = { ...readSyncOptions(argument), ...options };
     const repos =
-      options.all && start === runSync ? await chooseRepos(context, argument) : [await chooseRepo(context, argument)];
-    return inEach(repos, (repo) => start(context, repo, given));
+      options.all && start !== previewSync
+        ? await chooseRepos(context, argument)
+        : [await chooseRepo(context, argument)];
+    return inEach(repos, (repo) => start(context, repo, given, isByHand(argument)));
   };
 }
 
 function ofItems(start: Start, options: SyncOptions = {}): Command {
   return (context, argument, selection) =>
-    inEach(branchesOfItems(argument, selection), ([repo, branches]) => start(context, repo, { ...options, branches }));
+    inEach(branchesOfItems(argument, selection), ([repo, branches]) =>
+      start(context, repo, { ...options, branches }, true),
+    );
 }
 
 const runCleanUp: Start = (context, repo, { branches }) =>
@@ -120,10 +171,10 @@ const followRename: Command = async (context, argument) => {
 };
 
 export const SYNC_COMMANDS = {
-  sync: ofRepos(runSync),
+  sync: ofRepos(publishOrSync),
   pull: ofRepos(runSync, { push: false }),
-  syncAll: ofRepos(runSync, { all: true }),
-  syncBranch: ofItems(runSync),
+  syncAll: ofRepos(publishOrSync, { all: true }),
+  syncBranch: ofItems(publishOrSync),
   pullBranch: ofItems(runSync, { push: false }),
   previewSync: ofRepos(previewSync),
   previewPull: ofRepos(previewSync, { push: false }),

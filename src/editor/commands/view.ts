@@ -57,6 +57,11 @@ export const VIEW_COMMANDS: Record<string, Command> = {
     if (url instanceof vscode.Uri && url.scheme === 'file') await vscode.commands.executeCommand('vscode.open', url);
     if (typeof url === 'string' && /^https?:\/\//.test(url)) await vscode.env.openExternal(vscode.Uri.parse(url, true));
   },
+  openGuide: ({ extension }) =>
+    vscode.commands.executeCommand(
+      'markdown.showPreview',
+      vscode.Uri.joinPath(extension.extensionUri, 'docs', 'guide.md'),
+    ),
   refresh: async ({ workspace }) => void (await Promise.all(workspace.repos.map((repo) => repo.refresh()))),
   cancel: ({ runner }) => runner.cancelAll(),
   showLog: ({ log }) => log.show(),

@@ -1,41 +1,31 @@
+import { dirname } from 'node:path';
 import * as vscode from 'vscode';
-import { needsAttention, shortName, type LocalBranch, type RefResult, type Relation } from '../../engine';
+import { REMOTES, shortName, type DatedRef, type LocalBranch, type Overview } from '../../engine';
 import { remoteStatusDetails, remoteStatusWords } from '../../wording/auto-fetch';
-import { briefStanding, explainStanding, spokenStanding, type Standing } from '../../wording/branches';
-import { statusWord } from '../../wording/refs';
+import { branchWords, describeTarget } from '../../wording/branches';
 import { explainProblem } from '../../wording/reports';
-import { tallyOf } from '../../wording/tally';
-import { commits, dotted, lines } from '../../wording/text';
-import { viewWords } from '../../wording/views';
-import { fitsSidebar } from '../../wording/width';
+import { age, ago, dotted, lines } from '../../wording/text';
+import { nameToFit, shortenInMiddle, fitsSidebar } from '../../wording/width';
 import { isStuck, type AutoFetch } from '../auto-fetch';
 import type { OpenRepository } from '../workspace/open-repository';
 import { Standings } from '../workspace/standings';
 import type { Workspace } from '../workspace/workspace';
-import { commitItem, sideItem } from './commit-items';
-import { ERROR, MUTED, STATUS_ICONS, WARNING } from './icons';
-import { Item, type Icon } from './item';
-import { fittingDescription } from './note-items';
+import { branchItem, openRows, provideBadges } from './branch-items';
+import { ERROR, MUTED, WARNING } from './icons';
+import { Item, type Icon, type Subject } from './item';
+import { fittingDescription, noteItems } from './note-items';
 import { Tree } from './tree';
 
-/** With more repositories than this, each starts folded. */
+/** With more repositories than this, only the current one starts open. */
 const MAX_OPEN_REPOS = 3;
-const REPO_ACTIONS = ['syncRepository', 'fetchRepository', 'pushRepository', 'useRepository'];
+const FIRST_FOLDED_REFS = 30;
 
-/** The icon and the button of a branch's item. */
-const FACES: Record<Relation, { icon?: Icon; button: string }> = {
-  level: { button: 'syncBranch' },
-  ahead: { button: 'pushBranch' },
-  behind: { button: 'syncBranch' },
-  diverged: { button: 'syncBranch' },
-  'rewritten-here': { button: 'syncBranch' },
-  'rewritten-there': { button: 'syncBranch', icon: ['warning', WARNING] },
-  landed: { button: 'cleanUpBranch', icon: ['git-merge', MUTED] },
-  gone: { button: 'pushBranch', icon: ['debug-disconnect', MUTED] },
-  unpublished: { button: 'pushBranch' },
-};
+/** A remote's branch or a tag. */
+export interface RefSubject extends Subject {
+  ref: string;
+}
 
-/** Each remote, and the local branches that follow it or would be published to it. */
+/** The local branches, the current one first. Beneath them, folded: each remote's other branches, and unpushed tags. */
 export class BranchesView implements vscode.Disposable {
   readonly tree = new Tree('refledger.branches', () => this.roots());
   readonly standings: Standings;
@@ -49,7 +39,8 @@ export class BranchesView implements vscode.Disposable {
     this.subscriptions = [
       this.tree,
       this.standings,
-      workspace.onDidChange(() => this.tree.redraw()),
+      provideBadges(),
+      workspace.onDidChange(() => this.redraw()),
       autoFetch.onDidChange(() => this.tree.redraw()),
     ];
   }
@@ -58,28 +49,37 @@ export class BranchesView implements vscode.Disposable {
     for (const subscription of this.subscriptions) subscription.dispose();
   }
 
-  private roots(): Item[] {
-    const { repos, state } = this.workspace;
-    if (state !== 'ready') return [];
-    if (repos.length === 1) return repos.flatMap((repo) => this.remoteItems(repo));
-    return repos.map(
-      (repo) =>
-        new Item({
-          key: repo.uri.toString(),
-          label: repo.name,
-          description: repo.describeAmong(repos),
-          details: repo.uri.fsPath,
-          icon: ['repo'],
-          actions: REPO_ACTIONS,
-          inline: 'syncRepository',
-          expanded: repos.length <= MAX_OPEN_REPOS,
-          children: () => this.remoteItems(repo),
-          subject: { repo },
-        }),
-    );
+  /** The title names what its buttons act on, however far the list is scrolled. */
+  private redraw(): void {
+    const { nameAmongSeveral, overview } = this.workspace.currentRepo ?? {};
+    this.tree.view.description = describeTarget(nameAmongSeveral, overview?.currentBranch);
+    this.tree.redraw();
   }
 
-  private remoteItems(repo: OpenRepository): Item[] {
+  private roots(): Item[] {
+    const { repos, state, currentRepo } = this.workspace;
+    if (state !== 'ready') return [];
+    if (repos.length === 1) return repos.flatMap((repo) => this.itemsOf(repo, 0));
+    return repos.map((repo) => {
+      const isCurrent = repo === currentRepo;
+      const description = repo.describeAmong(repos);
+      return new Item({
+        key: repo.uri.toString(),
+        label: repo.name,
+        description: shortenInMiddle(description, (shortened) => fitsSidebar(0, repo.name, shortened)),
+        inFull: [repo.name, description, isCurrent && branchWords.currentRepository()].filter(Boolean).join(', '),
+        details: repo.uri.fsPath,
+        icon: [isCurrent ? 'target' : 'repo'],
+        actions: ['syncRepository', 'fetchRepository', 'pushRepository', ...(isCurrent ? [] : ['useRepository'])],
+        inline: 'syncRepository',
+        expanded: isCurrent || repos.length <= MAX_OPEN_REPOS,
+        children: () => this.itemsOf(repo, 1),
+        subject: { repo },
+      });
+    });
+  }
+
+  private itemsOf(repo: OpenRepository, depth: number): Item[] {
     const { overview, problem } = repo;
     if (problem)
       return [
@@ -90,99 +90,104 @@ export class BranchesView implements vscode.Disposable {
           icon: ['error', ERROR],
         }),
       ];
-    if (!overview) return [];
-    const names = overview.remotes.map(({ name }) => name);
-    const remoteOf = ({ upstream, pushRemote }: LocalBranch): string | undefined =>
-      [upstream?.remote, pushRemote].find((name) => names.includes(name ?? '')) ?? names[0];
-    return overview.remotes.map(({ name, url }) => {
-      const status = this.autoFetch.statusOf(repo, name);
-      const branches = overview.branches
-        .filter((branch) => remoteOf(branch) === name)
-        .sort((a, b) => Number(b.isCurrent) - Number(a.isCurrent));
-      const branchItems = (): Item[] => {
-        const open = openRows(repo);
-        return this.tree.page(`${repo.uri.toString()} ${name}`, branches, (branch) =>
-          branchItem(repo, this.standings.of(repo, overview, branch), open),
-        );
-      };
-      return new Item({
-        key: name,
-        label: name,
-        description: fittingDescription(0, name, remoteStatusWords(status)),
-        details: lines(url, remoteStatusDetails(status)),
-        icon: isStuck(status.phase) ? ['warning', WARNING] : ['cloud'],
-        actions: [
-          'fetchRemote',
-          'fetchRowWithOptions',
-          'previewFetchRemote',
-          'pushRowWithOptions',
-          status.phase === 'off' ? 'enableRemoteAutoFetch' : 'disableRemoteAutoFetch',
-        ],
-        inline: 'fetchRemote',
-        expanded: true,
-        children: branches.length > 0 ? branchItems : undefined,
-        subject: { repo, remote: name },
-      });
+    if (!overview?.remotes.length) return [];
+
+    // Worktrees share their refs, and each ref shows once. An open worktree has its own branch, and the main one the rest.
+    const worktrees = this.workspace.repos.filter(({ api }) => api.commonDir === repo.api.commonDir);
+    const hasTheRest = repo === (worktrees.find(({ api }) => api.root === dirname(api.commonDir)) ?? worktrees[0]);
+    const isShown = ({ isCurrent, checkedOutAt }: LocalBranch): boolean =>
+      isCurrent || (hasTheRest && !worktrees.some(({ api }) => api.root === checkedOutAt));
+    const branches = overview.branches.filter(isShown).sort((a, b) => Number(b.isCurrent) - Number(a.isCurrent));
+    const open = openRows(repo);
+    const local = this.tree.page(repo.uri.toString(), branches, (branch) =>
+      branchItem(repo, this.standings.of(repo, overview, branch), open, depth),
+    );
+    if (!hasTheRest) return local;
+    const remotes = overview.remotes.map((remote) => this.remoteItem(repo, overview, remote, depth));
+    return [...local, ...remotes, this.tagsItem(repo, overview, depth)];
+  }
+
+  private remoteItem(
+    repo: OpenRepository,
+    overview: Overview,
+    { name, url }: Overview['remotes'][number],
+    depth: number,
+  ): Item {
+    const status = this.autoFetch.statusOf(repo, name);
+    const children = async (): Promise<Item[]> => {
+      const branches = await repo.folded.remoteBranches(overview, name);
+      if (branches.length === 0) return noteItems('none', branchWords.noOtherBranches(), depth + 1);
+      const toItem = (branch: DatedRef): Item =>
+        refItem(repo, branch, depth + 1, {
+          name: branch.ref.slice(`${REMOTES}${name}/`.length),
+          icon: ['git-branch', MUTED],
+          actions: ['checkOut', 'compare'],
+        });
+      return this.tree.page(`${repo.uri.toString()} remote ${name}`, branches, toItem, FIRST_FOLDED_REFS);
+    };
+    return new Item({
+      key: `remote ${name}`,
+      label: name,
+      description: fittingDescription(depth, name, remoteStatusWords(status)),
+      details: lines(url, remoteStatusDetails(status)),
+      icon: isStuck(status.phase) ? ['warning', WARNING] : ['cloud'],
+      actions: [
+        'fetchRemote',
+        'fetchRowWithOptions',
+        'previewFetchRemote',
+        'pushRowWithOptions',
+        status.phase === 'off' ? 'enableRemoteAutoFetch' : 'disableRemoteAutoFetch',
+      ],
+      inline: 'fetchRemote',
+      children,
+      subject: { repo, remote: name },
+    });
+  }
+
+  private tagsItem(repo: OpenRepository, overview: Overview, depth: number): Item {
+    const remote = overview.branches.find(({ isCurrent }) => isCurrent)?.pushRemote ?? overview.defaultRemote;
+    const children = async (): Promise<Item[]> => {
+      const { tags, isUnchecked } = await repo.folded.unpushedTags(overview, remote, repo.reports);
+      if (tags.length === 0) return noteItems('none', branchWords.noUnpushedTags(), depth + 1);
+      const toItem = (tag: (typeof tags)[number]): Item =>
+        refItem(repo, tag, depth + 1, {
+          name: shortName(tag.ref),
+          icon: ['tag'],
+          actions: [...(tag.isOnCurrentBranch ? ['pushTagWithBranch'] : []), 'pushTag'],
+          remote,
+        });
+      return [
+        ...(isUnchecked ? noteItems('unchecked', branchWords.tagsUnchecked(remote), depth + 1) : []),
+        ...this.tree.page(`${repo.uri.toString()} tags`, tags, toItem, FIRST_FOLDED_REFS),
+      ];
+    };
+    return new Item({
+      key: 'tags',
+      label: branchWords.unpushedTags(),
+      details: branchWords.aboutUnpushedTags(remote),
+      icon: ['tag'],
+      children,
     });
   }
 }
 
-/** The newest open row about each local branch and each tracking ref. */
-function openRows(repo: OpenRepository): Map<string | undefined, RefResult> {
-  const open = new Map<string | undefined, RefResult>();
-  for (const report of repo.reports.filter((candidate) => tallyOf(candidate).isOpen).reverse()) {
-    // What kept a branch from being updated shows in its standing.
-    for (const row of report.operation === 'update' ? [] : tallyOf(report).notable)
-      if (needsAttention(row)) open.set(report.side === 'remote' ? (row.source ?? '') : row.ref, row);
-  }
-  return open;
-}
-
-function branchItem(repo: OpenRepository, standing: Standing, open: Map<string | undefined, RefResult>): Item {
-  const { branch, verdict } = standing;
-  const { ref, upstream, distance, isCurrent } = branch;
-  const flagged = open.get(ref) ?? open.get(upstream?.tracking);
-  const flag = flagged && statusWord(flagged.status);
-  const name = shortName(ref);
-  const brief = briefStanding(standing);
-  const icon: Icon | undefined = flagged
-    ? STATUS_ICONS[flagged.status]
-    : verdict.conflicts?.length
-      ? ['warning', WARNING]
-      : FACES[verdict.relation].icon;
-  const actions = actionsFor(standing);
-  const isApart = typeof distance === 'object' && distance.ahead + distance.behind > 0;
-  const sides = async (): Promise<Item[]> => {
-    const { dropped, added } = await repo.evidence.sidesOf(branch);
-    return [
-      ...sideItem(repo, 'here', added, commits(added.total ?? 0)),
-      ...sideItem(repo, 'there', dropped, commits(dropped.total ?? 0)),
-    ];
-  };
-  const landing = async (): Promise<Item[]> => {
-    const commit = await repo.evidence.commitAt(verdict.landedAs ?? '');
-    return commit ? [commitItem(repo, commit, viewWords.landedAs())] : [];
-  };
+/** The first of the actions is its button. */
+function refItem(
+  repo: OpenRepository,
+  { ref, time, author }: DatedRef,
+  depth: number,
+  { name, icon, actions, remote }: { name: string; icon: Icon; actions: string[]; remote?: string },
+): Item {
+  const subject: RefSubject = { repo, ref, remote };
+  const label = nameToFit(depth, name, age(time));
   return new Item({
     key: ref,
-    label: name,
-    description: fitsSidebar(1, name, dotted(flag, brief)) ? dotted(flag, brief) : brief,
-    inFull: [name, flag, spokenStanding(standing), isCurrent && viewWords.currentBranch()].filter(Boolean).join(', '),
-    details: explainStanding(standing),
-    icon: isCurrent ? ['target', icon?.[1]] : (icon ?? ['git-branch']),
+    label,
+    description: fittingDescription(depth, label, [age(time), author]),
+    inFull: `${shortName(ref)}, ${dotted(author, ago(time))}`,
+    icon,
     actions,
-    inline: ['followDefaultBranch', FACES[verdict.relation].button].find((action) => actions.includes(action)),
-    children: verdict.landedAs ? landing : isApart && !branch.gone ? sides : undefined,
-    subject: { repo, branch },
+    inline: actions[0],
+    subject,
   });
-}
-
-function actionsFor({ branch, verdict, rename }: Standing): string[] {
-  const canSync = branch.upstream && !branch.gone && verdict.relation !== 'landed';
-  return [
-    ...(rename ? ['followDefaultBranch'] : []),
-    ...(verdict.relation === 'landed' && !branch.checkedOutAt ? ['cleanUpBranch'] : []),
-    ...(canSync ? ['syncBranch', 'pullBranch', 'previewSyncBranch', 'forcePush'] : []),
-    ...['pushBranch', 'previewPushBranch', 'pushRowWithOptions', 'filterToRef'],
-  ];
 }

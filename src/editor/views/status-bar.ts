@@ -11,18 +11,16 @@ import type { Standings } from '../workspace/standings';
 import type { Workspace } from '../workspace/workspace';
 
 /** The most pressing first. */
-const ICONS: Record<Exclude<Phase, 'off'>, string> = {
+const ICONS: Record<Exclude<Phase, 'off' | 'fresh' | 'fetching'>, string> = {
   'needs-sign-in': 'key',
   'broken-downloads': 'warning',
   failing: 'warning',
   paused: 'debug-pause',
   'built-in-is-on': 'debug-pause',
   'preview-is-open': 'debug-pause',
-  fetching: 'sync~spin',
-  fresh: 'cloud',
 };
 
-/** One item for all remotes, showing the one that is worst off. It is hidden while auto-fetch is off. */
+/** One item for all remotes, showing the one that is worst off. It is hidden while auto-fetch is well, or off. */
 export function createAutoFetchStatus(autoFetch: AutoFetch): vscode.Disposable {
   const item = vscode.window.createStatusBarItem('refledger.autoFetch', vscode.StatusBarAlignment.Left, 90);
   item.name = autoFetchWords.statusBarName();

@@ -14,6 +14,7 @@ import {
 } from '../../engine';
 import { describeRepository } from '../../wording/branches';
 import { EvidenceCache } from './evidence-cache';
+import { FoldedRefs } from './folded-refs';
 import type { GitRepository } from './git-extension';
 
 /** A dry run on show, waiting to be applied or discarded. */
@@ -35,6 +36,7 @@ export class OpenRepository implements vscode.Disposable {
   readonly name: string;
   readonly uri: vscode.Uri;
   readonly evidence: EvidenceCache;
+  readonly folded: FoldedRefs;
   overview?: Overview;
   /** Why there is no overview. */
   problem?: Problem;
@@ -65,6 +67,7 @@ export class OpenRepository implements vscode.Disposable {
     this.uri = builtIn.rootUri;
     this.name = basename(ledger.repository.root);
     this.evidence = new EvidenceCache(ledger, () => this.overview, onChange);
+    this.folded = new FoldedRefs(ledger);
     this.watcher = ledger.watchDisk((change) => void this.refresh(change));
     this.subscription = ledger.repository.onDidReport((report) => this.take(report));
   }
@@ -152,6 +155,7 @@ export class OpenRepository implements vscode.Disposable {
     this.watcher.stop();
     this.subscription.dispose();
     this.evidence.dispose();
+    this.folded.dispose();
   }
 
   private take(report: Report): void {

@@ -93,7 +93,12 @@ export class Workspace implements vscode.Disposable {
    */
   get currentRepo(): OpenRepository | undefined {
     const { repos } = this;
-    return repos.find((repo) => repo === this.chosen) ?? this.editedRepo ?? repos[0];
+    return (
+      repos.find((repo) => repo === this.chosen) ??
+      this.editedRepo ??
+      repos.find(({ builtIn }) => builtIn.ui.selected) ??
+      repos[0]
+    );
   }
 
   makeCurrent(repo: OpenRepository | undefined): void {

@@ -1,19 +1,37 @@
 import { applyFlow } from '../flows/run-steps';
+import { listBranches, type ListedBranch } from '../git/branches';
+import { readConfig } from '../git/config';
+import { readStatus } from '../git/status';
 import type { Flow } from '../model/flows';
-import { problemOf } from '../model/problem';
+import { orUndefined, problemOf } from '../model/problem';
 import type { Problem, Report } from '../model/report';
 import type { Branch, SyncRequest } from '../model/sync';
 import type { OpenEngine } from '../open';
+import { worktreeAt } from '../operations/update/worktrees';
 import { createBranchAt } from '../remedies/create-branch';
 import { renameBehind, type Rename } from '../sync/default-branch';
+import { pushDestinationOf } from '../sync/destination';
 import { followDefaultBranch } from '../sync/follow-default-branch';
 import { readOverview, type LocalBranch, type Overview } from '../sync/overview';
 import { judgeBranches, standingByCounts, type Judging } from '../sync/standing';
 import { rememberStrategy } from '../sync/strategy';
 import { underPolicy, type Asking } from './asking';
 import { checkBeforeUpload, type Uploaded } from './pushes';
+import { listRemoteBranches, type DatedRef } from './ref-lists';
 
 export type SyncOptions = Omit<SyncRequest, keyof Flow>;
+
+/** Another worktree that has a branch checked out, with uncommitted changes. */
+export interface BusyWorktree {
+  ref: string;
+  folder: string;
+  files: string[];
+}
+
+export interface SyncAsking extends Asking {
+  /** Without it, a Sync updates such a worktree as it does the user's own. */
+  confirmWorktrees?: (busy: BusyWorktree[]) => Promise<boolean>;
+}
 
 export class Branches {
   private latest?: Overview;
@@ -38,8 +56,25 @@ export class Branches {
     return renameBehind(overview, branch);
   }
 
-  /** Warns of large files before anything is fetched. */
-  async sync(options: SyncOptions, asking: Asking): Promise<Uploaded> {
+  /** As of the last fetch, newest first. */
+  onRemote(remote: string): Promise<DatedRef[]> {
+    return listRemoteBranches(this.engine.worktree.git, remote);
+  }
+
+  /** The branches of a Sync that have nothing to sync with, and that it would not publish by itself. */
+  async unpublished(options: SyncOptions): Promise<LocalBranch[]> {
+    const { worktree } = this.engine;
+    const alone = (await this.chosen(options)).filter(({ upstream }) => !upstream);
+    if (alone.length === 0 || !this.latest?.remotes.length) return [];
+    const config = await readConfig(worktree.git);
+    return alone.filter(({ ref }) => !orUndefined(() => pushDestinationOf(worktree, config, ref))?.publishes);
+  }
+
+  /** Warns of large files, and of work in another worktree, before anything is fetched. */
+  async sync(options: SyncOptions, asking: SyncAsking): Promise<Uploaded> {
+    const isUpdated = ({ ref, upstream }: ListedBranch): boolean =>
+      upstream !== undefined && (options.all === true || options.branches?.includes(ref) === true);
+    if ((options.all ?? options.branches) && !(await this.mayTouchWorktrees(isUpdated, asking))) return [];
     return (await this.checkUploads(options, asking)) ?? this.engine.api.sync({ ...options, ...cleaningUp(asking) });
   }
 
@@ -48,7 +83,11 @@ export class Branches {
   }
 
   /** Runs the steps of a previewed Sync for real, for the same branches, whichever one is current by now. */
-  async applyPreview(preview: readonly Report[], asking: Asking): Promise<Uploaded> {
+  async applyPreview(preview: readonly Report[], asking: SyncAsking): Promise<Uploaded> {
+    const updated = new Set(
+      preview.flatMap(({ operation, refs }) => (operation === 'update' ? refs.map(({ ref }) => ref) : [])),
+    );
+    if (!(await this.mayTouchWorktrees(({ ref }) => updated.has(ref), asking))) return [];
     for (const step of preview.find(({ plan }) => plan)?.plan ?? []) {
       if (step.do !== 'push' || !step.branch) continue;
       const { ref, to } = step.branch;
@@ -84,6 +123,25 @@ export class Branches {
   /** Sets `pull.rebase`, or says why it could not. */
   rememberStrategy(strategy: 'rebase' | 'merge'): Promise<Problem | undefined> {
     return rememberStrategy(this.engine.worktree, strategy).then(() => undefined, problemOf);
+  }
+
+  private async mayTouchWorktrees(
+    isUpdated: (branch: ListedBranch) => boolean,
+    { confirmWorktrees }: SyncAsking,
+  ): Promise<boolean> {
+    if (!confirmWorktrees) return true;
+    const { worktree } = this.engine;
+    const busy: BusyWorktree[] = [];
+    // A repository or a worktree that cannot be read cannot be updated either, and the Sync reports why.
+    for (const branch of await listBranches(worktree).catch(() => [])) {
+      const { ref, isCurrent, checkedOutAt: folder } = branch;
+      if (!folder || isCurrent || !isUpdated(branch)) continue;
+      const status = await worktreeAt(worktree, folder)
+        .then(({ git }) => readStatus(git))
+        .catch(() => undefined);
+      if (status?.changes.length) busy.push({ ref, folder, files: status.changes.map(({ path }) => path) });
+    }
+    return busy.length === 0 || confirmWorktrees(busy);
   }
 
   private async checkUploads(options: SyncOptions, asking: Asking): Promise<Uploaded | undefined> {

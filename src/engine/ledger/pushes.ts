@@ -15,6 +15,7 @@ import { MEGABYTE } from '../remedies/rewrites/server-hints';
 import { REMEDIES, remediesFor } from '../remedies/table';
 import { outlinePush, type LocalBranch, type PushOutline } from '../sync/overview';
 import { askFirst, underPolicy, type Asking, type PushPolicy } from './asking';
+import { listTags, type DatedRef } from './ref-lists';
 
 /** The user chose to repair a push before sending it. It is recorded as refused, and the caller starts that remedy. */
 export interface ChosenRemedy {
@@ -99,13 +100,19 @@ export class Pushes {
     return expandTagShorthand(refspecs, (tag) => `${tag}:${tag}`).map((one) => (/^[+^]/.test(one) ? one : `+${one}`));
   }
 
-  /** The full names of the local branches and tags. */
+  /** The full names of the local branches, and then of the tags, newest first. */
   async localRefs(): Promise<string[]> {
-    return [...(await listRefs(this.engine.worktree.git, [HEADS, TAGS])).values.keys()];
+    const [branches, tags] = await Promise.all([listRefs(this.engine.worktree.git, [HEADS]), this.tags()]);
+    return [...branches.values.keys(), ...tags.map(({ ref }) => ref)];
   }
 
-  /** The same for a remote, as its push URL lists them. */
-  async remoteRefs(name: string, controls: Controls): Promise<string[] | Problem> {
+  /** Newest first. With `mergedInto`, only those in the history of that commit. */
+  tags(mergedInto?: string): Promise<DatedRef[]> {
+    return listTags(this.engine.worktree.git, mergedInto);
+  }
+
+  /** A remote's branches and tags, as its push URL lists them. */
+  async remoteRefs(name: string, controls: Controls & { silent?: boolean }): Promise<string[] | Problem> {
     const { worktree } = this.engine;
     try {
       const config = await readConfig(worktree.git);

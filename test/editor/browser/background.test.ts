@@ -23,7 +23,7 @@ test("a teammate's push appears without a click, and is held back once I have re
   await window.waitForStatusBar('Auto-fetch: paused: git.autofetch is on');
   await window.notifications.answer(/races with a git pull/, 'Turn Off git.autofetch');
   await branches.waitForRow({ label: 'origin', description: 'fetched just now' });
-  await window.waitForStatusBar('Auto-fetch: on');
+  await window.waitForNoStatusBar(/^Auto-fetch/);
   const fetchHead = mine.fetchHead();
 
   const first = teammate.commit('News');
@@ -34,7 +34,7 @@ test("a teammate's push appears without a click, and is held back once I have re
   assert.deepEqual(mine.fetchHead(), fetchHead);
   assert.deepEqual(await window.notifications.read(), []);
 
-  await window.clickStatusBar(/^Auto-fetch/);
+  await branches.chooseTitleMenu('Auto-Fetch…');
   await window.quickInput.pick('Pause Auto-Fetch');
   await window.waitForStatusBar('Auto-fetch: paused');
   mine.git('merge', '--ff-only', 'origin/main');
@@ -69,14 +69,15 @@ test('auto-fetch pauses at a sign-in, a click asks for the password and resumes 
   await window.quickInput.pick('Sign In to origin');
   await signIn(window);
   await window.activity.waitForRow({ label: 'origin/main', description: '1 new commit' });
-  await window.waitForStatusBar('Auto-fetch: on');
+  await window.waitForNoStatusBar(/^Auto-fetch/);
   assert.equal(mine.oid('origin/main'), news);
 
   teammate.commit('More news');
   teammate.git('push');
   await window.branches.waitForRow({ label: 'main', description: '↓2' });
 
-  await window.runCommand('RefLedger: Pause Auto-Fetch');
+  await window.runCommand('RefLedger: Auto-Fetch…');
+  await window.quickInput.pick('Pause Auto-Fetch');
   await window.waitForStatusBar('Auto-fetch: paused');
   mine.git('config', '--unset', 'credential.helper');
   mine.git('merge', '--ff-only', 'origin/main');

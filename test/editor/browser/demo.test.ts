@@ -82,7 +82,8 @@ test('a previewed fetch is applied in part, and undone after a reload', async (t
   const before = mine.refs();
   await branches.waitForRow('main');
 
-  await branches.chooseTitleMenu('Preview Fetch');
+  await branches.chooseTitleMenu('Preview…');
+  await window.quickInput.pick('Preview Fetch');
   await activity.waitForRow({ label: 'Preview: Fetch', description: /^not applied/ });
   await activity.waitForRow({ label: 'origin/topic', description: 'forced · loses 2', checked: true });
   await activity.assertNothingIsCutOff();

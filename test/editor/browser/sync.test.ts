@@ -25,7 +25,8 @@ test('the demo is synced, cleaned up and undone from the Branches view, and sync
   await branches.assertNothingIsCutOff();
 
   const [here, there] = [mine.refs('refs/heads'), remote.refs()];
-  await window.runCommand('RefLedger: Preview Sync');
+  await window.runCommand('RefLedger: Preview…');
+  await window.quickInput.pick('Preview Sync');
   await dialog.answer('Rebase');
   await activity.waitForRow({ label: 'Push to origin', under: 'Preview: Sync' });
   assert.deepEqual([mine.refs('refs/heads'), remote.refs()], [here, there]);

@@ -7,13 +7,21 @@ import { useEditor } from './stage';
 
 const open = useEditor();
 
-test('an empty window says what to open, and has the walkthrough', async (t) => {
+test('an empty window says what to open, and its walkthrough leads to the guide', async (t) => {
   const window = await open(sandbox(t), undefined);
   await window.branches.waitForWelcome(/^Open a folder with a git repository/);
 
   await window.runCommand('Welcome: Open Walkthrough...');
   await window.quickInput.pick('Get Started with RefLedger');
   await window.page.locator('.getting-started-step', { hasText: 'Leave auto-fetch on' }).waitFor();
+  await window.page.locator('.getting-started-step .monaco-button', { hasText: 'Read the Guide' }).click();
+  const picture = window.page
+    .frameLocator('iframe.webview:visible')
+    .last()
+    .frameLocator('#active-frame')
+    .locator('img')
+    .first();
+  await picture.evaluate((image: HTMLImageElement) => image.decode());
 });
 
 test('the welcome text follows a folder from no repository, through no remote, to a branch', async (t) => {

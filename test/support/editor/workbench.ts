@@ -124,6 +124,14 @@ export class Workbench {
     });
   }
 
+  async waitForNoStatusBar(text: Text): Promise<void> {
+    await waitFor(this.page, {
+      what: `no status bar item ${show(text)}`,
+      read: () => this.statusBar(),
+      find: (items) => !items.some((item) => matches(item, text)),
+    });
+  }
+
   async clickStatusBar(text: Text): Promise<void> {
     await this.statusBarItems()
       .filter({ hasText: await this.waitForStatusBar(text) })
