@@ -13,7 +13,8 @@ export function askingIn(repo: OpenRepository, controls: Controls, withoutProgre
 }
 
 export async function ask(question: LedgerQuestion, repo: OpenRepository): Promise<string | undefined> {
-  const { title, detail, buttons, tone, fullList } = dialogFor(question, repo.name);
+  const { title: bare, detail, buttons, tone, fullList } = dialogFor(question, repo.name);
+  const title = question.kind === 'clear-history' ? bare : repo.titled(bare);
   const labels = Object.values(buttons);
   if (labels.length === 0) return void vscode.window.showErrorMessage(inert(title));
   const listAll = commandWords.listAll();

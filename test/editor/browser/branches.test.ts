@@ -66,6 +66,11 @@ test('with two repositories and a worktree, the title acts on the one that the s
   assert.equal((await quickInput.waitFor('api: Push')).items[0]?.detail, 'main → main');
   await quickInput.accept();
   await until(() => remote.oid('main') === api.oid('main'));
+
+  await activity.waitForNoProgress();
+  api.amend('Ready now');
+  await branches.chooseContextMenu({ label: 'main', under: 'api' }, 'Force Push with Lease…');
+  await dialog.waitFor(/^api: .*main/);
 });
 
 test("a teammate's branch is compared and checked out, and a new branch is published and released", async (t) => {
