@@ -51,7 +51,7 @@ export async function openEngine(path: string, options: RepositoryOptions = {}):
   const announce = (report: Report): void => {
     for (const listener of listeners) {
       try {
-        listener(report);
+        listener(asResult(report));
       } catch (error) {
         warn(`A report listener failed: ${(error as Error).message}`);
       }
@@ -94,7 +94,7 @@ export async function openEngine(path: string, options: RepositoryOptions = {}):
     history: async () => {
       await catchUp();
       await outside.record();
-      return journal.list();
+      return (await journal.list()).map(asResult);
     },
     clearHistory: async () => {
       // What has happened but is not recorded yet would otherwise turn up afterwards.

@@ -3,6 +3,7 @@ import { orUndefined, problemOf } from '../model/problem';
 import type { Problem, Report } from '../model/report';
 import type { Repository } from '../model/repository';
 import { openEngine, type OpenEngine, type RepositoryOptions } from '../open';
+import { asRecorded } from '../operations/fetch/left-behind';
 import { CommandWatch } from '../outside/command-watch';
 import { onePush, readCommandLine } from '../outside/printed/command-line';
 import type { Overview } from '../sync/overview';
@@ -70,7 +71,7 @@ export class Ledger {
   async read(changes: ReadonlySet<DiskChange>): Promise<Contents> {
     let history: Report[] | undefined;
     try {
-      history = await this.history.list();
+      history = (await this.history.list()).map(asRecorded);
       if (!changes.has('anything') && !changes.has('refs')) return { history };
       return { history, overview: await this.branches.overview({ onlyRefsMoved: !changes.has('anything') }) };
     } catch (error) {

@@ -170,7 +170,7 @@ export interface Report {
   readonly submodule?: string;
   /** For a fetch: the remote's default branch is not the one that `<remote>/HEAD` named. Both are names on the remote. */
   readonly defaultBranch?: { readonly was: string; readonly now?: string; readonly dangles?: true };
-  /** In the result of an API call: the rows for which `isLeftBehind` holds. Its record has them in `refs`. */
+  /** In the API: the rows for which `isLeftBehind` holds. The journal and the views have them in `refs`. */
   readonly leftBehind?: RefResult[];
   /** In the history: how many up-to-date rows were not stored. */
   readonly upToDateOmitted?: number;

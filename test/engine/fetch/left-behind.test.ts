@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { isOpen, type Report } from '../../../src/engine';
+import { isOpen, Ledger, type Report } from '../../../src/engine';
 import { ORIGIN_TOPIC, publish, recorded, rowOf, stage, TOPIC, verdicts } from '../journal/ledger';
 
 const TAG = 'refs/tags/v1';
@@ -19,7 +19,8 @@ for (const request of [{}, { background: true }, { prune: true }]) {
     const report = await repository.fetch(request);
 
     const verdict = request.prune ? 'deleted' : 'deferred: deleted-there';
-    const record = await recorded(repository, report);
+    assert.deepEqual(await recorded(repository, report), report);
+    const record = (await repository.engine.journal.find(report.id))!;
     assert.deepEqual(told(report), verdicts(record));
     assert.deepEqual(verdicts(record), { [LANDED]: verdict, [ORIGIN_TOPIC]: verdict });
     assert.deepEqual([report.outcome, isOpen(record), rowOf(record, ORIGIN_TOPIC).lost], ['ok', false, 1]);
@@ -35,6 +36,17 @@ for (const request of [{}, { background: true }, { prune: true }]) {
     assert.deepEqual([remote.oid(TOPIC), await repository.remedies(report.id, ORIGIN_TOPIC)], [tip, []]);
   });
 }
+
+test('the views get such a row among the others', async (t) => {
+  const { box, mine } = await stage(t);
+  mine.setRefs([ORIGIN_TOPIC]);
+  const ledger = await Ledger.open(mine.path, { env: box.env });
+  await ledger.repository.fetch();
+
+  const { history = [] } = await ledger.read(new Set(['history']));
+
+  assert.deepEqual(history.map(verdicts), [{ [ORIGIN_TOPIC]: 'deferred: deleted-there' }]);
+});
 
 test('Restore leaves another branch of that name alone', async (t) => {
   const { mine, teammate, remote, repository } = await stage(t);
@@ -71,7 +83,7 @@ for (const request of [{}, { background: true }]) {
     await repository.repair(report.id, { remedy: 'takeTheirs' });
 
     assert.deepEqual(
-      [mine.oid(TAG), rowOf(await recorded(repository, report), TAG).settled],
+      [mine.oid(TAG), (await recorded(repository, report)).leftBehind?.[0]?.settled],
       [remote.oid(TAG), 'resolved'],
     );
     mine.fsck();

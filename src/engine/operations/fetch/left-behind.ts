@@ -58,10 +58,22 @@ export async function rowsLeftBehind(
   return [...counted, ...tags];
 }
 
+const results = new WeakMap<Report, Report>();
+const records = new WeakMap<Report, Report>();
+
 /** A caller of the API finds in `refs` the refs that git's fetch would have dealt with, and no others. */
-export function asResult(report: Report): Report {
-  const leftBehind = report.refs.filter(isLeftBehind);
-  return leftBehind.length > 0
-    ? { ...report, refs: report.refs.filter((row) => !isLeftBehind(row)), leftBehind }
-    : report;
+export function asResult(record: Report): Report {
+  const known = results.get(record);
+  if (known) return known;
+  const leftBehind = record.refs.filter(isLeftBehind);
+  const result =
+    leftBehind.length > 0 ? { ...record, refs: record.refs.filter((row) => !isLeftBehind(row)), leftBehind } : record;
+  results.set(record, result);
+  records.set(result, record);
+  return result;
+}
+
+/** The reverse, for the views. It is the same object each time, since they remember a report by that. */
+export function asRecorded(result: Report): Report {
+  return records.get(result) ?? result;
 }
