@@ -361,8 +361,6 @@ export function takeIn(flow: RunningFlow, { ref, onto, strategy }: UpdateStep, r
 const MAX_DESCRIBED = 12;
 const LATEST_COMMITS = 10;
 
-export { isLoss }; // SHIM
-
 /**
  * The dry run of a push that can force or delete, once the user has agreed to it. Nothing for a push that cannot.
  * A lease fixes what is there, but not what replaces it, so one from an earlier push is no consent to this one.

@@ -1,6 +1,6 @@
 import { readConfig } from '../git/config';
 import { listRemote } from '../git/ls-remote';
-import { shortName } from '../git/refspec';
+import { REMOTES, shortName } from '../git/refspec';
 import { addressOf, requireRemote } from '../git/remotes';
 import type { Flow } from '../model/flows';
 import { fail, ProblemError } from '../model/problem';
@@ -12,8 +12,9 @@ import { pushUrlOf } from '../operations/push/push-by-id';
 import { isUnanswered } from '../operations/push/unanswered';
 import { refuseIfStopped, undo } from '../operations/undo/undo';
 import { noticeFinishedUpdates } from '../operations/update/stopped';
+import { isLoss } from '../reading/losses';
 import { asStep, runFlow, wentWell, type RunningFlow } from './flow';
-import { askAboutLosses, isLoss } from './guarded-push';
+import { askAboutLosses } from './guarded-push';
 
 /** Takes back the flow that a report belongs to: whole, or not at all. Every check and question comes before any move. */
 export async function undoFlow(engine: Engine, reportId: string, request: Flow): Promise<Report[]> {
@@ -59,8 +60,10 @@ function hasEffect({ refs, configChanges }: Report): boolean {
   return configChanges !== undefined || refs.some((row) => isChange(row.status) || isUnanswered(row));
 }
 
-/** It only brought news, unlike Take Theirs, which is recorded as a fetch too. */
-function isPlainFetch({ operation, applies }: Report): boolean {
+/** It only brought news or took that back, unlike Take Theirs, which is recorded as a fetch too. */
+function isPlainFetch({ operation, side, applies, refs, configChanges }: Report): boolean {
+  if (operation === 'undo')
+    return side === 'local' && !configChanges && refs.every(({ ref }) => ref.startsWith(REMOTES));
   return operation === 'fetch' && applies === undefined;
 }
 
@@ -124,8 +127,8 @@ async function undoAll(flow: RunningFlow, steps: readonly Report[]): Promise<voi
   const done: Report[] = [];
   flow.stopIfCancelled();
   for (const step of steps) {
-    // What is left to do here is quick, and a cancel must not leave it half done.
-    const controls = done.length > 0 && step.side === 'local' ? { ...flow.controls, signal: undefined } : flow.controls;
+    // Once it has begun, a cancel would leave it half done.
+    const controls = done.length > 0 ? { ...flow.controls, signal: undefined } : flow.controls;
     const report = await (isPlainFetch(step)
       ? undoFetch(flow, step, controls)
       : undo(flow.engine, step.id, { dryRun, ...controls }));

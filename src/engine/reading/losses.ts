@@ -23,7 +23,11 @@ export function isLoss({ status }: Pick<RefResult, 'status'>): boolean {
 /** The report with `lost` on its forced and deleted rows. What it shows of the branches is kept for good. */
 export async function withLosses(stores: Pick<Reading, 'worktree' | 'journal'>, report: Report): Promise<Report> {
   const { side, remote, operation, undoes, request } = report;
-  const rows = report.refs.filter((row) => isLoss(row) && row.lost === undefined).slice(0, MAX_SORTED_ROWS);
+  // A preview cannot know the commit that a rebase will make, and that row is no deletion.
+  const isKnown = ({ status, newOid }: RefResult): boolean => status === 'deleted' || newOid !== undefined;
+  const rows = report.refs
+    .filter((row) => isLoss(row) && isKnown(row) && row.lost === undefined)
+    .slice(0, MAX_SORTED_ROWS);
   const planned = request.dryRun ? report.refs.filter(({ status, newOid }) => isChange(status) && newOid) : [];
   const sortings = rows.length > 0 ? await sortRows(new Reading(stores), report, rows, planned) : [];
   const undone = undoes ? await stores.journal.find(undoes) : undefined;
@@ -74,7 +78,7 @@ async function sortInto(
   planned: readonly LosingRow[],
 ): Promise<void> {
   const { git } = reading.worktree;
-  const folder = `refs/remotes/${remote}/`;
+  const folder = `refs/remotes/${remote || 'origin'}/`;
   const defaults = ['HEAD', 'main', 'master'].map((name) => folder + name);
   // A tag can point at a blob or a tree.
   const names = [...rows.flatMap(({ oldOid, newOid }) => (oldOid ? [oldOid, newOid ?? []].flat() : [])), ...defaults];

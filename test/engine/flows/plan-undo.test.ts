@@ -93,3 +93,23 @@ test('the undo of a Sync that is stopped on a conflict is refused, and says why'
   assert.match(refusals[0]!.problem!.message, /main is stopped on a conflict/);
   assert.deepEqual([mine.refs(), mine.git('status', '--porcelain')], [before, 'UU README.md']);
 });
+
+test('the undo of a Sync can be undone, and a cancel after its first step does not leave it half done', async (t) => {
+  const box = sandbox(t);
+  const { mine, remote } = box;
+  publish(mine, 'topic');
+  mine.commit('More');
+  mine.git('switch', '--quiet', 'main');
+  teammatePushes(box);
+  mine.commit('Mine');
+  const state = () => [mine.refs('refs/heads'), remote.refs()];
+  const [start, repository, cancel] = [state(), await open(mine), new AbortController()];
+  const reports = await repository.sync({ branches: [MAIN, TOPIC], strategy: 'rebase' });
+  const end = state();
+  repository.onDidReport(({ operation, request }) => operation === 'undo' && !request.dryRun && cancel.abort());
+
+  const undone = await repository.undoFlow(reports[0]!.id, { ask: async () => 'proceed', signal: cancel.signal });
+  assert.deepEqual([cancel.signal.aborted, state()], [true, start]);
+
+  assert.deepEqual([(await repository.undoAll(undone)).at(-1)?.outcome, state()], ['ok', end]);
+});

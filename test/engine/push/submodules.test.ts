@@ -57,3 +57,18 @@ test('with `only`, the submodule is pushed and the superproject is not, which is
 
   assert.deepEqual([steps(told), library.oid('main'), remote.oid('main')], [['push ok', 'push ok'], inside, start]);
 });
+
+test('a Sync does not send back what was forced off the remote of a submodule', async (t) => {
+  const { mine, remote, library, repository, start } = await stage(t, 'on-demand');
+  const inLibrary = (...args: string[]) => mine.git('-C', 'library', ...args);
+  inLibrary('push', '--quiet');
+  library.setRefs([MAIN], 'main~');
+  inLibrary('fetch', '--quiet');
+
+  const reports = await repository.sync();
+
+  assert.deepEqual(
+    [steps(reports).at(-1), remote.oid('main'), library.oid('main')],
+    ['push failed unpushed-submodule', start, start],
+  );
+});

@@ -7,7 +7,7 @@ import type { Connection } from '../../git/transfer';
 import type { Worktree } from '../../git/worktree';
 import type { Cause } from '../../model/causes';
 import { cleanLine } from '../../model/foreign-text';
-import { CANCELLED, ProblemError, problemOf } from '../../model/problem';
+import { CANCELLED, fail, ProblemError, problemOf } from '../../model/problem';
 import {
   combineFindings,
   isRefused,
@@ -27,7 +27,7 @@ import { followsTags, leaseOn, planPush, type PushPlan } from './plan';
 import { surveyPushUrls, trackedOid, type PushUrl } from './push-url';
 import { readRows } from './rows';
 import { send, type UrlReply } from './send';
-import { findSubmodulePushes } from './submodules';
+import { findSubmodulePushes, wouldRevive } from './submodules';
 import { setUpstreams, updateTrackingRefs } from './tracking';
 import {
   askRemote,
@@ -76,13 +76,18 @@ export async function pushSubmodules(
   }));
   let problem: Problem | undefined;
   for (const { path, worktree: submodule, options } of await findSubmodulePushes(worktree, remote, sent)) {
-    const { outcome } = await push(engineIn(engine, submodule, path), { ...options, ...inherited });
+    const inSubmodule = engineIn(engine, submodule, path);
+    // A flow would ask about such commits, and its questions are about the superproject.
+    if (engine.flowFields && (await wouldRevive(inSubmodule, options)))
+      fail('unpushed-submodule', `The submodule ${path} holds commits that were forced off its remote. Sync it first.`);
+    const { outcome } = await push(inSubmodule, { ...options, ...inherited });
     if (outcome === 'cancelled') throw new ProblemError(CANCELLED);
     if (outcome !== 'ok')
       problem ??= { cause: 'unpushed-submodule', message: cleanLine(`The submodule ${path} could not be pushed.`) };
   }
   // Otherwise git's own check refuses the refs that need what did not arrive.
-  return recursion === 'only' ? { refs: [], messages: [], problem } : undefined;
+  // In a dry run nothing has arrived, so git is not asked to check.
+  return recursion === 'only' || (dryRun && problem) ? { refs: [], messages: [], problem } : undefined;
 }
 
 /** The request with nothing left that depends on HEAD: a retry must mean the same, whatever is checked out by then. */

@@ -1,14 +1,19 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
+import { readSetup } from '../../git/config';
 import { OFFLINE } from '../../git/environment';
 import { readRefs } from '../../git/refs';
-import type { Remote } from '../../git/remotes';
+import { defaultPushRemote, trackingRef, type Remote } from '../../git/remotes';
 import { openNested, type Worktree } from '../../git/worktree';
+import { problemOf } from '../../model/problem';
 import type { PushOptions } from '../../model/requests';
 import { addTo } from '../../model/slices';
+import { lostThere } from '../../reading/divergence';
+import { Reading } from '../../reading/reading';
+import type { Engine } from '../engine';
 import { realFolderIn } from '../fetch/submodules/choose';
 import { changedGitlinks, listNewCommits } from '../fetch/submodules/gitlinks';
-import type { PushUpdate } from './plan';
+import { planPush, type PushUpdate } from './plan';
 
 export interface SubmodulePush {
   path: string;
@@ -46,6 +51,22 @@ export async function findSubmodulePushes(
     else if (refspecs.length > 0) pushes.push({ path, worktree, options: { remote: remote.name, refspecs } });
   }
   return pushes;
+}
+
+/** Whether this push of a submodule would send back commits that its remote has dropped. */
+export async function wouldRevive(submodule: Engine, options: SubmodulePush['options']): Promise<boolean> {
+  const { worktree } = submodule;
+  const setup = await readSetup(worktree);
+  const remote = options.remote ?? defaultPushRemote(worktree, setup);
+  // The push itself will say why it cannot be planned.
+  const plan = await planPush(worktree, setup, remote, options).catch((error: unknown) => void problemOf(error));
+  const reading = new Reading(submodule, setup.config);
+  for (const { ref, source = '', newOid } of plan?.updates ?? []) {
+    const [oid] = await reading.refs([(plan && trackingRef(plan.remote, ref)) ?? []].flat());
+    const divergence = oid && newOid && (await reading.divergence({ ref: source, oid: newOid }, { remote, ref, oid }));
+    if (divergence && lostThere(divergence).length > 0) return true;
+  }
+  return false;
 }
 
 /** Git's test: a submodule without tracking refs is taken to be nobody's to push. */

@@ -1,4 +1,5 @@
-import { askAboutLosses, isLoss } from '../../flows/guarded-push';
+import { askAboutLosses } from '../../flows/guarded-push';
+import { isLoss } from '../../reading/losses';
 import { REMOTES } from '../../git/refspec';
 import { needsAttention } from '../../model/report';
 import { applyReport } from '../../operations/apply';

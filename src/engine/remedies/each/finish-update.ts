@@ -26,7 +26,11 @@ export const continueUpdateAndPush = forRef({
   effect: () => 'Finishes, once every conflict is resolved.',
   async run(flow, subject) {
     const { report, row } = subject;
-    if (flow.dryRun) return leadTo(flow, subject, undefined);
+    if (flow.dryRun) {
+      await runRest(flow, report);
+      const unknown = row.stopped ? ['What follows depends on how the conflict is resolved.'] : [];
+      return flow.reports.length > 0 ? undefined : leadTo(flow, subject, undefined, ...unknown);
+    }
     const update = await continueUpdate(flow.engine, report, row, flow.controls);
     flow.reports.push(update);
     await runRest(flow, update);
