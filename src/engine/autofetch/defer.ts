@@ -1,9 +1,8 @@
 import type { Config } from '../git/config';
 import { HEADS, TAGS } from '../git/refspec';
 import type { Cause } from '../model/causes';
-import { isChange, type RefResult } from '../model/report';
+import { isChange, notMoved, type FetchRow } from '../model/report';
 import { mapInSlices } from '../model/slices';
-import { notMoved } from '../operations/fetch/commit';
 import { readHolds } from '../operations/fetch/holds';
 import type { Operation } from '../operations/operate';
 import { refsGuardingLeases } from './protect-leases';
@@ -15,9 +14,9 @@ const OWN_WORK = [HEADS, TAGS, 'refs/stash', 'refs/notes/', 'refs/replace/', 're
 export async function deferUnasked(
   operation: Operation,
   config: Config,
-  planned: RefResult[],
+  planned: FetchRow[],
   downloadOnly: boolean,
-): Promise<RefResult[]> {
+): Promise<FetchRow[]> {
   // A tag that the remote lacks is usually one that was not pushed yet. That is no news.
   const rows = planned.filter((row) => row.status !== 'deleted' || !row.ref.startsWith(TAGS));
   const changes = rows.filter((row) => isChange(row.status));
@@ -27,7 +26,7 @@ export async function deferUnasked(
     readHolds(operation),
   ]);
 
-  const causeFor = (row: RefResult): Cause | undefined => {
+  const causeFor = (row: FetchRow): Cause | undefined => {
     if (isHeld(row)) return 'held';
     if (row.status !== 'new' && OWN_WORK.some((prefix) => row.ref.startsWith(prefix))) return 'local-ref';
     if (guarding.has(row.ref)) return 'protects-lease';

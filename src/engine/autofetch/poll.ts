@@ -5,11 +5,11 @@ import type { RefValues } from '../git/refs';
 import { fullNamesOf, isPattern, TAGS } from '../git/refspec';
 import type { Connection } from '../git/transfer';
 import type { Worktree } from '../git/worktree';
-import type { RefResult } from '../model/report';
+import type { FetchRow } from '../model/report';
 import { forEachInSlices } from '../model/slices';
 import type { Plan } from '../operations/fetch/plan';
 import { mapRefs, vanishedSourceOf } from '../operations/fetch/selection';
-import type { FetchScope } from '../operations/fetch/seen-refs';
+import type { FetchScope } from '../operations/fetch/scope';
 import { readSpellings, respell } from '../refs/spellings';
 
 /**
@@ -48,7 +48,7 @@ export async function pollUnchanged(
     if ([...spellings.found.keys()].some((name) => !values.has(name) && !respelt.has(name))) return undefined;
     respell(values, spellings);
   }
-  const rows: RefResult[] = [];
+  const rows: FetchRow[] = [];
   let differs = false;
   await forEachInSlices(wanted, ({ destination: ref, source, oid }) => {
     if (ref && values.get(ref) === oid) rows.push({ ref, source, oldOid: oid, newOid: oid, status: 'up-to-date' });

@@ -7,7 +7,7 @@ import { BY_PUSH, readReflogs, type ReflogEntry } from '../git/reflog';
 import { listRefs, type RefValues } from '../git/refs';
 import { REMOTES } from '../git/refspec';
 import type { Worktree } from '../git/worktree';
-import type { RefResult } from '../model/report';
+import type { FetchRow } from '../model/report';
 import { mapInSlices } from '../model/slices';
 import { indexFollowers } from '../operations/fetch/commit';
 import { foldCase, refKeyIn } from '../refs/spellings';
@@ -23,7 +23,7 @@ const ONLY_ADDS =
 export async function refsGuardingLeases(
   worktree: Worktree,
   config: Config,
-  changes: readonly RefResult[],
+  changes: readonly FetchRow[],
 ): Promise<Set<string>> {
   const { git } = worktree;
   const tracking = changes.filter((row) => row.ref.startsWith(REMOTES));
@@ -75,9 +75,9 @@ async function trackedByKey(git: Git): Promise<RefValues> {
 async function pairWithPushers(
   git: Git,
   config: Config,
-  rows: readonly RefResult[],
+  rows: readonly FetchRow[],
   branches: ListedBranch[],
-): Promise<{ row: RefResult; branch: ListedBranch }[]> {
+): Promise<{ row: FetchRow; branch: ListedBranch }[]> {
   const followersOf = indexFollowers(branches, config);
   const keyOf = refKeyIn(config);
   const byName = new Map(branches.map((branch) => [keyOf(branch.ref), branch]));

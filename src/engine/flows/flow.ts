@@ -8,7 +8,7 @@ import type { Engine } from '../operations/engine';
 import { reportKnown } from '../operations/operate';
 import type { NewQuestion, StepContext } from '../operations/step-context';
 
-const CHOICES: Record<Question['kind'], string[]> = {
+const CHOICES: Record<Exclude<Question['kind'], 'base'>, string[]> = {
   force: ['proceed'],
   'removed-there': ['drop', 'keep'],
   'rewritten-here': ['on-top', 'replace'],
@@ -17,8 +17,6 @@ const CHOICES: Record<Question['kind'], string[]> = {
   overwrite: ['proceed'],
   rewrite: ['proceed'],
   delete: ['proceed'],
-  // The question brings its own.
-  base: [],
 };
 
 /** A flow while it runs. Every operation that is given its `engine` becomes one of its reports. */
@@ -63,7 +61,7 @@ function startFlow(plainEngine: Engine, { name, partOf }: FlowName, request: Flo
     if (request.signal?.aborted) throw new ProblemError(CANCELLED);
   };
   const ask = async (asked: NewQuestion): Promise<string> => {
-    const choices = asked.choices ?? CHOICES[asked.kind];
+    const choices = asked.kind === 'base' ? asked.choices : CHOICES[asked.kind];
     const question = compact({ commits: [], files: [], ...asked, choices: [...choices] });
     stopIfCancelled();
     if (dryRun) foreseen.push(question);

@@ -23,7 +23,7 @@ import { operate, reportKnown } from '../operations/operate';
 import { byIds, isUnguarded, leaseOn, planPush, type PushPlan } from '../operations/push/plan';
 import { push } from '../operations/push/push';
 import { applyPush, pushUrlOf } from '../operations/push/push-by-id';
-import type { NewQuestion } from '../operations/step-context';
+import type { LossQuestion } from '../operations/step-context';
 import { integrate } from '../operations/update/integrate';
 import { lostThere } from '../reading/divergence';
 import { findForcedAway, type ForcedAway } from '../reading/forced-away';
@@ -489,7 +489,7 @@ export async function questionAboutOwnCommits(
   there: RemoteBranch,
   kept: string[],
   leftOut?: ReadonlySet<string>,
-): Promise<NewQuestion | undefined> {
+): Promise<LossQuestion | undefined> {
   const { git } = reading.worktree;
   const replaced = new Set<string>();
   await git.eachLine(['rev-list', there.oid, '--not', ...kept, '--'], (oid) => replaced.add(oid));

@@ -4,7 +4,7 @@ import { fail } from '../model/problem';
 import type { RemoteBranch, Report } from '../model/report';
 import type { PushOptions } from '../model/requests';
 import type { FastForwardStep, RemoteRef, Step, SyncedBranch, UpdateStep } from '../model/steps';
-import type { NewQuestion } from '../operations/step-context';
+import type { LossQuestion } from '../operations/step-context';
 import type { Route } from '../operations/update/build';
 import { integrate, type Integration } from '../operations/update/integrate';
 import { requireBranch } from '../operations/update/move-branch';
@@ -95,7 +95,7 @@ async function consentBeforeMove(
   there: RemoteBranch,
 ): Promise<{ ask: Integration['beforeMove']; givenFor: (oldOid?: string) => CheckedBranch['push'] }> {
   const branch = await requireBranch(reading.worktree, ref);
-  type Asked = Promise<NewQuestion | undefined>;
+  type Asked = Promise<LossQuestion | undefined>;
   const ifKept = (): Asked => questionAboutOwnCommits(reading, branch, there, [upstream.oid, branch.oid]);
   const ifReplayed = async (route: Route): Asked => {
     const picked = new Set(

@@ -13,7 +13,7 @@ export interface Commit {
   subject: string;
   /** For one that leaves a ref: what becomes of it. */
   fate?: Fate;
-  survives?: boolean; // SHIM: editor/views/commit-items.ts should read `fate`.
+  survives?: boolean;
 }
 
 export interface CommitList {
@@ -53,8 +53,6 @@ export async function compareCommits(
   git: Git,
   from: string,
   to: string,
-  // eslint-disable-next-line @typescript-eslint/no-unused-vars -- SHIM: ledger/commits.ts still passes it.
-  _options?: { readPatches: false },
 ): Promise<{ dropped: CommitList; added: CommitList }> {
   const counts = await countApart(git, from, to);
   const [dropped, added] = await Promise.all([

@@ -1,13 +1,17 @@
 import { compareCommits, countApart, listChanges, listCommits, readFileAt, type Commit } from '../git/commits';
 import type { Worktree } from '../git/worktree';
+import type { Engine } from '../operations/engine';
 import { listEditedFiles, pairForcedCommits, type CommitPair, type EditedFile } from '../remedies/force-changes';
 import { Gains } from './gains';
 
 /** Queries about commits. None moves a ref. */
 export class Commits {
   readonly gains: Gains;
+  private readonly worktree: Worktree;
 
-  constructor(private readonly worktree: Worktree) {
+  constructor(private readonly engine: Engine) {
+    const { worktree } = engine;
+    this.worktree = worktree;
     this.gains = new Gains(worktree.git);
   }
 
@@ -23,12 +27,12 @@ export class Commits {
 
   /** The same commits, listed. */
   compare(from: string, to: string): ReturnType<typeof compareCommits> {
-    return compareCommits(this.worktree.git, from, to, { readPatches: false });
+    return compareCommits(this.worktree.git, from, to);
   }
 
   /** What a force did to each commit. */
   pair(oldTip: string, newTip: string): Promise<CommitPair[] | undefined> {
-    return pairForcedCommits(this.worktree, oldTip, newTip);
+    return pairForcedCommits(this.engine, oldTip, newTip);
   }
 
   /** Against its first parent. */

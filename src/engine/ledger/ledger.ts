@@ -60,7 +60,7 @@ export class Ledger {
     this.branches = new Branches(engine);
     this.history = new History(engine);
     this.remedies = new Remedies(engine);
-    this.commits = new Commits(engine.worktree);
+    this.commits = new Commits(engine);
   }
 
   watchDisk(onChange: (change: DiskChange) => void): RefWatcher {

@@ -14,13 +14,10 @@ export type Outcome = 'ok' | 'partial' | 'failed' | 'cancelled' | 'deferred';
 /** Why something needs no more attention. `superseded`: a later operation met it again. */
 export type Settlement = 'resolved' | 'dismissed' | 'superseded';
 
-export interface RefResult {
+/** What every row says about its ref. */
+interface RowOfAnyKind {
   /** Full name of the ref being updated: local for a fetch, remote for a push. */
   readonly ref: string;
-  /** Full name on the other side, or the expression that was pushed. */
-  readonly source?: string;
-  /** Which push URL. */
-  readonly url?: string;
   /** Absent where there is none or it cannot be known. */
   readonly oldOid?: string;
   /** For a refused ref, the value that was wanted. */
@@ -31,8 +28,6 @@ export interface RefResult {
   /** Git's or the server's own words. */
   readonly reason?: string;
   readonly cause?: Cause;
-  /** The line from the server that shows the cause, where `reason` does not. */
-  readonly detail?: string;
   /** For the two atomic statuses: the refs at fault. */
   readonly blockedBy?: string[];
   /** For a fetched ref that did not move: what the change would have been. */
@@ -41,10 +36,26 @@ export interface RefResult {
   readonly conflictsWith?: string;
   /** For a ref locked here: the lock file, relative to the common git directory. */
   readonly lockFile?: string;
-  /** For a forced fetch: the local branches that follow this ref. */
-  readonly affects?: string[];
+  readonly settled?: Settlement;
+}
+
+interface TransferRow extends RowOfAnyKind {
+  /** Full name on the other side, or the expression that was pushed. */
+  readonly source?: string;
   /** Nobody confirmed this force in RefLedger, and it lost someone else's commit or one of the default branch. */
   readonly alarm?: Alarm;
+}
+
+export interface FetchRow extends TransferRow {
+  /** For a forced fetch: the local branches that follow this ref. */
+  readonly affects?: string[];
+}
+
+export interface PushRow extends TransferRow {
+  /** Which push URL. */
+  readonly url?: string;
+  /** The line from the server that shows the cause, where `reason` does not. */
+  readonly detail?: string;
   /** For a force in a terminal: what the server held, abbreviated, where that commit was never fetched. */
   readonly unfetchedOid?: string;
   /** For a push that did not go through: it was sent with `+`. */
@@ -61,21 +72,24 @@ export interface RefResult {
   readonly sizeLimit?: number;
   /** For a push read from the reflog: `oldOid` is the value last fetched, and the server may have held another. */
   readonly oldOidUnsure?: true;
-  /** For an update: the remote's branch that it took in, and where that stood. */
+}
+
+export interface UpdateRow extends RowOfAnyKind {
+  /** The remote's branch that it took in, and where that stood. */
   readonly upstream?: RemoteBranch;
-  /** For an update: the files that conflict or are in the way. */
+  /** The files that conflict or are in the way. */
   readonly files?: string[];
-  /** For an update: git has not finished, and waits for the user in this worktree. */
+  /** Git has not finished, and waits for the user in this worktree. */
   readonly stopped?: Stop;
   /** For an update that the user finished: the push that was to follow has not been made yet. */
   readonly awaitsPush?: true;
-  /** For an update: the stash entry that holds uncommitted changes which are not back in the worktree. */
+  /** The stash entry that holds uncommitted changes which are not back in the worktree. */
   readonly stash?: string;
   /** With `stash`: the files whose changes are not back yet. Absent: all of the entry. */
   readonly waiting?: string[];
   /** With `stopped`: where HEAD stood at the first conflict. What was committed after that is the user's work. */
   readonly firstStop?: string;
-  /** For an update: the folder that keeps the ignored files which it overwrote, or edits which an abort discarded. */
+  /** The folder that keeps the ignored files which it overwrote, or edits which an abort discarded. */
   readonly savedIn?: string;
   /** For a rewrite: the files that stay on disk as they are, whatever the commits hold. */
   readonly keptFiles?: string[];
@@ -83,8 +97,13 @@ export interface RefResult {
   readonly removedWorktree?: string;
   /** For a renamed branch: its former name. */
   readonly renamedFrom?: string;
-  readonly settled?: Settlement;
 }
+
+/** An operation works with the rows of its own kind. */
+export type Row = FetchRow | PushRow | UpdateRow;
+
+/** The released, flat shape of a row in a report: any of the kinds. */
+export interface RefResult extends FetchRow, PushRow, UpdateRow {}
 
 export interface Alarm {
   /** Of the lost commits that are in this repository. */
@@ -198,20 +217,25 @@ export type Heading = Pick<
   request: Report['request'] & Controls;
 };
 
-export interface Findings {
-  refs: RefResult[];
+export interface Findings<Kind extends Row = RefResult> {
+  refs: Kind[];
   messages: string[];
   problem?: Problem;
 }
 
 /** The findings of several parts of one operation. A cancel outranks any other problem. */
-export function combineFindings(results: Findings[]): Findings {
+export function combineFindings<Kind extends Row>(results: Findings<Kind>[]): Findings<Kind> {
   const problems = results.flatMap(({ problem }) => problem ?? []);
   return {
     refs: results.flatMap(({ refs }) => refs),
     messages: results.flatMap(({ messages }) => messages),
     problem: problems.find(({ cause }) => cause === 'cancelled') ?? problems[0],
   };
+}
+
+/** A planned change that did not happen, and remembers what it would have been. */
+export function notMoved(row: FetchRow, instead: Partial<FetchRow>): FetchRow {
+  return compact({ ...row, planned: row.status as Change, affects: undefined, ...instead });
 }
 
 export function isChange(status: Status): status is Change {

@@ -1,9 +1,8 @@
 import { readRefs } from '../git/refs';
 import type { Worktree } from '../git/worktree';
-import { revise, type Problem, type Report } from '../model/report';
+import { revise, notMoved, type Problem, type Report } from '../model/report';
 import { mapInSlices } from '../model/slices';
 import type { Engine } from './engine';
-import { notMoved } from './fetch/commit';
 
 export const INTERRUPTED: Problem = {
   cause: 'interrupted',

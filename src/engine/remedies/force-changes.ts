@@ -1,7 +1,6 @@
 import { listChanges, type Commit, type FileChange } from '../git/commits';
 import { applyChange } from '../git/merge-trees';
 import type { Worktree } from '../git/worktree';
-import { Journal } from '../journal/journal';
 import { sortRows } from '../reading/losses';
 import { Reading } from '../reading/reading';
 
@@ -21,12 +20,11 @@ export interface EditedFile extends FileChange {
  * newest first. Absent where that is not known.
  */
 export async function pairForcedCommits(
-  worktree: Worktree,
+  stores: Pick<Reading, 'worktree' | 'journal'>,
   oldOid: string,
   newOid: string,
 ): Promise<CommitPair[] | undefined> {
-  // SHIM: ledger/commits.ts should hand over its engine. Sorting reads no journal.
-  const reading = new Reading({ worktree, journal: new Journal(worktree.commonDir, () => undefined) });
+  const reading = new Reading(stores);
   const [sorting] = await sortRows(reading, { side: 'local', remote: '.' }, [{ ref: '', oldOid, newOid }]);
   if (!sorting || sorting.isUnsure) return undefined;
   const { leaving, arriving } = sorting;

@@ -1,15 +1,18 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { openWorktree } from '../../../src/engine/git/worktree';
+import { Journal } from '../../../src/engine/journal/journal';
 import { listEditedFiles, pairForcedCommits } from '../../../src/engine/remedies/force-changes';
 import { sandbox } from '../../support/git';
 
 const numberedLines = (changes = {}) =>
   Array.from({ length: 40 }, (_, index) => `${changes[index] ?? `line ${index}`}\n`).join('');
 
+const storesOf = (worktree) => ({ worktree, journal: new Journal(worktree.commonDir, assert.fail) });
+
 async function pairsOf(box, oldTip, newTip) {
   const worktree = await openWorktree(box.mine.path, { env: box.env });
-  const pairs = await pairForcedCommits(worktree, oldTip, newTip);
+  const pairs = await pairForcedCommits(storesOf(worktree), oldTip, newTip);
   return { worktree, pairs, told: pairs.map(({ kind, before, after }) => `${kind}: ${(after ?? before).subject}`) };
 }
 
@@ -74,5 +77,5 @@ test('where the old change does not fit the new base, the two versions of that f
     { status: 'changed', path: 'code.txt', oldPath: 'code.txt', beforeIn: oldTip },
   ]);
   assert.deepEqual((await pairsOf(box, oldTip, base)).told, ['lost: Mine']);
-  assert.equal(await pairForcedCommits(worktree, '1'.repeat(base.length), base), undefined);
+  assert.equal(await pairForcedCommits(storesOf(worktree), '1'.repeat(base.length), base), undefined);
 });

@@ -7,13 +7,13 @@ import { TAGS, translate } from '../../git/refspec';
 import { encode } from '../../git/text';
 import type { Worktree } from '../../git/worktree';
 import { orUndefined } from '../../model/problem';
-import { compact, isChange, type RefResult } from '../../model/report';
+import { compact, isChange, type FetchRow } from '../../model/report';
 import { addTo, forEachInSlices, mapInSlices } from '../../model/slices';
 import { areNested, Namespace } from '../../refs/names';
 import { differsInFoldersOnly, foldCase, readSpellings, respell, type Spellings } from '../../refs/spellings';
 import { caseConflictWith } from '../../refs/survey';
 import type { Selection } from './selection';
-import type { FetchScope } from './seen-refs';
+import type { FetchScope } from './scope';
 
 /**
  * Corrects a plan for a disk that ignores case. Git plans from a listing, which misleads there, and would then report
@@ -22,9 +22,9 @@ import type { FetchScope } from './seen-refs';
 export async function planForFoldedCase(
   worktree: Worktree,
   { config, selection }: FetchScope,
-  planned: RefResult[],
+  planned: FetchRow[],
   listed: RefValues,
-): Promise<RefResult[]> {
+): Promise<FetchRow[]> {
   const wanted = planned.filter(({ status }) => status !== 'deleted');
   const spellings = await readSpellings(
     worktree.git,
@@ -47,20 +47,20 @@ export async function planForFoldedCase(
 }
 
 /** A ref that is packed under one spelling and loose under another is listed twice. The second goes with the next prune. */
-async function dropDoublePrunes({ git }: Worktree, rows: RefResult[]): Promise<RefResult[]> {
+async function dropDoublePrunes({ git }: Worktree, rows: FetchRow[]): Promise<FetchRow[]> {
   const pruned = rows.filter(({ status }) => status === 'deleted');
   const { found } = await readSpellings(
     git,
     new Map(),
     pruned.map(({ ref }) => ref),
   );
-  const kept = new Map<string, RefResult>();
+  const kept = new Map<string, FetchRow>();
   for (const row of pruned) if (found.get(row.ref) === row.oldOid) kept.set(foldCase(row.ref), row);
   return found.size === 0 ? rows : rows.filter((row) => !found.has(row.ref) || kept.get(foldCase(row.ref)) === row);
 }
 
 interface Names {
-  wanted: RefResult[];
+  wanted: FetchRow[];
   listed: RefValues;
   pruned: ReadonlySet<string>;
   spellings: Spellings;
@@ -71,10 +71,10 @@ async function settleSharedFiles(
   worktree: Worktree,
   { config, selection }: Pick<FetchScope, 'config' | 'selection'>,
   { wanted, listed, pruned, spellings: { found, aliases } }: Names,
-): Promise<Map<string, RefResult>> {
-  const corrections = new Map<string, RefResult>();
+): Promise<Map<string, FetchRow>> {
+  const corrections = new Map<string, FetchRow>();
   if (found.size === 0) return corrections;
-  const groups = new Map<string, RefResult[]>();
+  const groups = new Map<string, FetchRow[]>();
   for (const row of wanted) if (found.has(row.ref)) addTo(groups, foldCase(row.ref), row);
   const strangers = new Map<string, string>();
   await forEachInSlices(
@@ -83,7 +83,7 @@ async function settleSharedFiles(
   );
 
   const upstreams = upstreamsIn(config);
-  const rank = ({ ref, source }: RefResult): number =>
+  const rank = ({ ref, source }: FetchRow): number =>
     2 * Number(listed.has(ref) && (found.get(ref) ?? listed.get(ref)) === listed.get(ref)) +
     Number(upstreams.has(source));
   for (const [key, group] of groups) {
@@ -111,17 +111,12 @@ function upstreamsIn(config: Config): Set<string | undefined> {
   return new Set(config.subsections('branch', 'merge').map((name) => config.get(`branch.${name}.merge`)));
 }
 
-function refusedFor(row: RefResult, keeper: string, listed: RefValues): RefResult {
+function refusedFor(row: FetchRow, keeper: string, listed: RefValues): FetchRow {
   return compact({ ...row, oldOid: listed.get(row.ref), status: 'rejected', ...caseConflictWith(keeper) });
 }
 
 /** The verdict that git would have given, had it known the old value. */
-async function plannedFrom(
-  { git }: Worktree,
-  selection: Selection,
-  row: RefResult,
-  oldOid?: string,
-): Promise<RefResult> {
+async function plannedFrom({ git }: Worktree, selection: Selection, row: FetchRow, oldOid?: string): Promise<FetchRow> {
   const { ref, source = '', newOid = '' } = row;
   if (oldOid === row.oldOid || row.cause === 'shallow') return row;
   if (!oldOid) return { ref, source, newOid, status: 'new' };
@@ -141,11 +136,11 @@ async function plannedFrom(
 /** `Foo` needs a file where `foo/x` needs a folder. The same clash in one spelling is left to the transaction. */
 async function refuseFolderClashes(
   { commonDir }: Worktree,
-  rows: RefResult[],
+  rows: FetchRow[],
   listed: RefValues,
   pruned: ReadonlySet<string>,
-): Promise<RefResult[]> {
-  const isWritten = ({ status }: RefResult): boolean => isChange(status) && status !== 'deleted';
+): Promise<FetchRow[]> {
+  const isWritten = ({ status }: FetchRow): boolean => isChange(status) && status !== 'deleted';
   if (!rows.some(isWritten)) return rows;
   const [here, written] = [new Namespace(foldCase), new Namespace(foldCase)];
   await forEachInSlices(listed.keys(), (ref) => pruned.has(ref) || here.add(ref));

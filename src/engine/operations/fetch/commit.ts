@@ -9,10 +9,11 @@ import {
   compact,
   isChange,
   isRefused,
+  notMoved,
   type Change,
   type Findings,
   type Problem,
-  type RefResult,
+  type FetchRow,
 } from '../../model/report';
 import { FETCH_MODES, type Controls, type FetchMode } from '../../model/requests';
 import { addTo, forEachInSlices, mapInSlices } from '../../model/slices';
@@ -79,7 +80,7 @@ export async function commitPlan(operation: Operation, plan: Findings, options: 
   return { refs, messages: plan.messages.concat(batch.messages, warnings), problem };
 }
 
-function hasFailed(planned: readonly RefResult[], { outcomes }: Batch): boolean {
+function hasFailed(planned: readonly FetchRow[], { outcomes }: Batch): boolean {
   const verdicts = [...outcomes.values()];
   return (
     !verdicts.includes('committed') &&
@@ -94,14 +95,14 @@ function hasLostObjects({ outcomes }: Batch): boolean {
 
 /** Turns the plan into what happened. A change without an outcome was stopped by `problem`, or held back by another ref. */
 export async function rowsAfter(
-  planned: readonly RefResult[],
+  planned: readonly FetchRow[],
   outcomes: ReadonlyMap<string, Verdict | 'committed'>,
   problem?: Problem,
-): Promise<RefResult[]> {
-  const isAtFault = (row: RefResult): boolean => isRefused(row.status) || typeof outcomes.get(row.ref) === 'object';
+): Promise<FetchRow[]> {
+  const isAtFault = (row: FetchRow): boolean => isRefused(row.status) || typeof outcomes.get(row.ref) === 'object';
   const blockedBy: string[] = [];
   await forEachInSlices(planned, (row) => isAtFault(row) && blockedBy.push(row.ref));
-  const isReported = (row: RefResult): boolean =>
+  const isReported = (row: FetchRow): boolean =>
     problem?.cause !== 'cancelled' || !isChange(row.status) || outcomes.has(row.ref);
   return mapInSlices(planned.filter(isReported), (row) => {
     const outcome = outcomes.get(row.ref);
@@ -118,13 +119,8 @@ export async function rowsAfter(
   });
 }
 
-/** A planned change that did not happen, and remembers what it would have been. */
-export function notMoved(row: RefResult, instead: Partial<RefResult>): RefResult {
-  return compact({ ...row, planned: row.status as Change, affects: undefined, ...instead });
-}
-
 /** Gives the local branches that build on a tracking ref: by their upstream, their push destination or their name. */
-export function indexFollowers(branches: readonly ListedBranch[], config: Config): (row: RefResult) => ListedBranch[] {
+export function indexFollowers(branches: readonly ListedBranch[], config: Config): (row: FetchRow) => ListedBranch[] {
   const keyOf = refKeyIn(config);
   const byName = new Map<string, ListedBranch[]>();
   for (const branch of branches) {
@@ -135,7 +131,7 @@ export function indexFollowers(branches: readonly ListedBranch[], config: Config
   return ({ ref, source }) => (ref.startsWith(REMOTES) ? [...new Set([...named(ref), ...named(source)])] : []);
 }
 
-export async function markAffectedBranches(worktree: Worktree, rows: RefResult[]): Promise<RefResult[]> {
+export async function markAffectedBranches(worktree: Worktree, rows: FetchRow[]): Promise<FetchRow[]> {
   if (!rows.some((row) => row.status === 'forced' && row.ref.startsWith(REMOTES))) return rows;
   const followersOf = indexFollowers(...(await Promise.all([listBranches(worktree), readConfig(worktree.git)])));
   return mapInSlices(rows, (row) => {

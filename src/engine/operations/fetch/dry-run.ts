@@ -10,7 +10,7 @@ import { storePath } from '../../store/folder';
 import { parsePorcelainLine, parseTextLine, resemblesTextLine, type FetchLine } from './output';
 import { PackMeter } from './pack-meter';
 import { AdvertisementReader, indexOfPacket, TRACE_PACKETS } from './packet-trace';
-import type { FetchScope } from './seen-refs';
+import type { FetchScope } from './scope';
 
 export interface DryRun {
   lines: FetchLine[];

@@ -5,7 +5,7 @@ import { listRefs, type LocalRefs } from '../../git/refs';
 import { defaultFetchRemote, requireRemote } from '../../git/remotes';
 import type { Connection } from '../../git/transfer';
 import type { Worktree } from '../../git/worktree';
-import { isChange, type Findings, type Problem, type RefResult, type Report } from '../../model/report';
+import { isChange, type Findings, type Problem, type FetchRow, type Report } from '../../model/report';
 import { controlsOf, type FetchRequest } from '../../model/requests';
 import { Guard } from '../../refs/guard';
 import type { Engine } from '../engine';
@@ -17,7 +17,8 @@ import { runMaintenance } from './maintenance';
 import { planFetch, type Plan } from './plan';
 import { foresee } from './preview';
 import { allRemotes, configuredRemotes } from './remote-groups';
-import { isWholeFetch, noteSeenRefs, type FetchScope } from './seen-refs';
+import { isWholeFetch, noteSeenRefs } from './seen-refs';
+import type { FetchScope } from './scope';
 import { localScope, select } from './selection';
 import type { Recursion } from './submodules/choose';
 import { fetchSubmodules, type FetchSubmodule } from './submodules/fetch-submodules';
@@ -35,7 +36,7 @@ export interface FetchPolicy {
   /** Gives the plan if a quick look shows that there is nothing to fetch. */
   poll?: (worktree: Worktree, scope: FetchScope, connection: Connection) => Promise<Plan | undefined>;
   /** Takes out of the plan what may not move unasked. */
-  defer?: (operation: Operation, scope: FetchScope, planned: RefResult[]) => Promise<RefResult[]>;
+  defer?: (operation: Operation, scope: FetchScope, planned: FetchRow[]) => Promise<FetchRow[]>;
   /** The same policy for another repository. */
   inSubmodule(submodule: Worktree): FetchPolicy;
 }

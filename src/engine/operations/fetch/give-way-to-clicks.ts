@@ -1,5 +1,5 @@
 import { ProblemError, problemOf } from '../../model/problem';
-import type { Findings, RefResult } from '../../model/report';
+import type { Findings, FetchRow } from '../../model/report';
 import { mapInSlices } from '../../model/slices';
 import { OTHER_FETCH } from '../../refs/guard';
 
@@ -49,7 +49,7 @@ export async function asBackground(
 /** A ref that the terminal moved after our plan is nothing for the user to repair: the next plan starts from there. */
 async function deferOvertaken(findings: Findings): Promise<Findings> {
   if (!findings.refs.some((row) => row.cause === 'ref-moved')) return findings;
-  const refs = await mapInSlices(findings.refs, (row): RefResult =>
+  const refs = await mapInSlices(findings.refs, (row): FetchRow =>
     row.cause === 'ref-moved' ? { ...row, status: 'deferred', cause: 'other-fetch' } : row,
   );
   return { ...findings, refs, problem: findings.problem ?? OTHER_FETCH };

@@ -1,4 +1,4 @@
-import { isChange, type RefResult, type Report } from '../../model/report';
+import { isChange, type FetchRow, type Report } from '../../model/report';
 import { forEachInSlices } from '../../model/slices';
 import { isRecord, JsonTable } from '../../store/json-table';
 import type { Engine } from '../engine';
@@ -16,7 +16,7 @@ type Stores = Pick<Engine, 'worktree' | 'journal'>;
 const HOLDS = new JsonTable({ name: 'holds', version: 1, field: 'refs', isEntry: isHold });
 
 /** Tells whether a planned change is one that is held. */
-export async function readHolds(stores: Stores): Promise<(row: RefResult) => boolean> {
+export async function readHolds(stores: Stores): Promise<(row: FetchRow) => boolean> {
   await carryOverHolds(stores);
   const holds = await HOLDS.readInSlices(stores.worktree.commonDir);
   return ({ ref, oldOid, newOid }) => {
@@ -29,7 +29,7 @@ export async function readHolds(stores: Stores): Promise<(row: RefResult) => boo
 export async function placeHolds(
   stores: Stores,
   operation: Report['operation'],
-  rows: readonly RefResult[],
+  rows: readonly FetchRow[],
 ): Promise<void> {
   const holding = rows.filter((row) => holdOf(operation, row));
   if (holding.length === 0) return;
@@ -40,7 +40,7 @@ export async function placeHolds(
 }
 
 /** A hold ends when its ref moves. */
-export async function releaseHolds(stores: Stores, rows: readonly RefResult[]): Promise<void> {
+export async function releaseHolds(stores: Stores, rows: readonly FetchRow[]): Promise<void> {
   const holds = await HOLDS.readInSlices(stores.worktree.commonDir);
   const moved = holds.size > 0 ? rows.filter(({ ref, status }) => isChange(status) && holds.has(ref)) : [];
   if (moved.length > 0)
@@ -65,7 +65,7 @@ export async function carryOverHolds(stores: Stores): Promise<void> {
   });
 }
 
-function holdOf(operation: Report['operation'], { status, cause, oldOid, newOid }: RefResult): Hold | undefined {
+function holdOf(operation: Report['operation'], { status, cause, oldOid, newOid }: FetchRow): Hold | undefined {
   if (operation === 'undo' && isChange(status)) return { from: newOid, to: oldOid };
   return cause === 'held' ? { from: oldOid, to: newOid } : undefined;
 }

@@ -1,14 +1,14 @@
 // With its default settings, git keeps a branch that the remote has deleted and a tag that it has moved, without a word.
 import { TAGS } from '../../git/refspec';
 import { trackingRef } from '../../git/remotes';
-import { compact, isLeftBehind, type RefResult, type Report } from '../../model/report';
+import { compact, isLeftBehind, type FetchRow, type Report } from '../../model/report';
 import { forEachInSlices } from '../../model/slices';
 import { sortRows } from '../../reading/losses';
 import { Reading } from '../../reading/reading';
 import { lostIn } from '../../reading/sorting';
 import type { Operation } from '../operate';
 import type { RemoteMemory } from './remote-memory';
-import type { FetchScope, SeenRefs } from './seen-refs';
+import type { FetchScope, SeenRefs } from './scope';
 
 const MAX_MOVED_TAGS = 1000;
 
@@ -18,7 +18,7 @@ type Differences = Pick<RemoteMemory, 'gone' | 'movedTags'>;
 export async function findMovedTags(
   { selection }: FetchScope,
   { advertised, local }: SeenRefs,
-  rows: readonly RefResult[],
+  rows: readonly FetchRow[],
 ): Promise<Record<string, string> | undefined> {
   const moved = new Map<string, string>();
   await forEachInSlices(selection.tags === 'follow' ? local.values : [], ([ref, oid]) => {
@@ -36,15 +36,15 @@ export async function rowsLeftBehind(
   { local }: SeenRefs,
   before: Differences | undefined,
   now: Differences,
-): Promise<RefResult[]> {
-  const branches = Object.entries(now.gone).flatMap(([source, oldOid]): RefResult[] => {
+): Promise<FetchRow[]> {
+  const branches = Object.entries(now.gone).flatMap(([source, oldOid]): FetchRow[] => {
     const ref = trackingRef(remote, source);
     const isNews = oldOid !== '' && before?.gone[source] !== oldOid;
     return ref && isNews && !selection.prune
       ? [{ ref, source, oldOid, status: 'deferred', cause: 'deleted-there' }]
       : [];
   });
-  const tags = Object.entries(now.movedTags ?? {}).flatMap(([ref, newOid]): RefResult[] =>
+  const tags = Object.entries(now.movedTags ?? {}).flatMap(([ref, newOid]): FetchRow[] =>
     before?.movedTags?.[ref] === newOid
       ? []
       : [{ ref, source: ref, oldOid: local.values.get(ref), newOid, status: 'deferred', cause: 'tag-moved' }],

@@ -5,13 +5,13 @@ import { HEADS } from '../../git/refspec';
 import type { Connection } from '../../git/transfer';
 import { hasFeature } from '../../git/version';
 import type { Worktree } from '../../git/worktree';
-import { compact, type Findings, type Problem, type RefResult } from '../../model/report';
+import { compact, type Findings, type Problem, type FetchRow } from '../../model/report';
 import { planForFoldedCase } from './case-clashes';
 import { dryRun, UNKNOWN_OUTPUT } from './dry-run';
 import type { FetchHead } from './fetch-head';
 import { readRows, type Reading } from './rows';
 import { mapRefs, type Wanted } from './selection';
-import type { FetchScope, SeenRefs } from './seen-refs';
+import type { FetchScope, SeenRefs } from './scope';
 import { resolveSymbolicRefs } from './symbolic-refs';
 
 /** What a fetch would do. Its objects are here, and no ref has moved. */
@@ -73,7 +73,7 @@ async function markUnmergeable(worktree: Worktree, wanted: Wanted[]): Promise<vo
   for (const entry of doubtful) if (!commits.has(`${entry.oid}^{commit}`)) entry.fetchHead = 'not-for-merge';
 }
 
-function shallowRows(refs: string[], wanted: Wanted[], before?: RefValues): RefResult[] {
+function shallowRows(refs: string[], wanted: Wanted[], before?: RefValues): FetchRow[] {
   const entries = new Map(refs.length > 0 ? wanted.map((entry) => [entry.destination ?? entry.source, entry]) : []);
   return [...new Set(refs)].map((ref) =>
     compact({
@@ -89,7 +89,7 @@ function shallowRows(refs: string[], wanted: Wanted[], before?: RefValues): RefR
 }
 
 /** Git gives up the whole fetch over a broken ref, which is the fault of this repository. */
-function rowsNamedBy({ cause, message }: Problem): RefResult[] {
+function rowsNamedBy({ cause, message }: Problem): FetchRow[] {
   const ref = cause === 'broken-ref' ? /refs\/[^ ]*[^ ':]/.exec(message)?.[0] : undefined;
   return ref ? [{ ref, status: 'rejected', cause, reason: message }] : [];
 }

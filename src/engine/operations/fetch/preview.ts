@@ -2,11 +2,11 @@ import type { Worktree } from '../../git/worktree';
 import { readRefs } from '../../git/refs';
 import { refsToApply, type Operation } from '../operate';
 import { ProblemError } from '../../model/problem';
-import { compact, isChange, isRefused, type Findings, type RefResult, type Report } from '../../model/report';
+import { compact, isChange, isRefused, notMoved, type Findings, type FetchRow, type Report } from '../../model/report';
 import { controlsOf, type ApplyRequest, type FetchMode } from '../../model/requests';
 import { forEachInSlices } from '../../model/slices';
 import { refuseCheckedOut, refuseRenamesByCase, survey, type Verdict } from '../../refs/survey';
-import { commitPlan, markAffectedBranches, notMoved, requireMode, rowsAfter } from './commit';
+import { commitPlan, markAffectedBranches, requireMode, rowsAfter } from './commit';
 import type { FetchHead } from './fetch-head';
 
 /** The plan, with what a dry run cannot foresee: locked refs and name conflicts. No hook runs. */
@@ -35,7 +35,7 @@ export async function foresee(worktree: Worktree, plan: Findings, mode: FetchMod
 }
 
 /** A change that was previewed, deferred or stopped, as it would be planned again. */
-export function asPlanned(report: Report, row: RefResult): RefResult | undefined {
+export function asPlanned(report: Report, row: FetchRow): FetchRow | undefined {
   const status = row.planned ?? (report.request.dryRun && isChange(row.status) ? row.status : undefined);
   return status && compact({ ref: row.ref, source: row.source, oldOid: row.oldOid, newOid: row.newOid, status });
 }
@@ -51,7 +51,7 @@ export async function applyFetch(
   requireMode(mode);
   if (report.problem && report.refs.length === 0) throw new ProblemError(report.problem);
   const chosen = await chosenRefs(operation.worktree, report, request);
-  const refs: RefResult[] = [];
+  const refs: FetchRow[] = [];
   await forEachInSlices(report.refs, (row) => {
     const planned = asPlanned(report, row);
     if (!report.request.dryRun) {

@@ -6,9 +6,9 @@ import { decode } from '../../git/text';
 import { hasFeature } from '../../git/version';
 import type { Worktree } from '../../git/worktree';
 import { orUndefined } from '../../model/problem';
-import { isChange, isRefused, type RefResult } from '../../model/report';
+import { isChange, isRefused, type FetchRow } from '../../model/report';
 import type { Operation } from '../operate';
-import type { FetchScope, SeenRefs } from './seen-refs';
+import type { FetchScope, SeenRefs } from './scope';
 
 export interface RemoteHead {
   /** The branch on the remote that `<remote>/HEAD` named before the fetch. */
@@ -22,7 +22,7 @@ export async function followRemoteHead(
   { worktree, heading }: Operation,
   scope: FetchScope,
   { defaultBranch, local }: SeenRefs,
-  rows: readonly RefResult[],
+  rows: readonly FetchRow[],
 ): Promise<RemoteHead> {
   const { config, remote } = scope;
   const folder = `${REMOTES}${remote.name}/`;
@@ -50,7 +50,7 @@ export async function followRemoteHead(
 }
 
 /** Git does not come to HEAD after it has rejected a ref. Newer gits do go on past one that cannot be stored. */
-function wouldStopGit({ version }: Worktree, { status, cause }: RefResult): boolean {
+function wouldStopGit({ version }: Worktree, { status, cause }: FetchRow): boolean {
   if (!isRefused(status) || cause === 'shallow') return false;
   const isRejected = cause === 'non-fast-forward' || cause === 'tag-exists' || status === 'atomic-fetch-failed';
   return isRejected || !hasFeature(version, 'fetchOutlastsUnstoredRef');

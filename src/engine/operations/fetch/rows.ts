@@ -1,12 +1,12 @@
 import type { RefValues } from '../../git/refs';
 import { HEADS, REMOTES, shortName, TAGS } from '../../git/refspec';
-import { compact, type RefResult, type Status } from '../../model/report';
+import { compact, type FetchRow, type Status } from '../../model/report';
 import { forEachInSlices } from '../../model/slices';
 import type { FetchLine } from './output';
 import { vanishedSourceOf, type Selection, type Wanted } from './selection';
 
 export interface Reading {
-  rows: RefResult[];
+  rows: FetchRow[];
   /** The entries of FETCH_HEAD, in git's order. */
   fetchHead: Wanted[];
   /** Lines that match nothing the remote advertised. */
@@ -115,7 +115,7 @@ class Unprinted {
   }
 }
 
-function rowFor(line: FetchLine, ref: string, { source, oid: newOid }: Wanted, before?: RefValues): RefResult {
+function rowFor(line: FetchLine, ref: string, { source, oid: newOid }: Wanted, before?: RefValues): FetchRow {
   if (line.flag === '=') return { ref, source, oldOid: newOid, newOid, status: 'up-to-date' };
   const oldOid = line.oldOid ?? before?.get(ref);
   if (line.flag === '*' && !oldOid) return { ref, source, newOid, status: 'new' };

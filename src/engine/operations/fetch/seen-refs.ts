@@ -2,31 +2,14 @@ import type { Config } from '../../git/config';
 import type { LocalRefs, RefValues } from '../../git/refs';
 import { HEADS, isPattern, REMOTES, sourceOf } from '../../git/refspec';
 import { trackingRef, type Remote } from '../../git/remotes';
-import { compact, type RefResult } from '../../model/report';
+import { compact, type FetchRow } from '../../model/report';
 import { forEachInSlices } from '../../model/slices';
 import { differsInFoldersOnly, foldCase } from '../../refs/spellings';
 import type { Operation } from '../operate';
 import { findMovedTags, rowsLeftBehind } from './left-behind';
 import { followRemoteHead } from './remote-head';
 import { recallRemote, rememberRemote } from './remote-memory';
-import type { Selection } from './selection';
-
-/** What a fetch saw on both sides, before any ref moved. */
-export interface SeenRefs {
-  advertised: RefValues;
-  /** The branch that the remote's HEAD names. A poll does not learn it. */
-  defaultBranch?: string;
-  local: LocalRefs;
-}
-
-/** The remote of one fetch, and what is asked of it. */
-export interface FetchScope {
-  config: Config;
-  remote: Remote;
-  selection: Selection;
-  /** The local refs that it can touch. The first call lists them, so a poll and the plan after it share one listing. */
-  localRefs: () => Promise<LocalRefs>;
-}
+import type { FetchScope, SeenRefs } from './scope';
 
 /** Keeps the file small in a clone that was never pruned. The upstreams of local branches are kept in any case. */
 const MAX_STALE_REFS = 1000;
@@ -45,9 +28,9 @@ export async function noteSeenRefs(
   operation: Operation,
   scope: FetchScope,
   seen: SeenRefs,
-  rows: readonly RefResult[],
+  rows: readonly FetchRow[],
   askedAt: number,
-): Promise<RefResult[]> {
+): Promise<FetchRow[]> {
   const { worktree, journal } = operation;
   const known = recallRemote(worktree, scope.remote.name);
   const head = await followRemoteHead(operation, scope, seen, rows);
@@ -76,7 +59,7 @@ export async function noteSeenRefs(
 async function findGone(
   { config, remote }: FetchScope,
   { advertised, local }: SeenRefs,
-  rows: readonly RefResult[],
+  rows: readonly FetchRow[],
 ): Promise<Record<string, string>> {
   // The remote lists only what the refspecs ask for.
   const refspecs = remote.fetchRefspecs.filter((refspec) => refspec.negative || isPattern(refspec));
@@ -101,7 +84,7 @@ async function findGone(
 }
 
 /** Counting is far cheaper than carrying each name through the refspecs, and nearly every poll ends here. */
-function mayHaveStaleRefs({ values, symbolic }: LocalRefs, rows: readonly RefResult[]): boolean {
+function mayHaveStaleRefs({ values, symbolic }: LocalRefs, rows: readonly FetchRow[]): boolean {
   const isTracking = (ref: string): boolean => ref.startsWith(REMOTES) && !symbolic.has(ref);
   let unmatched = 0;
   for (const ref of values.keys()) if (isTracking(ref)) unmatched++;

@@ -1,10 +1,10 @@
-import { compact, type RefResult } from '../../model/report';
+import { compact, type FetchRow } from '../../model/report';
 
 /**
  * Writing `origin/HEAD` writes the branch that it points at. When that branch is fetched too, its own row decides:
  * a row that agrees with it is dropped, and one that does not is refused.
  */
-export function resolveSymbolicRefs(rows: RefResult[], symbolic: ReadonlyMap<string, string>): RefResult[] {
+export function resolveSymbolicRefs(rows: FetchRow[], symbolic: ReadonlyMap<string, string>): FetchRow[] {
   if (!rows.some(({ ref }) => symbolic.has(ref))) return rows;
   const targetRefs = new Set(symbolic.values());
   const targets = new Map(rows.filter(({ ref }) => targetRefs.has(ref)).map((row) => [row.ref, row]));
@@ -13,6 +13,6 @@ export function resolveSymbolicRefs(rows: RefResult[], symbolic: ReadonlyMap<str
     if (!target) return row;
     if (target.newOid === row.newOid) return [];
     const reason = `is a symbolic ref to '${target.ref}', which is fetched too`;
-    return compact<RefResult>({ ...row, status: 'rejected', cause: 'name-conflict', reason });
+    return compact<FetchRow>({ ...row, status: 'rejected', cause: 'name-conflict', reason });
   });
 }

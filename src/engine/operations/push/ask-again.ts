@@ -1,6 +1,6 @@
 import { readConfig } from '../../git/config';
 import { addressOf, requireRemote } from '../../git/remotes';
-import { isRefused, revise, type RefResult, type Report } from '../../model/report';
+import { isRefused, revise, type PushRow, type Report } from '../../model/report';
 import type { Controls } from '../../model/requests';
 import type { Engine } from '../engine';
 import { followsTags } from './plan';
@@ -15,7 +15,7 @@ export async function askAgain({ worktree, journal }: Engine, report: Report, co
   const config = await readConfig(worktree.git);
   const remote = requireRemote(worktree, config, report.remote);
   const asking = { ...controls, withTags: followsTags({ config }, report.request) };
-  const answers = new Map<string, RefResult>();
+  const answers = new Map<string, PushRow>();
   for (const [url, anyRow] of new Map(unanswered.map((row) => [row.url, row]))) {
     const rows = report.refs.filter((row) => row.url === url);
     for (const answer of await askRemote(worktree, addressOf(config, remote, pushUrlOf(remote, anyRow)), rows, asking))
@@ -36,6 +36,6 @@ export async function askAgain({ worktree, journal }: Engine, report: Report, co
   return (await journal.find(report.id)) ?? correct(report);
 }
 
-function keyOf({ ref, url }: RefResult): string {
+function keyOf({ ref, url }: PushRow): string {
   return `${ref} ${url}`;
 }

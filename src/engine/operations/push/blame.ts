@@ -1,5 +1,5 @@
 import type { ServerWords } from '../../diagnose/server-words';
-import { compact, isRefused, type RefResult } from '../../model/report';
+import { compact, isRefused, type PushRow } from '../../model/report';
 import type { PushUrl } from './push-url';
 import { unansweredRows } from './unanswered';
 
@@ -13,12 +13,12 @@ const ORDINARY_REF = /^refs\/(heads|tags|notes)\//;
 const HANG_UP = /the remote end hung up unexpectedly$|^fatal: protocol error: bad line length character/;
 
 /** Gives `blockedBy` to the refs that failed only because of others. */
-export function blameCulprits(answered: RefResult[], words: ServerWords, pushUrl: PushUrl): RefResult[] {
+export function blameCulprits(answered: PushRow[], words: ServerWords, pushUrl: PushUrl): PushRow[] {
   return pushUrl.request.atomic ? blameAtomicFailure(answered, words, pushUrl) : blameJointRefusal(answered, words);
 }
 
 /** The others keep their status: the server did refuse them. */
-function blameJointRefusal(rows: RefResult[], words: ServerWords): RefResult[] {
+function blameJointRefusal(rows: PushRow[], words: ServerWords): PushRow[] {
   const refused = rows.filter(({ reason }) => reason === REFUSED_TOGETHER);
   const blockedBy = refused.filter(({ ref }) => words.objectsTo(ref)).map(({ ref }) => ref);
   if (blockedBy.length === 0) return rows;
@@ -28,14 +28,14 @@ function blameJointRefusal(rows: RefResult[], words: ServerWords): RefResult[] {
 }
 
 /** Git has several wordings for a ref that an atomic push held back, and three of them it also uses for the culprit. */
-function blameAtomicFailure(answered: RefResult[], words: ServerWords, pushUrl: PushUrl): RefResult[] {
+function blameAtomicFailure(answered: PushRow[], words: ServerWords, pushUrl: PushUrl): PushRow[] {
   // Over HTTP, an older git has no line at all for the refs that it held back itself.
   const lacksLines = wasRefusedHere(answered) && !answered.some(({ reason }) => reason === HELD_BACK_HERE);
   const rows = lacksLines
     ? answered.concat(unansweredRows(pushUrl, answered, { cause: 'unknown', message: HELD_BACK_HERE }))
     : answered;
   const hookNamedOne = rows.some(({ status, reason }) => isRefused(status) && reason !== HOOK_FAILED);
-  const isBystander = ({ ref, reason }: RefResult): boolean =>
+  const isBystander = ({ ref, reason }: PushRow): boolean =>
     reason === HELD_BACK_HERE ||
     reason === 'atomic push failure' ||
     (reason === 'atomic transaction failed' && !words.names(ref)) ||
@@ -51,10 +51,10 @@ function blameAtomicFailure(answered: RefResult[], words: ServerWords, pushUrl: 
   );
 }
 
-export function withoutHangUp(messages: string[], rows: readonly RefResult[], { request }: PushUrl): string[] {
+export function withoutHangUp(messages: string[], rows: readonly PushRow[], { request }: PushUrl): string[] {
   return request.atomic && wasRefusedHere(rows) ? messages.filter((line) => !HANG_UP.test(line)) : messages;
 }
 
-function wasRefusedHere(rows: readonly RefResult[]): boolean {
+function wasRefusedHere(rows: readonly PushRow[]): boolean {
   return rows.some(({ status }) => status === 'rejected');
 }

@@ -11,7 +11,7 @@ import {
   isChange,
   isRefused,
   type Findings,
-  type RefResult,
+  type PushRow,
   type Report,
 } from '../../model/report';
 import { controlsOf, type ApplyRequest, type PushOptions, type PushRequest } from '../../model/requests';
@@ -44,7 +44,7 @@ export function onlyThese(refspecs: string[]): string[] {
 }
 
 /** The push URL behind a row, with its credentials. */
-export function pushUrlOf(remote: Remote, row: Pick<RefResult, 'url'>): string {
+export function pushUrlOf(remote: Remote, row: Pick<PushRow, 'url'>): string {
   return (
     remote.pushUrls.find((url) => hideCredentials(url) === row.url) ??
     fail('unknown-remote', `${remote.name} no longer pushes to ${row.url}.`)
@@ -82,14 +82,14 @@ export async function applyPush(operation: Operation, preview: Report, request: 
 }
 
 /** A ref to delete that the server does not list may only be hidden. Nothing but sending the deletion can tell. */
-function isLevel({ status, newOid }: RefResult): boolean {
+function isLevel({ status, newOid }: PushRow): boolean {
   return status === 'up-to-date' && newOid !== undefined;
 }
 
 /** Sends these very ids. Whatever forces or deletes goes under a lease on the row's old value. */
 export async function pushById(
   operation: Operation,
-  rows: readonly RefResult[],
+  rows: readonly PushRow[],
   request: PushRequest & { remote: string },
 ): Promise<Findings> {
   const { worktree, heading } = operation;
@@ -115,7 +115,7 @@ export async function pushById(
   };
 }
 
-function refuseInexact(rows: readonly RefResult[], request: PushOptions): void {
+function refuseInexact(rows: readonly PushRow[], request: PushOptions): void {
   for (const row of rows) {
     if (row.newOid) continue;
     if (row.source) fail('ref-moved', `${shortName(row.source)} changed during the preview.`);
@@ -127,10 +127,10 @@ function refuseInexact(rows: readonly RefResult[], request: PushOptions): void {
 /** One request without a URL if all get the same: a push to the remote's name has all of its configuration. */
 function requestsByUrl(
   remote: Remote,
-  rows: readonly RefResult[],
+  rows: readonly PushRow[],
   request: PushOptions,
 ): { url?: string; exact: PushOptions }[] {
-  const byUrl = new Map<string, RefResult[]>();
+  const byUrl = new Map<string, PushRow[]>();
   // A row from the reflog does not say which of several URLs took it. The lease protects the others.
   for (const row of rows)
     for (const url of row.url ? [pushUrlOf(remote, row)] : remote.pushUrls) addTo(byUrl, url, row);
@@ -141,7 +141,7 @@ function requestsByUrl(
   return areAlike ? requests.slice(0, 1).map(({ exact }) => ({ exact })) : requests;
 }
 
-function requestById(rows: readonly RefResult[], request: PushOptions): PushOptions {
+function requestById(rows: readonly PushRow[], request: PushOptions): PushOptions {
   const refspecs = new Set<string>();
   const leases: Record<string, string> = {};
   for (const row of rows) {
@@ -159,7 +159,7 @@ function requestById(rows: readonly RefResult[], request: PushOptions): PushOpti
   };
 }
 
-function leaseFor(row: RefResult, request: PushOptions): string | undefined {
+function leaseFor(row: PushRow, request: PushOptions): string | undefined {
   const asked = leaseOn(row.ref, request);
   // A lease that was stale in the preview must not be renewed behind the user's back.
   if (isRefused(row.status) && asked !== undefined) return asked;

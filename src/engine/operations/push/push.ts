@@ -8,14 +8,7 @@ import type { Worktree } from '../../git/worktree';
 import type { Cause } from '../../model/causes';
 import { cleanLine } from '../../model/foreign-text';
 import { CANCELLED, fail, ProblemError, problemOf } from '../../model/problem';
-import {
-  combineFindings,
-  isRefused,
-  type Findings,
-  type Problem,
-  type RefResult,
-  type Report,
-} from '../../model/report';
+import { combineFindings, isRefused, type Findings, type Problem, type PushRow, type Report } from '../../model/report';
 import { controlsOf, type PushRequest } from '../../model/requests';
 import { mapInSlices } from '../../model/slices';
 import type { Engine } from '../engine';
@@ -143,7 +136,7 @@ async function noteArrivals(
   worktree: Worktree,
   reply: UrlReply,
   pushUrl: PushUrl,
-  rows: readonly RefResult[],
+  rows: readonly PushRow[],
 ): Promise<undefined> {
   const { plan, request } = pushUrl;
   const unnoted = rows.filter((row) => reply.isByUrl || row.confirmedLater);
@@ -174,12 +167,7 @@ async function readReply(worktree: Worktree, reply: UrlReply, pushUrl: PushUrl):
 }
 
 /** Rows for the refs that git said nothing about, unless the problem has nothing to do with any ref. */
-function rowsOfProblem(
-  reply: UrlReply,
-  pushUrl: PushUrl,
-  answered: readonly RefResult[],
-  problem: Problem,
-): RefResult[] {
+function rowsOfProblem(reply: UrlReply, pushUrl: PushUrl, answered: readonly PushRow[], problem: Problem): PushRow[] {
   const { cause } = problem;
   if (pushUrl.request.dryRun || isBadRequest(cause)) return [];
   const neverBegan =
@@ -193,7 +181,7 @@ function rowsOfProblem(
  * Git prints no id for a new ref, so ours is from before the push, and the user may have committed while
  * a prompt was open. Git leaves what it really sent in the tracking ref.
  */
-async function correctMovedSources(worktree: Worktree, rows: RefResult[], pushUrl: PushUrl): Promise<RefResult[]> {
+async function correctMovedSources(worktree: Worktree, rows: PushRow[], pushUrl: PushUrl): Promise<PushRow[]> {
   const { plan, request } = pushUrl;
   const created = rows.filter((row) => row.status === 'new' && row.newOid && row.source?.startsWith('refs/'));
   if (request.dryRun || plan.isById || created.length === 0) return rows;

@@ -1,5 +1,5 @@
 import { TAGS } from '../../git/refspec';
-import { compact, isRefused, type RefResult, type Report } from '../../model/report';
+import { compact, isRefused, type PushRow, type Report } from '../../model/report';
 import type { PushOptions } from '../../model/requests';
 import { leaseOn } from './plan';
 import { onlyThese, sendOptionsOf } from './push-by-id';
@@ -21,8 +21,8 @@ export interface RetryChanges {
 export function retryRequest(report: Report, changes: RetryChanges = {}): PushOptions {
   const { request, remote } = report;
   if (report.refs.length === 0) return { ...request, remote };
-  const isLeftOut = (row: RefResult): boolean => row.settled === 'dismissed' || !!changes.without?.includes(row.ref);
-  const isWanted = (row: RefResult): boolean =>
+  const isLeftOut = (row: PushRow): boolean => row.settled === 'dismissed' || !!changes.without?.includes(row.ref);
+  const isWanted = (row: PushRow): boolean =>
     isRefused(row.status) &&
     !isLeftOut(row) &&
     (request.atomic === true ||
@@ -55,7 +55,7 @@ export function retryRequest(report: Report, changes: RetryChanges = {}): PushOp
 }
 
 /** The ref that a row was pushed from. An expression such as `HEAD~2` may mean another commit by now, so only its id counts. */
-export function sourceRefOf({ source }: RefResult): string | undefined {
+export function sourceRefOf({ source }: PushRow): string | undefined {
   return source?.startsWith('refs/') ? source : undefined;
 }
 

@@ -2,7 +2,7 @@ import { LOCAL_REASONS } from '../../diagnose/refusals';
 import { ServerWords } from '../../diagnose/server-words';
 import { cleanLine } from '../../model/foreign-text';
 import { isObjectId } from '../../model/object-id';
-import { compact, isRefused, type RefResult } from '../../model/report';
+import { compact, isRefused, type PushRow } from '../../model/report';
 import { addTo, mapInSlices } from '../../model/slices';
 import { blameCulprits } from './blame';
 import { isOtherReadingOf, type PushUpdate } from './plan';
@@ -17,7 +17,7 @@ export async function readRows(
   lines: readonly PushLine[],
   pushUrl: PushUrl,
   serverLines: readonly string[],
-): Promise<RefResult[]> {
+): Promise<PushRow[]> {
   const words = new ServerWords(serverLines);
   const updateOf = matchUpdates(lines, pushUrl);
   const sawAbsence = pushUrl.request.dryRun === true || serverLines.some((line) => ABSENT_REF_WARNING.test(line));
@@ -37,7 +37,7 @@ export async function readRows(
     // Git says "deleted" also of a ref that was not there.
     const wasAbsent = sawAbsence && !pushedAs && pushUrl.before?.has(line.ref) === false;
     if (row.status === 'deleted' && wasAbsent) row.status = 'up-to-date';
-    return compact<RefResult>({ ...row, force: (isRefused(row.status) && update?.force) || undefined });
+    return compact<PushRow>({ ...row, force: (isRefused(row.status) && update?.force) || undefined });
   });
   return blameCulprits(rows, words, pushUrl);
 }
@@ -76,7 +76,7 @@ function verdictOf(
   pushUrl: PushUrl,
   newOid: string | undefined,
   words: ServerWords,
-): Partial<RefResult> & Pick<RefResult, 'status'> {
+): Partial<PushRow> & Pick<PushRow, 'status'> {
   const { flag, ref, summary } = line;
   const reason = line.reason?.split('\n').map(cleanLine).join('\n');
   const [from = '', to = ''] = summary.split(/\.{2,3}/);

@@ -6,7 +6,7 @@ import { readRefs } from '../../git/refs';
 import { HEADS, shortName } from '../../git/refspec';
 import { trackingRef, type Remote } from '../../git/remotes';
 import type { Worktree } from '../../git/worktree';
-import { isRefused, type RefResult } from '../../model/report';
+import { isRefused, type PushRow } from '../../model/report';
 
 /** The suffix keeps the entry from being taken for another program's push. */
 const BY_OUR_PUSH = `${BY_PUSH} (RefLedger)`;
@@ -18,10 +18,10 @@ const BY_OUR_PUSH = `${BY_PUSH} (RefLedger)`;
 export async function updateTrackingRefs(
   { git }: Worktree,
   remote: Remote,
-  rows: readonly RefResult[],
-  trackedBefore: (row: RefResult) => string | undefined,
+  rows: readonly PushRow[],
+  trackedBefore: (row: PushRow) => string | undefined,
 ): Promise<void> {
-  const arrived = new Map<string, RefResult>();
+  const arrived = new Map<string, PushRow>();
   for (const row of rows) {
     const tracking = trackingRef(remote, row.ref);
     if (tracking && !isRefused(row.status) && !row.pushedAs) arrived.set(tracking, row);
@@ -39,7 +39,7 @@ export async function updateTrackingRefs(
 }
 
 /** Does what `--set-upstream` does. */
-export async function setUpstreams({ git }: Worktree, remote: string, rows: readonly RefResult[]): Promise<void> {
+export async function setUpstreams({ git }: Worktree, remote: string, rows: readonly PushRow[]): Promise<void> {
   const upstreams = rows.flatMap(({ source, ref, pushedAs: merge = ref, status }) =>
     !isRefused(status) && source?.startsWith(HEADS) && merge.startsWith(HEADS) ? { source, merge } : [],
   );

@@ -6,7 +6,7 @@ import { trackingRef } from '../../git/remotes';
 import type { Connection } from '../../git/transfer';
 import type { Worktree } from '../../git/worktree';
 import type { Cause } from '../../model/causes';
-import { compact, type Problem, type RefResult, type Status } from '../../model/report';
+import { compact, type Problem, type PushRow, type Status } from '../../model/report';
 import { mapInSlices } from '../../model/slices';
 import { givenNameOf, prunedUpdates, type PushUpdate } from './plan';
 import { knownOldOid, trackedOid, type PushUrl } from './push-url';
@@ -47,12 +47,12 @@ export function madeNoContact(cause: Cause | undefined): boolean {
 }
 
 /** Whether the ref may have reached the server, and only asking it can tell. */
-export function isUnanswered(row: RefResult): boolean {
+export function isUnanswered(row: PushRow): boolean {
   return row.status === 'remote-failure' && !madeNoContact(row.cause);
 }
 
 /** Whether git said nothing that we could read about a ref that it was sure to send. */
-export function lacksAnswers(pushUrl: PushUrl, answered: readonly RefResult[]): boolean {
+export function lacksAnswers(pushUrl: PushUrl, answered: readonly PushRow[]): boolean {
   const certain = pushUrl.plan.updates.filter((update) => !update.ifPresent);
   return withoutAnswer(certain, pushUrl, answered).length > 0;
 }
@@ -65,10 +65,10 @@ export function mayHaveArrived(cause: Cause | undefined): boolean {
 /** Rows for the refs that got no status line. `isOpen`: they may have arrived. */
 export function unansweredRows(
   pushUrl: PushUrl,
-  answered: readonly RefResult[],
+  answered: readonly PushRow[],
   { cause, message }: Problem,
   isOpen = mayHaveArrived(cause),
-): RefResult[] {
+): PushRow[] {
   const status = isOpen || madeNoContact(cause) ? 'remote-failure' : 'rejected';
   return withoutAnswer(expectedUpdates(pushUrl), pushUrl, answered).map(({ ref, source, newOid, force }) =>
     compact({
@@ -86,11 +86,7 @@ export function unansweredRows(
   );
 }
 
-function withoutAnswer(
-  updates: readonly PushUpdate[],
-  { plan }: PushUrl,
-  answered: readonly RefResult[],
-): PushUpdate[] {
+function withoutAnswer(updates: readonly PushUpdate[], { plan }: PushUrl, answered: readonly PushRow[]): PushUpdate[] {
   const known = new Set(answered.map((row) => row.pushedAs ?? row.ref));
   return updates.filter(
     (update) => !known.has(update.ref) && !fullNamesOf(givenNameOf(update, plan)).some((ref) => known.has(ref)),
@@ -114,9 +110,9 @@ function expectedUpdates(pushUrl: PushUrl): PushUpdate[] {
 export async function askRemote(
   worktree: Worktree,
   address: string,
-  rows: RefResult[],
+  rows: PushRow[],
   { withTags, ...connection }: Connection & { withTags: boolean },
-): Promise<RefResult[]> {
+): Promise<PushRow[]> {
   const open = rows.filter(isUnanswered);
   const names = open.map((row) => row.ref);
   const { refs } = await listRemote(worktree, address, names, connection);
@@ -128,7 +124,7 @@ export async function askRemote(
 }
 
 /** Git chooses the tags that follow, and names them only in its answer. Those that the remote still lacks did not arrive. */
-async function tagsLeftBehind({ git }: Worktree, rows: readonly RefResult[], there: RefValues): Promise<RefResult[]> {
+async function tagsLeftBehind({ git }: Worktree, rows: readonly PushRow[], there: RefValues): Promise<PushRow[]> {
   const open = rows.filter(isUnanswered);
   const { url, cause, reason } = open[0] ?? {};
   const named = new Set(rows.map(({ ref }) => ref));
@@ -147,7 +143,7 @@ async function tagsLeftBehind({ git }: Worktree, rows: readonly RefResult[], the
 type Descends = (tip: string, base: string) => boolean | undefined;
 
 /** Answers, in few processes, the one question that `corrected` has for each row. */
-async function readAncestry(worktree: Worktree, rows: readonly RefResult[], remoteRefs: RefValues): Promise<Descends> {
+async function readAncestry(worktree: Worktree, rows: readonly PushRow[], remoteRefs: RefValues): Promise<Descends> {
   const questions = rows.flatMap((row): [base: string, tip: string][] => {
     const there = remoteRefs.get(row.ref);
     const base = there === row.newOid ? previousOf(row) : row.newOid;
@@ -160,11 +156,11 @@ async function readAncestry(worktree: Worktree, rows: readonly RefResult[], remo
   return (tip, base) => byPair.get(`${base} ${tip}`);
 }
 
-function previousOf(row: RefResult): string | undefined {
+function previousOf(row: PushRow): string | undefined {
   return row.oldOid ?? row.trackedOid;
 }
 
-function corrected(row: RefResult, there: string | undefined, descends: Descends): RefResult {
+function corrected(row: PushRow, there: string | undefined, descends: Descends): PushRow {
   const { ref, source, url, oldOid, newOid } = row;
   // A review ref is never advertised, so its absence tells nothing.
   if (there === undefined && !oldOid && !ref.startsWith(HEADS) && !ref.startsWith(TAGS)) return row;
@@ -176,7 +172,7 @@ function corrected(row: RefResult, there: string | undefined, descends: Descends
   return compact({ ...row, oldOid: there, status, confirmedLater: true });
 }
 
-function statusOfArrival(row: RefResult, descends: Descends): Status {
+function statusOfArrival(row: PushRow, descends: Descends): Status {
   const previous = previousOf(row);
   if (!row.newOid) return 'deleted';
   if (!previous) return 'new';

@@ -6,7 +6,7 @@ import { nulEnded, withScratchFile } from '../../git/scratch';
 import { changedPaths, filesDifferingFrom, readStatus, readUnwatchedPaths } from '../../git/status';
 import type { Worktree } from '../../git/worktree';
 import { fail } from '../../model/problem';
-import type { RefResult, Report } from '../../model/report';
+import type { UpdateRow, Report } from '../../model/report';
 import { TAKEN_BACK } from '../../reading/former-tips';
 import { LookAgain, lookingAgain } from './answers';
 import { planFiles, withFilteredEdits } from './carry';
@@ -32,7 +32,7 @@ import { discardChanges, laidDownPaths } from './waiting';
  * Puts the branch, the index and the files back as they were before the update. Whatever the user has resolved or
  * edited since, and has to go, is copied to the row's `savedIn` first.
  */
-export function abortUpdate(repository: Repository, report: Report, row: RefResult): Promise<Report> {
+export function abortUpdate(repository: Repository, report: Report, row: UpdateRow): Promise<Report> {
   return withUpdateLock(repository, undefined, async () => {
     const worktree = await whereStillOpen(repository.worktree, row);
     let resolutions: string[] = [];
@@ -63,7 +63,7 @@ export function abortUpdate(repository: Repository, report: Report, row: RefResu
 }
 
 /** Has git give up a rebase or merge. Gives the copies of the user's resolutions, which must not go back by themselves. */
-export async function abortGit(worktree: Worktree, config: Config, row: RefResult, savedIn: string): Promise<string[]> {
+export async function abortGit(worktree: Worktree, config: Config, row: UpdateRow, savedIn: string): Promise<string[]> {
   const { git, root, gitDir } = worktree;
   const isRebase = row.stopped?.during === 'rebase';
   const [{ head = '', changes, unmerged }, known] = await Promise.all([
@@ -142,7 +142,7 @@ export async function abortGit(worktree: Worktree, config: Config, row: RefResul
 }
 
 /** The branch has moved, and uncommitted changes were laid down on it as conflicts. Any other edit goes back with it. */
-async function takeLandingBack(worktree: Worktree, config: Config, row: RefResult, savedIn: string): Promise<string[]> {
+async function takeLandingBack(worktree: Worktree, config: Config, row: UpdateRow, savedIn: string): Promise<string[]> {
   const { git } = worktree;
   const { ref, keptFiles } = row;
   const move = { ref, oldOid: row.newOid ?? '', newOid: row.oldOid ?? '', keptFiles };

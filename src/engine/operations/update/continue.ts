@@ -7,7 +7,7 @@ import { changedPaths, hasOperationInProgress, readStatus } from '../../git/stat
 import { encode } from '../../git/text';
 import type { Worktree } from '../../git/worktree';
 import { fail, orUndefined, ProblemError, problemOf } from '../../model/problem';
-import type { RefResult, Report } from '../../model/report';
+import type { UpdateRow, Report } from '../../model/report';
 import type { Controls } from '../../model/requests';
 import { ifAnySaved, newSavedFolder } from './files';
 import { withUpdateLock, type Repository } from './lock';
@@ -21,7 +21,7 @@ import { discardChanges } from './waiting';
 export function continueUpdate(
   repository: Repository,
   report: Report,
-  row: RefResult,
+  row: UpdateRow,
   controls: Controls,
 ): Promise<Report> {
   return withUpdateLock(repository, controls.signal, async () => {
@@ -77,7 +77,7 @@ async function redoInterruptedStep(worktree: Worktree, config: Config, savedIn: 
   return true;
 }
 
-async function refuseFilesInTheWay(worktree: Worktree, config: Config, { oldOid }: RefResult): Promise<void> {
+async function refuseFilesInTheWay(worktree: Worktree, config: Config, { oldOid }: UpdateRow): Promise<void> {
   // Git would speak of conflicts that do not exist, and advise staging an edit that may not belong in the commit.
   const { changes } = await readStatus(worktree.git);
   const unstaged = changes.filter(({ isUnstaged, isSubmodule }) => isUnstaged && !isSubmodule).map(({ path }) => path);

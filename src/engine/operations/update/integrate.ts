@@ -4,7 +4,7 @@ import type { ListedBranch } from '../../git/branches';
 import { describeCommits } from '../../git/commits';
 import { shortName } from '../../git/refspec';
 import type { Cause } from '../../model/causes';
-import type { Question, Strategy } from '../../model/flows';
+import type { Strategy } from '../../model/flows';
 import { hideCredentials } from '../../model/foreign-text';
 import { fail } from '../../model/problem';
 import type { Findings, RemoteBranch, Report } from '../../model/report';
@@ -109,7 +109,7 @@ async function chooseRoute(
       }
     : found;
   const { outgoing, incoming, removedThere, builtOn: rewrite } = divergence;
-  const askAbout = (kind: Question['kind'], oids: string[], stakes = oids): string =>
+  const askAbout = (kind: 'removed-there' | 'strategy' | 'rewrite', oids: string[], stakes = oids): string =>
     answers.to([kind, ...stakes], async () => ({
       kind,
       ref,

@@ -16,7 +16,7 @@ import {
   isChange,
   type Findings,
   type Problem,
-  type RefResult,
+  type UpdateRow,
   type RemoteBranch,
 } from '../../model/report';
 import { controlsOf, type Controls } from '../../model/requests';
@@ -50,7 +50,7 @@ export interface MoveContext extends Controls {
   /** Absent where nobody can be asked: then a conflict or a file in the way refuses the move. */
   answers?: Answers;
   /** The rows of the same operation that have moved already, which a kill must not lose. */
-  earlier?: RefResult[];
+  earlier?: UpdateRow[];
   /** What earlier rounds of the same operation have built, so that a question costs no second signature. */
   builds?: Map<string, Built>;
 }
@@ -69,7 +69,7 @@ interface Move extends MoveContext {
   worktree: Worktree;
   branch: ListedBranch;
   route: Route;
-  row: Omit<RefResult, 'status'> & { oldOid: string };
+  row: Omit<UpdateRow, 'status'> & { oldOid: string };
 }
 
 export async function requireBranch(worktree: Worktree, ref: string): Promise<ListedBranch> {
@@ -170,7 +170,7 @@ async function meetConflict(move: Move, conflicts: string[]): Promise<Findings> 
     : { changes: [], touched: [], obstacles: { untracked: [], ignored: [] } };
   const refused = agreeTo(move, plan.obstacles, conflicts);
   if (refused) return refused;
-  const start = { ...controlsOf(move), row, route, plan, intend: (noted: RefResult) => intend(move, noted) };
+  const start = { ...controlsOf(move), row, route, plan, intend: (noted: UpdateRow) => intend(move, noted) };
   if (branch.checkedOutAt) return startConflict(worktree, config, start);
 
   const ours = await addConflictWorktree(worktree, branch.ref).catch(async (error: unknown) => {
@@ -184,11 +184,11 @@ async function meetConflict(move: Move, conflicts: string[]): Promise<Findings> 
   }
 }
 
-function intend({ operation, earlier = [] }: MoveContext, row: RefResult): Promise<void> {
+function intend({ operation, earlier = [] }: MoveContext, row: UpdateRow): Promise<void> {
   return operation.intend([...earlier, compact(row)]);
 }
 
-async function movedRow({ worktree, route, row, dryRun }: Move, newOid: string): Promise<RefResult> {
+async function movedRow({ worktree, route, row, dryRun }: Move, newOid: string): Promise<UpdateRow> {
   const onlyAdds =
     route.action === 'fast-forward' ||
     route.action === 'merge' ||
@@ -230,12 +230,12 @@ function landPlan(move: Move, newOid: string, plan: FilePlan, savedIn?: string):
 }
 
 /** The changes that do not fit wait while the branch lands, and are then laid down on it as conflicts. */
-async function landUnderClashes(move: Move, moved: RefResult, { clashes, obstacles }: FilePlan): Promise<Findings> {
+async function landUnderClashes(move: Move, moved: UpdateRow, { clashes, obstacles }: FilePlan): Promise<Findings> {
   const { worktree, config, branch, row } = move;
   const { newOid = '', savedIn } = moved;
   const stash = await snapshotOf(worktree, config, branch.oid, clashes);
   const stopped = { worktree: worktree.root, during: 'uncommitted' } as const;
-  const interrupted: RefResult = {
+  const interrupted: UpdateRow = {
     ...moved,
     stash,
     stopped,
@@ -312,7 +312,7 @@ export async function moveRefs(
   atomic = false,
 ): Promise<Findings> {
   const { worktree } = operation;
-  let planned: RefResult[] = [];
+  let planned: UpdateRow[] = [];
   let outcomes: ReadonlyMap<string, Verdict | 'committed'> = new Map();
   let problem: Problem | undefined;
   try {

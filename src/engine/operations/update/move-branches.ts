@@ -9,7 +9,7 @@ import {
   type ConfigChange,
   type Findings,
   type Heading,
-  type RefResult,
+  type UpdateRow,
   type Report,
 } from '../../model/report';
 import type { UpdateAction } from '../../model/requests';
@@ -101,7 +101,7 @@ async function moveEach(
   const hasFiles = ({ ref, oldOid, newOid }: BranchMove): boolean =>
     !!oldOid && !!newOid && !!branches.get(ref)?.checkedOutAt;
   const results: Findings[] = [];
-  const rows = (): RefResult[] => results.flatMap(({ refs }) => refs);
+  const rows = (): UpdateRow[] => results.flatMap(({ refs }) => refs);
   const hasFailed = (): boolean =>
     results.some(({ problem }) => problem?.cause === 'cancelled' || (atomic && !context.dryRun && problem));
 

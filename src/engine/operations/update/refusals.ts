@@ -1,5 +1,5 @@
 import { cleanLine } from '../../model/foreign-text';
-import { compact, type Findings, type Problem, type RefResult } from '../../model/report';
+import { compact, type Findings, type Problem, type UpdateRow } from '../../model/report';
 
 export function conflictIn(files: readonly string[]): Problem {
   return {
@@ -17,8 +17,8 @@ export function listFiles(files: readonly string[]): string {
 }
 
 /** A cancel that left nothing behind is no news about the branch. */
-export function refusal(row: Omit<RefResult, 'status'>, problem: Problem): Findings {
+export function refusal(row: Omit<UpdateRow, 'status'>, problem: Problem): Findings {
   const isTraceless = problem.cause === 'cancelled' && !row.stash && !row.savedIn;
-  const refused = compact<RefResult>({ ...row, status: 'rejected', cause: problem.cause, reason: problem.message });
+  const refused = compact<UpdateRow>({ ...row, status: 'rejected', cause: problem.cause, reason: problem.message });
   return { refs: isTraceless ? [] : [refused], messages: [], problem };
 }

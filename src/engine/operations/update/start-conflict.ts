@@ -7,7 +7,7 @@ import { changedPaths, readStatus, readTree, readUnwatchedPaths, type Uncommitte
 import type { Worktree } from '../../git/worktree';
 import type { Cause } from '../../model/causes';
 import { ProblemError, problemOf } from '../../model/problem';
-import { compact, hasWaitingChanges, type Findings, type RefResult } from '../../model/report';
+import { compact, hasWaitingChanges, type Findings, type UpdateRow } from '../../model/report';
 import type { Controls } from '../../model/requests';
 import { abortGit } from './abort';
 import { LookAgain } from './answers';
@@ -93,11 +93,11 @@ export async function planConflict(
 }
 
 export interface ConflictStart extends Controls {
-  row: Omit<RefResult, 'status'> & { oldOid: string };
+  row: Omit<UpdateRow, 'status'> & { oldOid: string };
   route: Route;
   plan: ConflictPlan;
   /** Notes where the user's things will be, in case we are killed. */
-  intend: (row: RefResult) => Promise<void>;
+  intend: (row: UpdateRow) => Promise<void>;
 }
 
 /** Starts git on the branch and commit that were shown, and on no other. If it does not stop there, all goes back. */
@@ -107,7 +107,7 @@ export async function startConflict(worktree: Worktree, config: Config, start: C
   const during = route.action === 'rebase' ? 'rebase' : 'merge';
   const savedIn = newSavedFolder(worktree);
   const stash = plan.changes.length > 0 ? await snapshotOf(worktree, config, branch.oid, plan.changes) : undefined;
-  const row: RefResult = compact({
+  const row: UpdateRow = compact({
     ...start.row,
     stash,
     status: 'rejected',
@@ -147,7 +147,7 @@ export async function startConflict(worktree: Worktree, config: Config, start: C
   }
 
   const messages = said?.messages ?? [];
-  let closed: RefResult;
+  let closed: UpdateRow;
   try {
     if (said && (await isStillOpen(worktree, row))) await abortGit(worktree, config, row, savedIn);
     closed = await closeRow(worktree, { ...row, savedIn: ifAnySaved(savedIn) }, { onAnyBranch: true });

@@ -10,7 +10,7 @@ import { shortName } from '../../git/refspec';
 import { hasOperationInProgress, readStatus } from '../../git/status';
 import type { Worktree } from '../../git/worktree';
 import { CANCELLED, orUndefined, ProblemError, problemOf } from '../../model/problem';
-import { compact, hasWaitingChanges, revise, type Problem, type RefResult, type Report } from '../../model/report';
+import { compact, hasWaitingChanges, revise, type Problem, type UpdateRow, type Report } from '../../model/report';
 import { INTERRUPTED } from '../recover';
 import { ifAnySaved, moveFilesAside, newSavedFolder, putSavedFilesBack } from './files';
 import { hasUnfinishedLanding } from './land';
@@ -32,12 +32,12 @@ export async function noticeFinishedUpdates(repository: Repository): Promise<voi
 }
 
 /** The worktree in which git still waits in this update, and not in one that the user has begun since. */
-export async function whereStillOpen(repository: Worktree, row: RefResult): Promise<Worktree | undefined> {
+export async function whereStillOpen(repository: Worktree, row: UpdateRow): Promise<Worktree | undefined> {
   const worktree = await worktreeOfStop(repository, row);
   return worktree && (await isStillOpen(worktree, row)) ? worktree : undefined;
 }
 
-async function worktreeOfStop(repository: Worktree, row: RefResult): Promise<Worktree | undefined> {
+async function worktreeOfStop(repository: Worktree, row: UpdateRow): Promise<Worktree | undefined> {
   await tidyWorktrees(repository);
   if (!row.stopped) return undefined;
   if (existsSync(join(row.stopped.worktree, '.git'))) return worktreeAt(repository, row.stopped.worktree);
@@ -52,7 +52,7 @@ async function worktreeOfStop(repository: Worktree, row: RefResult): Promise<Wor
 
 export async function isStillOpen(
   worktree: Worktree,
-  { ref, oldOid, stopped, upstream, files = [] }: RefResult,
+  { ref, oldOid, stopped, upstream, files = [] }: UpdateRow,
 ): Promise<boolean> {
   const read = (name: string): string | undefined =>
     orUndefined(() => readFileSync(join(worktree.gitDir, name), 'utf8').trim());
@@ -111,9 +111,9 @@ interface Closing {
 /** The row of an update that git no longer waits in: where the branch went, and what came back. */
 export async function closeRow(
   worktree: Worktree,
-  row: RefResult,
+  row: UpdateRow,
   { hasWorktree = true, onAnyBranch, copies }: Closing,
-): Promise<RefResult> {
+): Promise<UpdateRow> {
   const { git } = worktree;
   const { oldOid = '', stash, waiting, savedIn } = row;
   const [newOid, config] = await Promise.all([findResult(git, row), readConfig(git)]);
@@ -174,7 +174,7 @@ function notCheckedOut(ref: string): Problem {
 }
 
 /** Where git took the branch. The user may have done more since, and an undo must not take that for ours. */
-async function findResult(git: Git, row: RefResult): Promise<string | undefined> {
+async function findResult(git: Git, row: UpdateRow): Promise<string | undefined> {
   const { ref, oldOid = '', newOid, upstream, stopped } = row;
   if (stopped?.during === 'uncommitted' && row.cause === 'conflict') return newOid;
   const reflog = (await readReflogs(git, [ref])).get(ref) ?? [];
@@ -230,7 +230,7 @@ export function restoreWaitingChanges(
   });
 }
 
-export function replaceRow({ journal }: Repository, id: string, row: RefResult, problem?: Problem): Promise<void> {
+export function replaceRow({ journal }: Repository, id: string, row: UpdateRow, problem?: Problem): Promise<void> {
   return journal.amend(id, (report) =>
     revise(report, { refs: report.refs.map((old) => (old.ref === row.ref ? compact(row) : old)), problem }),
   );

@@ -26,7 +26,7 @@ import {
 import type { Worktree } from '../../git/worktree';
 import { isObjectId } from '../../model/object-id';
 import { fail, problemOf } from '../../model/problem';
-import { nextStamp, type RefResult } from '../../model/report';
+import { nextStamp, type UpdateRow } from '../../model/report';
 import { ensureStore, storePath, tidyAway } from '../../store/folder';
 import { LookAgain } from './answers';
 import { mergeEdit } from './carry';
@@ -53,7 +53,7 @@ const STASH_MESSAGE = 'RefLedger: uncommitted changes from before an update';
 const MAX_INDEX_ATTEMPTS = 3;
 
 /** Where the user's things are that are not back in place. */
-export type Left = Pick<RefResult, 'stash' | 'waiting' | 'savedIn'>;
+export type Left = Pick<UpdateRow, 'stash' | 'waiting' | 'savedIn'>;
 
 /**
  * What to do with a change that does not fit: leave it waiting; lay it down as a conflict that can still be aborted;

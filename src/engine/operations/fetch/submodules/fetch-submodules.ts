@@ -6,11 +6,18 @@ import { openNested, type Worktree } from '../../../git/worktree';
 import { cleanLine } from '../../../model/foreign-text';
 import { NAMES_PER_COMMAND } from '../../../model/limits';
 import { ProblemError } from '../../../model/problem';
-import { isChange, isRefused, type Findings, type Problem, type RefResult, type Report } from '../../../model/report';
+import {
+  isChange,
+  isRefused,
+  notMoved,
+  type Findings,
+  type Problem,
+  type FetchRow,
+  type Report,
+} from '../../../model/report';
 import { controlsOf, type FetchRequest } from '../../../model/requests';
 import { chunksOf, mapInSlices } from '../../../model/slices';
 import type { Engine } from '../../engine';
-import { notMoved } from '../commit';
 import type { Plan } from '../plan';
 import { needsSignIn } from '../sign-in-needed';
 import { chooseSubmodules, type Recursion, type Submodule } from './choose';
@@ -107,7 +114,7 @@ export function engineIn(parent: Engine, worktree: Worktree, path: string): Engi
 }
 
 /** Tags wait too: any ref that holds those commits would make git take them for fetched. */
-function deferRefsTo(commits: ReadonlySet<string>, rows: RefResult[], reason: string): Promise<RefResult[]> {
+function deferRefsTo(commits: ReadonlySet<string>, rows: FetchRow[], reason: string): Promise<FetchRow[]> {
   return mapInSlices(rows, (row) =>
     isChange(row.status) && row.newOid && (commits.has(row.newOid) || row.ref.startsWith(TAGS))
       ? notMoved(row, { status: 'deferred', cause: 'submodule-not-fetched', reason })
