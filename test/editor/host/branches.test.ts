@@ -7,7 +7,7 @@ import { openSandbox } from './support';
 test("Compare, Check Out and Switch work through VS Code's own Git, and discard no change", async (t) => {
   const { box, run } = await openSandbox(t);
   const { mine, teammate } = box;
-  const theirs = teammate.commit('Their work', { 'new.txt': 'New\n' });
+  const theirs = teammate.commit('Their work', { 'new.txt': 'Their search\n' });
   teammate.git('push', 'origin', 'main:feature/search');
   mine.git('fetch');
   mine.git('update-ref', 'refs/heads/-f', 'main');
@@ -15,10 +15,7 @@ test("Compare, Check Out and Switch work through VS Code's own Git, and discard 
   const ref = 'refs/remotes/origin/feature/search';
 
   await run('compare', { ref });
-  await until(
-    () =>
-      vscode.window.tabGroups.activeTabGroup.activeTab?.label.startsWith('origin/feature/search since main') === true,
-  );
+  await until(() => vscode.workspace.textDocuments.some((shown) => shown.getText() === 'Their search\n'));
   await vscode.commands.executeCommand('workbench.action.closeAllEditors');
 
   await run('checkOut', { ref });
