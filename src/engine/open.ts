@@ -23,6 +23,7 @@ import { passOverOwnPush } from './outside/own-pushes';
 import { withLosses } from './reading/losses';
 import { carryOverPasts } from './reading/past';
 import { findRemedies, repair } from './remedies/repair';
+import { findRefusedSecret } from './remedies/rewrites/refused-secret';
 import { cleanUp } from './sync/clean-up';
 import { branches } from './sync/standing';
 import { sync } from './sync/sync';
@@ -124,6 +125,7 @@ function engineOn(worktree: Worktree, warn: (message: string) => void, announce:
     worktree,
     journal,
     correct: async (report) => withAlarms(engine, await withLosses(engine, report)),
+    findRefusedSecret: (plan) => findRefusedSecret(engine, plan),
     publish: async (report) => {
       // A submodule's report is in the submodule's own journal already.
       if (report.submodule === undefined) {

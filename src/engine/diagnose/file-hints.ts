@@ -1,5 +1,5 @@
 import { startOfLine } from '../model/foreign-text';
-import { PathFinder, standsAsName } from './named-paths';
+import { PathFinder, standsAsName, type NamedPath } from './named-paths';
 import { PACK_TOO_LARGE, RESTRICTED_PATH } from './refusals';
 import { causeOfLine, MERE_NOTICE } from './server-words';
 
@@ -30,6 +30,9 @@ const UNDER_WAY =
 /** What stands before a file in a list: a bullet, a severity, a label, an id or a size. */
 const LIST_LEAD =
   /^[\s*•>|-]*(error: )?(?<label>(file|path)(name)?: *)?([0-9a-f]{7,64}[: ]|[\d.]+ ?\w{0,5}\s+)?['"`]?\.?\/?$/i;
+/** Some hooks call their refusal a warning. */
+const FORBIDS =
+  /\b(must not|not allowed|forbidden|prohibited|rejected|refused|denied|blocked|secrets?|credentials?)\b/i;
 const OBJECT_ID = /\b[0-9a-f]{7,64}\b/g;
 const SHORTEST_ID = 7;
 const A_SIZE = /\d ?(bytes?|[KMG]i?B|[KMG]o|octets)\b|\d ?(字节|バイト|байт|[КМГ]Б)/i;
@@ -73,11 +76,23 @@ export function findFileHints(lines: readonly string[], sent: readonly SentFile[
 
 /** The files of the push that a refusal names, by path or by id, in words that we do not know. */
 export function findNamedFiles(lines: readonly string[], sent: readonly SentFile[]): FileHint[] {
-  const [finder, blobsIn] = [new PathFinder(sent.map(({ path }) => path)), blobFinder(sent)];
+  const finder = new PathFinder(sent.map(({ path }) => path));
+  const texts = lines.map(startOfLine).filter((text) => !PASSED.test(text) && !UNDER_WAY.test(text));
+  const plain = texts.filter((text) => !MERE_NOTICE.test(text));
+  const blamed = hintsIn(plain, sent, (text) => finder.find(text));
+  if (blamed.length > 0) return blamed;
+  // Only where no file is blamed outright do advice and warnings count.
+  const stern = texts.filter((text) => !MERE_NOTICE.test(text) || FORBIDS.test(text));
+  return hintsIn(stern, sent, (text) => [...finder.find(text), ...finder.findPointedAt(text)]);
+}
+
+function hintsIn(
+  texts: readonly string[],
+  sent: readonly SentFile[],
+  pathsIn: (text: string) => NamedPath[],
+): FileHint[] {
+  const blobsIn = blobFinder(sent);
   const sizes = new Set(sent.map(({ path, size }) => `${size} ${path}`));
-  const texts = lines
-    .map(startOfLine)
-    .filter((text) => !MERE_NOTICE.test(text) && !PASSED.test(text) && !UNDER_WAY.test(text));
   const says = (pattern: RegExp): boolean => texts.some((text) => pattern.test(text));
   const ofAll = says(RESTRICTED_PATH) ? 'name' : says(/\bbin[aä]r(y|ies)?\b/i) ? 'binary' : says(/\bLFS\b/i) && 'size';
   return texts.flatMap((text) => {
@@ -88,8 +103,7 @@ export function findNamedFiles(lines: readonly string[], sent: readonly SentFile
     const guessFor = (path: string): Pick<FileHint, 'guess' | 'limit'> =>
       hasItsSize(path) || A_SIZE.test(text) ? { guess: 'size', limit: limitIn(text) } : { guess: ofAll || 'content' };
     const blobs = blobsIn(text);
-    const paths = finder
-      .find(text)
+    const paths = pathsIn(text)
       .filter((name) => standsAsName(name, false) || hasItsSize(name.path))
       .filter((name) => !blobs.some(({ path }) => path === name.path));
     return [

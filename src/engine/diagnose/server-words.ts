@@ -17,8 +17,8 @@ interface Finding extends Diagnosis {
 }
 
 const BYPASS_HEADING = /^Bypassed rule violations for (refs\/[^ :]+)/;
-/** What such a line describes was let through. */
-export const MERE_NOTICE = /^\W*(warning|hint|note)\b/i;
+/** What such a line describes was let through. `warning.log` is a file. */
+export const MERE_NOTICE = /^\W*(warning|hint|note)\b(?![./-]\w)/i;
 const SOUNDS_LIKE_REFUSAL =
   /\b(error|fatal|den(y|ied)|reject|refus|declin|forbid|prohibit|protected|locked|frozen|closed|cannot|must|not|no)/i;
 const MENTION = /(?<ref>refs\/[^\s'"`]+)|\b(?<kind>branch|tag):? ['"`]?(?<name>[^\s'"`]+)/gi;

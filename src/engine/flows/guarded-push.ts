@@ -169,6 +169,12 @@ async function send(
   const isUnmade = ({ ref, oid }: Checked): boolean => !oid && plan.updates.some(({ source }) => source === ref);
   if (flow.dryRun && checked.some(isUnmade)) return foretellPush(engine, plan, request, checked);
 
+  const refusal = await flow.engine.findRefusedSecret?.(plan);
+  if (refusal) {
+    const unsent = compact({ ...request, setUpstream: plan.publishes || request.setUpstream });
+    return reportKnown(engine, { ...pushHeading(unsent), remote }, refusal);
+  }
+
   const preview = await askIfItCanLose(flow, plan, request, { ...agreed, ...guards });
   if (!preview || flow.dryRun) return push(engine, { ...request, ...controls }, plan);
   // A dry run that failed is applied too: that records the failure, with its remedies.

@@ -70,6 +70,8 @@ export interface PushRow extends TransferRow {
   readonly forge?: Forge;
   /** For a push that was stopped before the upload: the size in bytes that one of its files is over. */
   readonly sizeLimit?: number;
+  /** For a push that was stopped before the upload: its commits that hold a secret which the remote has refused. */
+  readonly refusedBefore?: string[];
   /** For a push read from the reflog: `oldOid` is the value last fetched, and the server may have held another. */
   readonly oldOidUnsure?: true;
 }

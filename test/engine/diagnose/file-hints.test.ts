@@ -75,3 +75,32 @@ test('a limit is read only where it is one for a file', () => {
   ] as const)
     assert.equal(statedSizeLimit([line]), bytes, line);
 });
+
+test('advice, a warning or a base name leads to a file, unless another is blamed or it is documentation', () => {
+  const paths = [
+    'conf/a.yml',
+    'conf/prod.pem',
+    'warning.log',
+    'x/id.key',
+    'y/id.key',
+    'bin/test',
+    'docs/push.txt',
+    'fix.sh',
+  ];
+  const sent = paths.map((path) => ({ path, blob: ID, size: 1 }));
+  for (const [expected, ...lines] of [
+    ['conf/a.yml', 'Push rejected, credentials found. Please check conf/a.yml'],
+    ['conf/a.yml', 'Push refused, please see conf/a.yml and remove the credentials'],
+    ['conf/a.yml', 'WARNING: conf/a.yml must not be committed'],
+    ['warning.log', 'warning.log must not be committed'],
+    ['conf/prod.pem', 'forbidden: prod.pem'],
+    ['conf/prod.pem', 'forbidden: prod.pem', 'See conf/a.yml'],
+    ['', 'forbidden: id.key'],
+    ['', 'a test has failed'],
+    ['', 'Refused, see docs/push.txt'],
+    ['', 'Refused. Please run fix.sh'],
+  ]) {
+    const found = findNamedFiles(lines, sent).map(({ path }) => path);
+    assert.equal(found.join(), expected, lines.join('\n'));
+  }
+});

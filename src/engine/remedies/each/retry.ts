@@ -14,7 +14,10 @@ export const retry: Remedy = {
     const { report } = subject;
     if (report.side === 'remote') {
       await requireNoForgottenSecret(flow.engine.worktree.git, report);
-      return runPlan(flow, [pushAgainStep(subject)]);
+      // This is how the user sends a refused secret all the same, such as one that the server now allows.
+      const isMeant = report.refs.some(({ cause }) => cause === 'secret');
+      const engine = isMeant ? { ...flow.engine, findRefusedSecret: undefined } : flow.engine;
+      return runPlan({ ...flow, engine }, [pushAgainStep(subject)]);
     }
     const { plan } = (report.partOf ? await flow.engine.journal.find(report.partOf) : report) ?? {};
     return plan && keptStepsFromRunning(report, plan)

@@ -57,7 +57,8 @@ async function examine(worktree: Worktree, options: PushOptions, ownLimit: numbe
   if (limit === Infinity) return undefined;
 
   const plan = await planPush(worktree, setup, remote, options);
-  const rows = await unsentRows(worktree, plan, limit);
+  const reason = 'not sent: the push holds a large file';
+  const rows = await unsentRows(worktree, plan, { cause: 'large-file', reason, sizeLimit: limit });
   const tips = rows.flatMap(({ newOid }) => newOid ?? []);
   const sizes = await sizesOfSentBlobs(git, { tips, without: await trackedTips(git, setup.config, [remote]) });
   if (![...sizes.values()].some((size) => size > limit)) return undefined;
@@ -75,7 +76,12 @@ async function examine(worktree: Worktree, options: PushOptions, ownLimit: numbe
   return undefined;
 }
 
-async function unsentRows({ git }: Worktree, { remote, updates }: PushPlan, sizeLimit: number): Promise<RefResult[]> {
+/** A refused row for each ref that the push would change, as far as the tracking refs tell. */
+export async function unsentRows(
+  { git }: Worktree,
+  { remote, updates }: PushPlan,
+  verdict: Partial<RefResult> = {},
+): Promise<RefResult[]> {
   const tracked = await readRefs(
     git,
     updates.flatMap(({ ref }) => trackingRef(remote, ref) ?? []),
@@ -83,12 +89,7 @@ async function unsentRows({ git }: Worktree, { remote, updates }: PushPlan, size
   return updates.flatMap(({ ref, source, newOid, force, ifPresent }) => {
     const trackedOid = tracked.get(trackingRef(remote, ref) ?? '');
     if (trackedOid ? trackedOid === newOid : ifPresent) return [];
-    const verdict = {
-      status: 'rejected',
-      cause: 'large-file',
-      reason: 'not sent: the push holds a large file',
-    } as const;
-    const row = { ref, source, newOid, trackedOid, force: force || undefined, sizeLimit, ...verdict };
+    const row = { ref, source, newOid, trackedOid, force: force || undefined, status: 'rejected' as const, ...verdict };
     return remote.pushUrls.map((url) => compact({ ...row, url: hideCredentials(url) }));
   });
 }

@@ -57,7 +57,7 @@ export async function findFaultyFiles(git: Git, report: Report, row: RefResult, 
 
 async function findFaults(git: Git, report: Report, row: RefResult, sent: SentFiles): Promise<Fault[]> {
   const words = wordsAbout(report, row);
-  const refusedTips = report.refs.flatMap(({ newOid }) => newOid ?? []);
+  const refusedTips = row.refusedBefore ?? report.refs.flatMap(({ newOid }) => newOid ?? []);
   // The record of a terminal's push may lack the ids.
   const refused = historyOf(sent.commits, refusedTips.length > 0 ? refusedTips : sent.commits.map(({ oid }) => oid));
   const seen = sent.versions.filter(({ commit }) => refused.has(commit));
@@ -68,7 +68,7 @@ async function findFaults(git: Git, report: Report, row: RefResult, sent: SentFi
   const faults: Fault[] = [];
   // A hook that looks at each commit names a file as often.
   for (const hint of new Map(hints.map((each) => [JSON.stringify(each), each])).values()) {
-    const named = await versionsNamedBy(git, hint, hint.guess ? seen : sent.versions);
+    const named = await versionsNamedBy(git, hint, hint.guess || row.refusedBefore ? seen : sent.versions);
     if (named.some(({ size }) => size > (hint.limit ?? Infinity))) limit ??= hint.limit;
     const fault = await (hint.isSecret
       ? secretFault(git, hint, named, refused)
@@ -118,7 +118,7 @@ async function faultOf(
   if (guess === 'name') return { named: { ...(suspects[0] ?? largest), kind: guess }, alsoIn: (all) => all };
   // It may well be a secret, so it is followed like one.
   const fault = await secretFault(git, hint, suspects, refused);
-  return fault && { named: { ...fault.named, kind: 'content' }, alsoIn: fault.alsoIn };
+  return fault && { ...fault, named: { ...fault.named, kind: 'content' } };
 }
 
 /** The file that makes up nearly all of a refused push, if one does. Smaller parts would not get it through. */

@@ -5,6 +5,8 @@ import type { Fault } from './faulty-files';
 import { readVersions, versionsWhere, type FileVersion } from './sent-files';
 
 const MAX_TOKENS = 200;
+/** Less text than this can be in another file by chance. */
+const SHORTEST_COPY = 12;
 /** What stands before a value that only says which thing is meant: `tenant_id = "`. */
 const HARMLESS_LABEL = /(id|tenant|version|deployment|model|region|endpoint|resource|sha\d*|commit)\W{1,6}$/i;
 
@@ -23,32 +25,58 @@ export async function secretFault(
   const isCertain = hint.isSecret && line && suspects.every(({ blob }) => blob === first.blob);
   const holders = isCertain ? [first] : suspects.filter((version) => tokensIn(lineOf(version)).length > 0);
   const named = { ...(holders[0] ?? first), line, kind: 'secret' } as const;
+  const lastSeen = suspects.findLast(({ commit }) => refused.has(commit)) ?? first;
+  const refusedLines = linesOf(texts.get((holders[0] ?? lastSeen).blob));
+  // Git sees no rename in a file that has also grown a lot.
+  const isCopy = (text: string): boolean => holdsLines(text, refusedLines, SHORTEST_COPY);
 
   if (holders.length > 0) {
     const tokens = [...new Set(holders.map(lineOf).flatMap(tokensIn))];
     const signs = [...holders.map(lineOf), ...tokens];
     // Another file is blamed only where there is no doubt about which text is the secret.
     const [secret] = tokens.length === 1 ? tokens.filter(looksRandom) : [];
+    const holdsSecret = (text: string): boolean =>
+      secret ? text.includes(secret) : holdsLines(text, [lineOf(named)], SHORTEST_COPY);
     return {
       named,
       // What cannot be searched cannot be called clean.
       alsoIn: (versions) => versionsWhere(git, versions, (text) => signs.some((sign) => text?.includes(sign) ?? true)),
-      elsewhere: secret ? (versions) => versionsWhere(git, versions, (text) => !!text?.includes(secret)) : undefined,
+      elsewhere: (versions) =>
+        versionsWhere(git, versions, (text = '') => (hint.isSecret ? holdsSecret(text) : isCopy(text))),
     };
   }
 
   // With no line to go by, all that the server saw is at fault, unless it named one version and another is unlike it.
-  // A version committed since is the user's fix, unless it has kept every token.
-  const lastSeen = suspects.findLast(({ commit }) => refused.has(commit)) ?? first;
+  // A version committed since is the user's fix, unless it has kept every token or every line.
   const tokens = tokensIn(texts.get(lastSeen.blob) ?? '')
     .filter(looksRandom)
     .slice(0, MAX_TOKENS);
   const isAtFault = (text: string | undefined, { blob, commit }: FileVersion): boolean => {
     const kept = tokens.filter((token) => text?.includes(token) ?? true).length;
     if (blob === named.blob || (kept > 0 && kept === tokens.length)) return true;
+    if (text !== undefined && holdsLines(text, refusedLines, 1)) return true;
     return refused.has(commit) && (!hint.blob || tokens.length === 0 || kept > 0);
   };
-  return { named, alsoIn: (versions) => versionsWhere(git, versions, isAtFault) };
+  const isMovedTo = (text = '', { commit }: FileVersion): boolean =>
+    isCopy(text) ||
+    (!!hint.isSecret && !refused.has(commit) && tokens.length > 0 && tokens.every((token) => text.includes(token)));
+  return {
+    named,
+    alsoIn: (versions) => versionsWhere(git, versions, isAtFault),
+    elsewhere: (versions) => versionsWhere(git, versions, isMovedTo),
+  };
+}
+
+function linesOf(text = ''): string[] {
+  return text.split('\n').flatMap((line) => line.trim() || []);
+}
+
+/** Whether the text has each of the lines. They count only if they have `minLength` characters in all. */
+function holdsLines(text: string, lines: readonly string[], minLength: number): boolean {
+  const { length } = lines.join('');
+  if (length < minLength || length > text.length || !text.includes(lines[0] ?? '')) return false;
+  const present = new Set(linesOf(text));
+  return lines.every((line) => present.has(line));
 }
 
 /** A line may be reworded around the secret itself, which is long and has both letters and digits. */
