@@ -72,7 +72,10 @@ test('a secret opens at its commit and line, under the ref that has it', async (
 
   const { row, evidence } = await examine(repository, report, MAIN);
 
-  assert.deepEqual([row.cause, evidence.files], ['secret', [{ path: '.env', commit, line: 2, isGone: true }]]);
+  assert.deepEqual(
+    [row.cause, evidence.files],
+    ['secret', [{ path: '.env', commit, line: 2, isGone: true, isFixed: true }]],
+  );
   assert.equal(String((await readFileAt(repository.worktree.git, commit, '.env')).content), 'A=1\nTOKEN=example\n');
   assert.deepEqual((await examine(repository, report, TOPIC)).remedies, ['retry']);
 });
