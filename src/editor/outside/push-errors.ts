@@ -33,7 +33,7 @@ export function takePushErrors(watchers: Watchers): vscode.Disposable {
     const watch = Ledger.watchSourceControl(watchedLedgers(watchers, 'sourceControl'), args, repository.rootUri.fsPath);
     watch.hear(error.stderr ?? '');
     const problem = (await watch.end(error.exitCode)).find(isOpen);
-    if (!problem || isForGitHub(remote, refspec, error) || wouldClaimSuccess(repository, error)) return false;
+    if (!problem || isForGitHub(remote, refspec, error) || wouldClaimSuccess(error)) return false;
     runner.tell(problem);
     return true;
   };
@@ -46,9 +46,9 @@ export function takePushErrors(watchers: Watchers): vscode.Disposable {
 }
 
 /** After Publish it would tell other extensions that the branch is there, and after Push it may say "Successfully pushed." */
-function wouldClaimSuccess({ rootUri }: GitRepository, { gitArgs }: GitError): boolean {
+function wouldClaimSuccess({ gitArgs }: GitError): boolean {
   const mayPublish = gitArgs?.some((word) => word === '-u' || word === '--set-upstream') ?? true;
-  return mayPublish || vscode.workspace.getConfiguration('git', rootUri).get('showPushSuccessNotification') === true;
+  return mayPublish || vscode.workspace.getConfiguration('git').get('showPushSuccessNotification') === true;
 }
 
 /** VS Code's GitHub extension offers a fork to who may not push, and has a dialog for a secret. It may come after us. */

@@ -53,7 +53,11 @@ test("a refusal of the Git extension's push becomes a report, unless the setting
   );
 
   await builtIn.push('origin', 'main:main');
-  await configure('git.showPushSuccessNotification', true);
+  // This setting is for the whole window.
+  const announceSuccess = async (value?: boolean) =>
+    vscode.workspace.getConfiguration('git').update('showPushSuccessNotification', value, true);
+  t.after(() => announceSuccess(undefined));
+  await announceSuccess(true);
   await assert.rejects(builtIn.push('origin', 'main:main'), { gitErrorCode: 'PushRejected' });
   assert.equal((await repository.history()).length, 3);
 });
