@@ -231,7 +231,12 @@ async function findPushed(reading: Reading, open: OpenRow[]): Promise<OpenRow[]>
   const ofThisBranch = await whereAncestor(reading, pushes, ({ pushed, source }) => [pushed, source]);
   const onlyOlder = new Set(await whereAncestor(reading, ofThisBranch, ({ pushed, row }) => [pushed, row.newOid]));
   const whole = ofThisBranch.filter((one) => one.pushed === one.row.newOid || !onlyOlder.has(one));
-  return [...moved.filter(({ isLevel }) => isLevel), ...whole];
+  // A record can outlive its commits, and then nothing shows that the branch here is the one that it is about.
+  const level = moved.filter(({ isLevel }) => isLevel);
+  const replaced = level.filter(({ row, tracked }) => row.newOid && tracked !== row.newOid);
+  const known = await reading.values(replaced.map(({ row }) => `${row.newOid}^{object}`));
+  const unknown = new Set(replaced.filter((_, index) => !known[index]));
+  return [...level.filter((one) => !unknown.has(one)), ...whole];
 }
 
 /** Those for which both commits are here, and the first is the second or an ancestor of it. */

@@ -23,8 +23,8 @@ async function judgeInterrupted(worktree: Worktree, intended: Report): Promise<R
   );
   const refs = await mapInSlices(intended.refs, (row) => {
     const now = values.get(row.ref);
-    // Git may still be in the middle of it. It is judged like an update that stopped on a conflict.
-    if (row.stopped) return row;
+    // Either nothing had begun to move, or git may still be at it, and it is judged like an update that has stopped.
+    if (row.cause === 'interrupted') return row;
     if (now === row.newOid) return row;
     // A ref that holds neither value has moved again since, so there is no telling.
     return notMoved(row, { status: now === row.oldOid ? 'rejected' : 'remote-failure', cause: 'interrupted' });

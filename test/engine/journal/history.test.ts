@@ -196,8 +196,6 @@ test('clearing empties the history for every window, and later operations are re
 test('a history of format version 1 opens whole', async (t) => {
   const { mine, repository, warnings } = await stage(t);
   const fixture = join(__dirname, 'fixtures', 'v1');
-  // The fixture holds a refused push of main, which a main that is level with its remote would resolve.
-  mine.commit('Not pushed yet');
   rmSync(journalFolder(mine), { recursive: true, force: true });
   cpSync(join(fixture, 'journal'), journalFolder(mine), { recursive: true });
 

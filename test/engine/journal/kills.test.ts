@@ -9,7 +9,7 @@ import { remediesForReport } from '../../../src/engine/remedies/table';
 import { gate, isAlive, numbered, until, type Gate } from '../../support/git';
 import { Workspace } from '../../support/git/workspace';
 import { stateOf } from '../fetch/clicked';
-import { fix, startWork } from '../repair/evidence';
+import { startWork } from '../repair/evidence';
 import { changeEveryWay, EVERY_WAY, MAIN, open, publish, stage, TOPIC, verdicts, type Scene } from './ledger';
 
 // Bundled once, because compiling the engine in every child would take longer than the tests.
@@ -166,7 +166,7 @@ test('the undo of a push, killed after the server committed, can itself be undon
   assert.deepEqual(remote.refs(), afterPush);
 });
 
-test('the worktree of a killed repair does not keep its branch checked out', async (t) => {
+test('a killed repair of another branch never had it checked out', async (t) => {
   const scene = await stage(t);
   const { box, mine, teammate, repository } = scene;
   publish(teammate, 'Theirs');
@@ -178,7 +178,7 @@ test('the worktree of a killed repair does not keep its branch checked out', asy
 
   await killAt(scene, stop, 'rebase', refused);
 
-  assert.match(await whileRunning, /\[topic\]/);
+  assert.doesNotMatch(await whileRunning, /\[topic\]/);
   assert.doesNotMatch(mine.git('worktree', 'list'), /\[topic\]/);
 });
 
@@ -195,7 +195,6 @@ for (const hook of ['pre-rebase', 'prepare-commit-msg']) {
     const [update] = await killAt(scene, stop, 'rebase', refused);
 
     assert.deepEqual(verdicts(update!), { [MAIN]: 'rejected: interrupted' });
-    if (hook === 'prepare-commit-msg') await fix(repository, update!, 'abortUpdate');
     assert.deepEqual(stateOf(mine), before);
   });
 }

@@ -119,6 +119,9 @@ async function build(move: Move): Promise<Built> {
   const key = JSON.stringify([branch.oid, route, isCheckedOut]);
   const known = builds?.get(key);
   if (known) return known;
+  // A hook or a signature can take long, and a kill in there should not pass in silence.
+  const makesCommits = route.action === 'rebase' || route.action === 'merge';
+  if (makesCommits && !dryRun) await intend(move, { ...move.row, status: 'rejected', cause: 'interrupted' });
   const hookCall: [HookEvent, ...string[]] = [
     'pre-rebase',
     route.target,
