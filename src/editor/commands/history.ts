@@ -13,7 +13,7 @@ import type { Command, Context } from './context';
 import { runEditorFlow } from './flows';
 import { askRefName } from './pickers';
 import { ask } from './questions';
-import { chooseRepo, findReport, subjectOfItem, subjectsOfItems, type ReportSubject } from './subjects';
+import { chooseRepo, findReport, refOfItem, subjectOfItem, subjectsOfItems, type ReportSubject } from './subjects';
 
 const MAX_OFFERED_REFS = 2000;
 
@@ -95,10 +95,17 @@ const filterToRef: Command = async (context, argument) => {
   if (!repo) return;
   const { report, row, branch } = subjectOfItem(argument) ?? {};
   const name =
-    report && row ? remoteNameOf(report, row) : (branch?.ref ?? readArguments(argument).ref ?? (await pickRef(repo)));
+    report && row
+      ? remoteNameOf(report, row)
+      : (refOfItem(argument) ?? readArguments(argument).ref ?? (await pickRef(repo)));
   if (!name) return;
   await context.activity.reveal();
-  const names = [name, ...(branch?.upstream ? [branch.upstream.ref] : [])];
+  // A push goes by the name that the ref has on the remote.
+  const tracked = repo.overview?.remotes
+    .map((remote) => `${REMOTES}${remote.name}/`)
+    .find((folder) => name.startsWith(folder));
+  const onRemote = tracked ? HEADS + name.slice(tracked.length) : branch?.upstream?.ref;
+  const names = onRemote ? [name, onRemote] : [name];
   context.activity.setFilter({ kind: 'ref', repo, label: shortName(name), names });
 };
 

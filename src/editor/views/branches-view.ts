@@ -121,7 +121,7 @@ export class BranchesView implements vscode.Disposable {
         refItem(repo, branch, depth + 1, {
           name: branch.ref.slice(`${REMOTES}${name}/`.length),
           icon: ['git-branch', MUTED],
-          actions: ['checkOut', 'compare'],
+          actions: ['checkOut', 'compare', 'filterToRef'],
         });
       return this.tree.page(`${repo.uri.toString()} remote ${name}`, branches, toItem, FIRST_FOLDED_REFS);
     };
