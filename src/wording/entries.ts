@@ -83,6 +83,9 @@ function tellingRows(steps: readonly Report[]): StepRow[] {
     );
   const telling = tellingStep(steps);
   if (tallyOf(telling).openProblems > 0 && telling.refs.length > 0) return rowsOf([telling]);
+  // "Resolved" is said of the ref that had the problem, and not of whatever else came with it.
+  const settled = tallyOf(telling).wasSettled ? rowsOf([telling]).filter(({ row }) => row.settled) : [];
+  if (settled.length > 0) return settled;
   const own = steps.filter((step) => step.operation !== 'fetch');
   const ofBranches = rowsOf(own).filter(({ row }) => !row.ref.startsWith(REMOTES));
   if (ofBranches.length > 0) return ofBranches;

@@ -51,6 +51,11 @@ test('a refusal is named by the ref at fault', () => {
   assert.equal(shown([push(rows, { outcome: 'failed' })]), 'Push main, v2 | rejected · now');
 });
 
+test('a settled entry is named by the ref that was settled, and not by a force beside it', () => {
+  const tag = row({ ref: 'refs/tags/v2', status: 'deferred', cause: 'tag-moved', settled: 'resolved' });
+  assert.equal(shown([fetch([fetched('topic', { status: 'forced' }), tag])]), 'Fetch v2 | resolved · now');
+});
+
 test('a run of auto-fetches adds up, and does not hide a force', () => {
   const auto = (...refs: RefResult[]) => fetch(refs, { request: { background: true } });
   assert.equal(shown([auto(fetched('main')), auto(fetched('main'))]), 'Auto-fetch main | ↓4 · now');
