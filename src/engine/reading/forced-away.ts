@@ -63,7 +63,8 @@ export function suspectsIn(graph: Graph, forces: readonly Force[]): (commit: Gra
 
 /**
  * For each push of a `tip` to a `ref`, the commits that it would take back to the remote: another branch there was
- * forced away from them, none has them now, and that branch lacks their change.
+ * forced away from them, none has them now, and that branch has no exact copy. A squash is none: it may
+ * have been made to be rid of something that one commit added and the next took out.
  */
 export async function findForcedAway(
   reading: Reading,
@@ -109,11 +110,14 @@ async function confirm(
     const { leaving, arriving } = await reading.sorting({ from: tip, to: oid });
     // A fetch with `--depth` looks like a force.
     if (arriving.some((commit) => cutAt.has(commit.oid))) continue;
-    const fates = new Map(leaving.map((commit) => [commit.oid, commit.fate]));
-    // A copy may just as well have been made from the successor.
-    const lost = suspects.filter(
-      (one) => fates.get(one.oid) === 'lost' || (fates.get(one.oid) === 'edited' && one.left === one.oid),
-    );
+    const sorted = new Map(leaving.map((commit) => [commit.oid, commit]));
+    const lost = suspects.filter((one) => {
+      const commit = sorted.get(one.oid);
+      if (!commit || commit.fate === 'same') return false;
+      if (commit.fate === 'landed') return commit.parents.length < 2;
+      // A copy may just as well have been made from the successor.
+      return commit.fate === 'lost' || one.left === one.oid;
+    });
     if (lost.length > 0) found.push({ from: { remote, ref, oid }, lost: lost.map((one) => one.oid) });
   }
   return found;

@@ -1,6 +1,7 @@
 // Which commits of a stack belong to which branch, here and on the remote. Only those are replayed.
 import type { Fate } from '../model/fate';
 import type { RemoteBranch } from '../model/report';
+import { addTo } from '../model/slices';
 import { valuesIn, type BaseFacts, type Tip } from './base-facts';
 import { ancestorsOf, type Based } from './bases';
 import { lostThere, type Divergence } from './divergence';
@@ -8,7 +9,7 @@ import { rewritesIn } from './former-tips';
 import { inReplayOrder, type Graph, type GraphCommit } from './graph';
 import type { BaseLanding } from './landed-in-base';
 import type { Reading } from './reading';
-import { sortMoves, type Move } from './sorting';
+import { isReworked, sortMoves, type Move } from './sorting';
 
 /** The commits that come from one tip. */
 export interface Source {
@@ -81,8 +82,8 @@ export async function findOwnCommits(
   for (const member of members.values()) {
     const fates: Fates = new Map();
     for (const [index, move] of moves.entries())
-      for (const { oid, fate } of move.member === member ? (sortings[index]?.leaving ?? []) : [])
-        fates.set(oid, [...(fates.get(oid) ?? []), fate]);
+      for (const commit of move.member === member ? (sortings[index]?.leaving ?? []) : [])
+        addTo(fates, commit.oid, isReworked(commit) ? 'edited' : commit.fate);
     leaveOutInherited(graph, member, fates);
   }
   return { members: [...members.values()], graph };

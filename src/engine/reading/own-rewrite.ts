@@ -2,7 +2,7 @@
 import type { RefMove } from '../git/reflog';
 import { isByPush, TAKEN_BACK } from './former-tips';
 import { authorshipOf, type Graph, type GraphCommit } from './graph';
-import type { SortedCommit, Sorting } from './sorting';
+import { isReworked, type SortedCommit, type Sorting } from './sorting';
 
 /** In a branch's reflog: it went along with another branch, so what it left behind was not the user's choice. */
 const FOLLOWED = new RegExp(`^(pull\\b|refledger: (reset|rebase)|${TAKEN_BACK})`);
@@ -65,7 +65,7 @@ export function findOwnRewrite(signs: RewriteSigns, ifForced: Sorting, ifReset: 
   const originalOf = (commit: SortedCommit): GraphCommit | undefined => {
     const successor = successorOf(commit);
     if (abandoned.has(commit.oid)) {
-      if (commit.fate !== 'edited' && cameLater(commit)) return undefined;
+      if (!isReworked(commit) && cameLater(commit)) return undefined;
       const isSquashed = commit.fate === 'landed' && removedThere.size === 0;
       return successor || isSquashed || wasGivenUp(commit) ? commit : undefined;
     }
@@ -101,7 +101,7 @@ export function findOwnRewrite(signs: RewriteSigns, ifForced: Sorting, ifReset: 
   // The branch has taken these in already: as they are, or with a conflict resolved.
   const isHere = (commit: SortedCommit): boolean => {
     const successor = successorOf(commit);
-    if (commit.fate !== 'edited') return commit.fate !== 'lost';
+    if (!isReworked(commit)) return commit.fate !== 'lost';
     return !!successor && authorshipOf(successor) === authorshipOf(commit) && successor.commitTime >= commit.commitTime;
   };
   const theirs = incoming.filter((commit) => !originals.has(commit) && !isHere(commit));

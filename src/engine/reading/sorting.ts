@@ -8,6 +8,7 @@ import { addTo, forEachInSlices, mapInSlices } from '../model/slices';
 import { changeOf, holdsAll, isInSamePlace, isMostlyIn, readEdits, type Edit, type EditsOf } from './edits';
 import { amendsIn } from './former-tips';
 import { authorshipOf, inReplayOrder, readGraph, type Graph, type GraphCommit } from './graph';
+import { isByAnother, judgeSuccessions, type Succession } from './others-work';
 import type { Reading } from './reading';
 
 /** With more commits than this on the side that leaves, only copies and plain successors are looked for. */
@@ -28,7 +29,7 @@ export interface Move {
 
 export interface SortedCommit extends GraphCommit {
   fate: Fate;
-  /** For `same` and `edited`: the commit that takes its place. */
+  /** The commit that takes its place. A `lost` commit has one if that lacks what someone else had put in. */
   successor?: string;
   /** The files that it changes. Empty where nothing arrives, since then they are not read. */
   paths: string[];
@@ -40,6 +41,11 @@ export interface Sorting {
   arriving: GraphCommit[];
   /** Some are called lost only because files or history are missing here, as in a partial or shallow clone. */
   isUnsure: boolean;
+}
+
+/** It has a successor that differs, whether or not that keeps everybody's work. */
+export function isReworked({ fate, successor }: SortedCommit): boolean {
+  return successor !== undefined && fate !== 'same';
 }
 
 export function lostIn({ leaving }: Sorting): SortedCommit[] {
@@ -81,7 +87,10 @@ export async function sortMoves(reading: Reading, moves: readonly Move[], known?
   const branches = moves.flatMap(({ branch }) => (branch?.startsWith(HEADS) ? branch : []));
   const logs = open.some((one) => one.mayHoldAmend()) ? await reading.reflogs(['HEAD', ...branches]) : [];
   const [amends, cutAt] = [amendsIn(logs.flat()), reading.shallowEnds()];
-  return mapInSlices(sorters, (sorter) => sorter.conclude(isComplete, amends, cutAt));
+  const successions = (await mapInSlices(sorters, (sorter) => sorter.findSuccessors(amends))).flat();
+  const fates = await judgeSuccessions(git, successions, logs).catch((error: unknown) => void problemOf(error));
+  const verdicts = new Map(successions.map((one, index) => [one, fates?.[index]]));
+  return mapInSlices(sorters, (sorter) => sorter.conclude(isComplete, verdicts, cutAt));
 }
 
 /** A patch to read, and the files that matter in it. */
@@ -116,8 +125,11 @@ class Sorter {
   private maybeEdited: Pair[] = [];
   private alike: Pair[] = [];
   private needsPatches = false;
+  private successions: Succession[] = [];
+  private readonly isMadeHere: boolean;
 
-  constructor(graph: Graph, { from, to }: Move) {
+  constructor(graph: Graph, { from, to, branch }: Move) {
+    this.isMadeHere = branch?.startsWith(HEADS) === true;
     this.leaving = inReplayOrder(graph.range([from], [to]), from);
     this.arriving = graph.range([to], [from]).reverse();
   }
@@ -194,8 +206,8 @@ class Sorter {
     return this.openNew().some(({ authorEmail }) => authors.has(authorEmail));
   }
 
-  /** `cutAt` are the commits at which a shallow clone's history ends. */
-  conclude(isComplete: boolean, amends: ReadonlyMap<string, string>, cutAt: ReadonlySet<string>): Sorting {
+  /** Gives the edited commits in which someone other than their rewriter may have had a hand. */
+  findSuccessors(amends: ReadonlyMap<string, string>): Succession[] {
     if (this.changes) {
       const held = this.findHeld();
       this.findEdited(amends);
@@ -208,6 +220,34 @@ class Sorter {
         const successor = this.fates.get(commit)?.successor;
         if (!successor || squashes.has(successor)) this.fates.set(commit, { fate: 'landed' });
       }
+      const arrived = new Map(this.arriving.map((commit) => [commit.oid, commit]));
+      this.successions = [...this.fates].flatMap(([old, { fate, successor = '' }]) => {
+        const fresh = fate === 'edited' && arrived.get(successor);
+        if (!fresh) return [];
+        const one: Succession = {
+          old,
+          fresh,
+          between: betweenParents([old, fresh]),
+          paths: [...this.pathsOf(old), ...this.pathsOf(fresh)],
+          isHeld: held.includes(old),
+          mayBeUnseen: this.isMadeHere && !amends.has(old.oid),
+        };
+        return one.mayBeUnseen || isByAnother(one) ? one : [];
+      });
+    }
+    return this.successions;
+  }
+
+  /** `cutAt` are the commits at which a shallow clone's history ends. A verdict is absent if git could not tell. */
+  conclude(
+    isComplete: boolean,
+    verdicts: ReadonlyMap<Succession, Fate | undefined>,
+    cutAt: ReadonlySet<string>,
+  ): Sorting {
+    const unjudged = this.successions.filter((one) => !verdicts.get(one) && isByAnother(one));
+    for (const one of this.successions) {
+      const fate = verdicts.get(one) ?? (isByAnother(one) ? 'lost' : 'edited');
+      this.fates.set(one.old, { fate, successor: one.fresh.oid });
     }
     const leaving = this.leaving.map((commit): SortedCommit => {
       return { ...commit, fate: 'lost', ...this.fates.get(commit), paths: this.pathsOf(commit) };
@@ -217,7 +257,7 @@ class Sorter {
     return {
       leaving: leaving.reverse(),
       arriving: this.arriving.toReversed(),
-      isUnsure: (lacksFiles || lacksHistory) && this.fates.size < leaving.length,
+      isUnsure: unjudged.length > 0 || ((lacksFiles || lacksHistory) && this.fates.size < leaving.length),
     };
   }
 

@@ -28,7 +28,7 @@ export async function pairForcedCommits(
   const [sorting] = await sortRows(reading, { side: 'local', remote: '.' }, [{ ref: '', oldOid, newOid }]);
   if (!sorting || sorting.isUnsure) return undefined;
   const { leaving, arriving } = sorting;
-  const formerOf = new Map(leaving.map((before) => [before.successor, before]));
+  const formerOf = new Map(leaving.filter(({ fate }) => fate !== 'lost').map((before) => [before.successor, before]));
   const without = (kind: 'lost' | 'landed'): CommitPair[] =>
     leaving.filter(({ fate }) => fate === kind).map((before) => ({ kind, before }));
   const line = arriving.map((after): CommitPair => {

@@ -11,7 +11,7 @@ import { fail } from '../../model/problem';
 import type { RemoteBranch } from '../../model/report';
 import type { Divergence } from '../../reading/divergence';
 import type { OwnRewrite } from '../../reading/own-rewrite';
-import { summaryOf } from '../../reading/sorting';
+import { isReworked, summaryOf } from '../../reading/sorting';
 import type { NewQuestion } from '../step-context';
 import { planReplay, publishedElsewhere, type Replay, type ReplayStep } from './replay';
 
@@ -36,12 +36,14 @@ export function questionAboutRewrite({ branch, upstream, rewrite }: BuiltOn): Ne
       .filter(({ oid }) => oids.has(oid))
       .slice(0, MAX_COMMITS_LISTED)
       .map(summaryOf);
+  const lost = incoming.filter((one) => rewritten.has(one.oid) && one.fate === 'lost' && isReworked(one));
   return {
     kind: 'rewritten-here',
     ref: branch.ref,
     remote: upstream.remote,
     commits: listed(rewritten),
     total: rewritten.size,
+    lost: lost.length > 0 ? listed(new Set(lost.map(({ oid }) => oid))) : undefined,
     builtOn: { ref: upstream.ref, commits: listed(new Set(theirs)), total: theirs.length },
   };
 }
