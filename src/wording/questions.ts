@@ -197,7 +197,9 @@ function aboutOwnRewrite(question: FlowQuestion): Dialog {
       lines(t('Add on Top forces nothing:'), drawn(t('old version'), theirs, t('your change'))),
       lines(t('Replace needs a force push, and the old version goes:'), drawn(t('your version'), theirs)),
       protectedRefs.length > 0 && t('Your setting git.branchProtection protects {0}.', refNames(protectedRefs)),
-      t('Either way, your change and theirs both stay.'),
+      question.lost?.length
+        ? t('Someone else has worked on what you rewrote, and your version lacks some of that. Replace loses it.')
+        : t('Either way, your change and theirs both stay.'),
     ),
     buttons: { 'on-top': t('Add on Top'), replace: t('Replace') },
   };

@@ -62,6 +62,8 @@ export interface PushRow extends TransferRow {
   readonly force?: true;
   /** For a push that did not go through: where our tracking ref stood. */
   readonly trackedOid?: string;
+  /** For a deletion: tracking refs that hold its commit, though the server no longer has their branches. */
+  readonly staleRefs?: string[];
   /** The ref we pushed to, when the server answered under another name. */
   readonly pushedAs?: string;
   /** The server never answered; the status comes from asking it afterwards. */

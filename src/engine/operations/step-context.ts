@@ -18,7 +18,7 @@ export type LossQuestion = Asking<
 /** A question as a step asks it. The flow turns it into the released, flat `Question`. */
 export type NewQuestion =
   | Asking<'removed-there' | 'strategy', 'commits' | 'total', 'remote'>
-  | Asking<'rewritten-here', 'remote' | 'commits' | 'total' | 'builtOn'>
+  | Asking<'rewritten-here', 'remote' | 'commits' | 'total' | 'builtOn', 'lost'>
   | Asking<'conflict', 'files', 'remote'>
   | Asking<'conflict' | 'force', 'stack', 'remote' | 'side' | 'files'>
   | Asking<'overwrite', 'files'>

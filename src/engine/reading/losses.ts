@@ -13,7 +13,7 @@ import { lostIn, sortMoves, type Move, type SortedCommit, type Sorting } from '.
 const MAX_SORTED_ROWS = NAMES_PER_COMMAND - 1;
 const MAX_SORTED_COMMITS = 20_000;
 
-export type LosingRow = Pick<RefResult, 'ref' | 'source' | 'oldOid' | 'newOid'>;
+export type LosingRow = Pick<RefResult, 'ref' | 'source' | 'oldOid' | 'newOid' | 'staleRefs'>;
 type Place = Pick<Report, 'side' | 'remote'>;
 
 export function isLoss({ status }: Pick<RefResult, 'status'>): boolean {
@@ -94,7 +94,8 @@ async function sortInto(
   const isOnRemote = ({ ref }: LosingRow): boolean => side === 'remote' || ref.startsWith(folder);
   const deleted = rows.filter(({ oldOid, newOid }) => !newOid && commitOf.get(oldOid));
   const nameHere = ({ ref }: LosingRow): string => (side === 'remote' ? ref.replace(HEADS, folder) : ref);
-  const gone = [...deleted, ...planned].map(nameHere);
+  const stale = new Set(deleted.flatMap(({ staleRefs = [] }) => staleRefs));
+  const gone = [...[...deleted, ...planned].map(nameHere), ...stale];
   const arriving = planned.filter(({ ref }) => !ref.startsWith(TAGS)).map(({ newOid }) => `^${newOid}`);
   const home =
     planned.find((row) => defaults.includes(nameHere(row)))?.newOid ??

@@ -88,7 +88,9 @@ async function readVersionsHeld(
   logs: readonly RefMove[][],
 ): Promise<Map<string, GraphCommit[]>> {
   const versions = new Map<string, GraphCommit[]>();
-  const tips = logs.flatMap((log) => log.slice(0, MAX_REFLOG_ENTRIES).flatMap(({ oid, before }) => [oid, before ?? oid]));
+  const tips = logs.flatMap((log) =>
+    log.slice(0, MAX_REFLOG_ENTRIES).flatMap(({ oid, before }) => [oid, before ?? oid]),
+  );
   if (successions.length === 0 || tips.length === 0) return versions;
   const anchors = successions.flatMap(({ old, fresh }) => [old.oid, fresh.oid]);
   const graph = await readGraph(git, anchors, tips);

@@ -126,3 +126,52 @@ test('commits that were squashed away on main do not go back on my branch unaske
   assert.deepEqual(titles(questions[0]?.commits)?.sort(), ['Secret', 'Tidy']);
   assert.deepEqual(subjects(remote, 'topic'), ['Mine']);
 });
+
+test('Publish Branch finds a force that was never fetched, and asks', async (t) => {
+  const box = sandbox(t);
+  const { mine, teammate, remote } = box;
+  teammatePushes(box, 'Secret');
+  mine.git('pull', '--quiet');
+  mine.git('switch', '--quiet', '--create', 'topic');
+  mine.commit('Mine');
+  teammate.git('reset', '--quiet', '--hard', 'HEAD~');
+  teammate.commit('Other');
+  teammate.git('push', '--quiet', '--force');
+  const repository = await open(mine);
+  const { ask, kinds } = answering({ 'removed-there': 'drop' });
+
+  await repository.repair((await repository.sync()).at(-1)!.id, { remedy: 'publish', ask });
+
+  assert.deepEqual([kinds(), subjects(remote, 'topic')], [['removed-there'], ['Mine', 'Other']]);
+});
+
+test('a branch that the server has deleted keeps no commit of one that I delete', async (t) => {
+  const { mine, remote } = sandbox(t);
+  mine.commit('Work');
+  mine.git('push', '--quiet', 'origin', 'main:one', 'main:two');
+  const repository = await open(mine);
+  const preview = () => repository.push({ refspecs: [':two'], dryRun: true });
+  assert.equal((await preview()).refs[0].lost, 0);
+  remote.git('branch', '--delete', '--force', 'one');
+
+  const previewed = await preview();
+  const applied = await repository.apply(previewed);
+
+  assert.deepEqual([previewed.refs[0].lost, applied.refs[0].lost], [1, 1]);
+});
+
+test("Replace tells that it would lose a teammate's amend beneath their commit", async (t) => {
+  const box = sandbox(t);
+  const { mine, teammate } = box;
+  mine.commit('Mine');
+  mine.git('push', '--quiet');
+  teammate.git('pull', '--quiet');
+  amend(teammate, { theirs: 't\n' });
+  teammate.commit('On top');
+  teammate.git('push', '--quiet', '--force');
+  amend(mine, { extra: 'e\n' });
+
+  const [{ kind, lost }] = (await sync(mine)).questions;
+
+  assert.deepEqual([kind, titles(lost)], ['rewritten-here', ['Mine']]);
+});

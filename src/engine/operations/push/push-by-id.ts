@@ -108,10 +108,13 @@ export async function pushById(
     results.push(await pushPlan(operation, await planPush(worktree, setup, remote.name, sent), sent, url));
   }
   const findings = combineFindings(results);
-  const sources = new Map(rows.map((row) => [row.ref, row.source]));
+  const planned = new Map(rows.map((row) => [row.ref, row]));
   return {
     ...findings,
-    refs: findings.refs.map((row) => compact({ ...row, source: sources.get(row.pushedAs ?? row.ref) })),
+    refs: findings.refs.map((row) => {
+      const { source, staleRefs } = planned.get(row.pushedAs ?? row.ref) ?? {};
+      return compact({ staleRefs, ...row, source });
+    }),
   };
 }
 

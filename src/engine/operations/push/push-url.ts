@@ -1,10 +1,15 @@
 import { listRemote } from '../../git/ls-remote';
+import { resolveObjects } from '../../git/objects';
 import { listRefs, readRefs, type RefValues } from '../../git/refs';
+import { HEADS, REMOTES, sourceOf } from '../../git/refspec';
 import { addressOf, trackingRef } from '../../git/remotes';
 import type { Worktree } from '../../git/worktree';
 import { hideCredentials } from '../../model/foreign-text';
+import { NAMES_PER_COMMAND } from '../../model/limits';
 import { isObjectId } from '../../model/object-id';
 import { problemOf } from '../../model/problem';
+import type { RefResult } from '../../model/report';
+import { mapInSlices } from '../../model/slices';
 import { controlsOf, type PushRequest } from '../../model/requests';
 import { givenNameOf, isUnguarded, leaseOn, type PushPlan } from './plan';
 
@@ -50,6 +55,30 @@ export function knownOldOid({ request, before }: PushUrl, ref: string): string |
 /** Where a remote ref's tracking ref stood: the best guess at the remote, and a way to see it change. */
 export function trackedOid({ plan, tracking }: PushUrl, ref: string): string | undefined {
   return tracking.get(trackingRef(plan.remote, ref) ?? '');
+}
+
+/** A branch that the server has deleted since the last fetch keeps no commit there. Each deletion is told of those. */
+export async function withStaleRefs(
+  { git }: Worktree,
+  { plan, before }: PushUrl,
+  rows: RefResult[],
+): Promise<RefResult[]> {
+  const deleted = rows.filter(({ status, oldOid }) => status === 'deleted' && oldOid).slice(0, NAMES_PER_COMMAND);
+  if (!before || deleted.length === 0) return rows;
+  const tips = await resolveObjects(
+    git,
+    deleted.map(({ oldOid }) => `${oldOid}^{commit}`),
+  );
+  if (tips.size === 0) return rows;
+  const holding = [...tips.values()].map((oid) => `--contains=${oid}`);
+  const staleRefs: string[] = [];
+  await git.eachLine(['for-each-ref', '--format=%(refname)', ...holding, '--', REMOTES], (ref) => {
+    const branch = ref.endsWith('/HEAD') ? undefined : sourceOf(ref, plan.remote.fetchRefspecs);
+    if (branch?.startsWith(HEADS) && !before.has(branch) && staleRefs.length < NAMES_PER_COMMAND) staleRefs.push(ref);
+  });
+  return staleRefs.length > 0
+    ? mapInSlices(rows, (row) => (deleted.includes(row) ? { ...row, staleRefs } : row))
+    : rows;
 }
 
 /** The porcelain never says what a deleted ref held, and a kill would lose what a forced one did. */

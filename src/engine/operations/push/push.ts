@@ -17,7 +17,7 @@ import { operate, type Operation } from '../operate';
 import { submoduleRecursion } from './arguments';
 import { withoutHangUp } from './blame';
 import { followsTags, leaseOn, planPush, type PushPlan } from './plan';
-import { surveyPushUrls, trackedOid, type PushUrl } from './push-url';
+import { surveyPushUrls, trackedOid, withStaleRefs, type PushUrl } from './push-url';
 import { readRows } from './rows';
 import { send, type UrlReply } from './send';
 import { findSubmodulePushes, wouldRevive } from './submodules';
@@ -127,7 +127,10 @@ export async function pushPlan(
     const trouble = request.dryRun
       ? undefined
       : await noteArrivals(worktree, reply, pushUrl, findings.refs).catch(problemOf);
-    results.push({ ...findings, problem: findings.problem ?? trouble });
+    const refs = await withStaleRefs(worktree, pushUrl, findings.refs).catch(
+      (error: unknown) => (problemOf(error), findings.refs),
+    );
+    results.push({ ...findings, refs, problem: findings.problem ?? trouble });
   }
   return combineFindings(results);
 }
