@@ -66,6 +66,7 @@ export const reviewWords = phrases({
   commitsDropped: 'Commits dropped',
   commitsAdded: 'Commits added',
   filesAtFault: 'The files at fault',
+  namedCommits: 'The commits that the server names',
   addedIn: 'added in {0}',
   wouldConflict: 'Files that would conflict',
   filesInTheWay: 'Files in the way',

@@ -3,10 +3,10 @@ import {
   shortName,
   TAGS,
   type CommitPair,
-  type Evidence,
   type Pictures,
   type RefResult,
   type Report,
+  type RowEvidence,
 } from '../../engine';
 import { reviewWords } from '../../wording/review';
 import { isProblem, isToldByRow, tallyOf } from '../../wording/tally';
@@ -24,7 +24,7 @@ export interface Topic {
 /** All that the page shows. */
 export interface Facts extends Topic {
   remedies: string[];
-  evidence?: Evidence;
+  evidence?: RowEvidence;
   pictures?: Pictures;
   /** For a forced ref. */
   pairs?: CommitPair[];

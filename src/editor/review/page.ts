@@ -4,6 +4,7 @@ import { Fates, fateWord } from '../../wording/fates';
 import { describeRef, refLabel, refWords, unsureOldValue } from '../../wording/refs';
 import { headline, obstacleOf, reportTitle } from '../../wording/reports';
 import { explanationOf, pairWord, reviewWords } from '../../wording/review';
+import { whyNoRewrite } from '../../wording/rewrites';
 import { tallyOf } from '../../wording/tally';
 import { dateAndTime, dotted, figure, fileSize, lines, shortId } from '../../wording/text';
 import { viewWords } from '../../wording/views';
@@ -44,6 +45,8 @@ export function drawPage(facts: Facts, buttons: Buttons): Page {
     unread(facts, buttons),
     commitsNow(facts, buttons),
     files(facts, buttons),
+    namedCommits(facts, buttons),
+    !row?.settled && facts.evidence?.noRewrite && element('p', {}, whyNoRewrite(facts.evidence.noRewrite)),
     cards.length > 0 && section(reviewWords.whatYouCanDo(), element('ul', { class: 'cards' }, cards)),
     forcedPairs(facts, buttons),
     ownWords(facts, buttons),
@@ -112,12 +115,7 @@ function files({ repo, row, evidence }: Facts, buttons: Buttons): Content {
         buttons.add(`file ${commit} ${path} ${line}`, 'link', line ? `${path}:${line}` : path, () =>
           openFileAt(repo, { commit, path, line }),
         ),
-        note(
-          dotted(
-            row.cause === 'large-file' && size !== undefined && fileSize(size),
-            reviewWords.addedIn(shortId(commit)),
-          ),
-        ),
+        note(dotted(size !== undefined && fileSize(size), reviewWords.addedIn(shortId(commit)))),
       ]),
     );
   }
@@ -136,6 +134,17 @@ function files({ repo, row, evidence }: Facts, buttons: Buttons): Content {
       heading,
       list(paths, (path) => buttons.add(`file ${path}`, 'link', cleanLine(path), () => open(path))),
     )
+  );
+}
+
+function namedCommits({ repo, row, evidence }: Facts, buttons: Buttons): Content {
+  if (row?.settled || !evidence?.namedCommits) return undefined;
+  return section(
+    reviewWords.namedCommits(),
+    list(evidence.namedCommits, ({ oid, subject, author }) => [
+      buttons.add(`named ${oid}`, 'link', subject || shortId(oid), () => openCommit(repo, oid)),
+      note(dotted(shortId(oid), author)),
+    ]),
   );
 }
 

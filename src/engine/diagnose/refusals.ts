@@ -28,6 +28,12 @@ const FILE = String.raw`(?:\b(?:files?|blobs?)\b(?! (?:names?|paths?|count|list)
 export const PACK_TOO_LARGE = /pack exceeds maximum allowed size|\bTF402462\b/;
 /** JGit's words, and so Gerrit's. Git may print them as its own, after `remote unpack failed`. */
 export const OBJECT_TOO_LARGE = /\bObject too large\b/;
+
+/** What the server said, including the line that git prints as its own. */
+export function serverLinesIn({ remote, local }: { remote: string[]; local: string[] }): string[] {
+  return [...remote, ...local.filter((line) => OBJECT_TOO_LARGE.test(line))];
+}
+
 /** The name of a file is at fault, whatever it holds. */
 export const RESTRICTED_PATH = /\bFile (path|extension) is restricted|\bFile name .* was (prohibited|blacklisted) by/;
 /** `error: object 1234abcd: missingEmail: invalid author/committer line - missing email` */

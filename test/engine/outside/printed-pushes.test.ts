@@ -8,7 +8,7 @@ import { findBlocks, MAX_PRINTED_REFS } from '../../../src/engine/outside/printe
 import { onePush } from '../../../src/engine/outside/printed/command-line';
 import { MAX_OUTPUT_LINES, screenLines } from '../../../src/engine/outside/printed/screen';
 import { httpServer } from '../../support/git';
-import { quotePath } from '../../support/git/script';
+import { quotePath, writeScript } from '../../support/git/script';
 import { journalFolder, MAIN, open, publish, rowOf, stage, TOPIC, verdicts, type Scene } from '../journal/ledger';
 import { GERMAN, type, wrapAt } from './terminal';
 
@@ -55,6 +55,22 @@ test('a refusal in a terminal has the rows of our own push: in colour, in German
       assert.deepEqual(await refsIn(wrapAt(width)(output)), await refsIn(output), `${width} columns`);
   const settlements = (await scene.repository.history()).map((report) => rowOf(report, MAIN).settled);
   assert.deepEqual(settlements, [undefined, 'superseded', 'superseded', 'superseded', 'superseded']);
+});
+
+test("Gerrit's words for a large object count, although git prints them as its own", async (t) => {
+  const scene = await stage(t);
+  const { box, mine, remote } = scene;
+  const words = 'Object too large (6,000 bytes), rejecting the pack. Max object size limit is 4,000 bytes.';
+  const wrapper = join(box.folder('bin'), 'receive');
+  writeScript(wrapper, `echo 'error: remote unpack failed: error ${words}' >&2; exec git receive-pack "$@"`);
+  mine.config('remote.origin.receivePack', wrapper.replaceAll('\\', '/'));
+  remote.hook('pre-receive', 'exit 1');
+  mine.commit('Mine');
+
+  const { report } = await type(scene, 'git push origin main');
+
+  assert.deepEqual(verdicts(report), { [MAIN]: 'remote-rejected: large-file' });
+  assert.match(report.messages.join(), /limit is 4,000 bytes/);
 });
 
 test('an atomic refusal names its culprit, over HTTP too, and no credential is kept', async (t) => {

@@ -1,4 +1,4 @@
-import { OBJECT_TOO_LARGE } from '../../diagnose/refusals';
+import { serverLinesIn } from '../../diagnose/refusals';
 import { readSetup } from '../../git/config';
 import { readRefs } from '../../git/refs';
 import { parseRefspec } from '../../git/refspec';
@@ -150,8 +150,7 @@ async function noteArrivals(
 
 async function readReply(worktree: Worktree, reply: UrlReply, pushUrl: PushUrl): Promise<Findings> {
   const { request } = pushUrl;
-  const { remote, local } = reply.transcript;
-  const serverLines = [...remote, ...local.filter((line) => OBJECT_TOO_LARGE.test(line))];
+  const serverLines = serverLinesIn(reply.transcript);
   const answered = await correctMovedSources(worktree, await readRows(reply.lines, pushUrl, serverLines), pushUrl);
   const unreadable = answered.filter((row) => row.cause === 'unknown-output');
   const problem = reply.problem ?? (unreadable.length > 0 || lacksAnswers(pushUrl, answered) ? UNREADABLE : undefined);

@@ -1,3 +1,4 @@
+import { OBJECT_TOO_LARGE } from '../../diagnose/refusals';
 import { Transcript } from '../../git/transcript';
 import { parsePushLine } from '../../operations/push/porcelain';
 
@@ -24,7 +25,7 @@ export interface Block {
   /** The line that holds the URL. Empty for `Everything up-to-date`, which names none. */
   heading: string;
   refs: PrintedRef[];
-  /** The `remote:` lines since the block before. */
+  /** The server's lines since the block before. Git prints Gerrit's about a large object without `remote:`. */
   serverLines: string[];
   /** Some line among the refs could not be read. */
   hasGaps: boolean;
@@ -61,7 +62,7 @@ export function findBlocks(lines: readonly string[]): Block[] | undefined {
       const reason = operation === 'push' ? [ref.reason, ...more].join('\n').replace(/\)\s*$/, '') : ref.reason;
       open.refs.push({ ...ref, reason: reason || undefined });
       index += more.length;
-    } else if (line.startsWith('remote:')) {
+    } else if (line.startsWith('remote:') || OBJECT_TOO_LARGE.test(line)) {
       serverLines.push(lines[index] ?? '');
     } else if (open && LIKE_A_REF.test(line)) {
       open.hasGaps = true;

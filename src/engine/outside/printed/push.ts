@@ -1,4 +1,5 @@
 import { diagnosePack } from '../../diagnose/failures';
+import { serverLinesIn } from '../../diagnose/refusals';
 import { resolveObject, resolveObjects } from '../../git/objects';
 import { fullNamesOf, shortName, TAGS } from '../../git/refspec';
 import { anonymousUrl, defaultPushRemote, describeRemote, trackingRef, type Remote } from '../../git/remotes';
@@ -45,7 +46,7 @@ export async function readPush(scene: Scene, typed: TypedPush, blocks: readonly 
     // The rows of an atomic refusal are repaired together, so one that is missing would spoil the rest.
     const isWhole = !typed.flags.atomic || (named.length === block.refs.length && !block.hasGaps);
     for (const row of await acceptedRows(scene, remote, accepted, words.remote)) refs.push({ ...row, url });
-    if (isWhole) refs.push(...(await refusedRows(scene, typed, { remote, url }, refused, words.remote)));
+    if (isWhole) refs.push(...(await refusedRows(scene, typed, { remote, url }, refused, serverLinesIn(words))));
     // Git reports a pack that is too large on every ref, but it is about none of them.
     const ofPack = refused.length > 0 ? diagnosePack(words.remote) : undefined;
     if (ofPack?.wholePush) problem = ofPack;
