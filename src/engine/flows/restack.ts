@@ -20,7 +20,7 @@ import { moveBranch, refuseIfBeingRebased, requireBranch } from '../operations/u
 import { moveBranches, updateHeading } from '../operations/update/move-branches';
 import { runHook } from '../operations/update/run-git';
 import { worktreeAt } from '../operations/update/worktrees';
-import { readBaseFacts, type BaseFacts } from '../reading/base-facts';
+import { readBaseFacts, type BaseFacts, type Tip } from '../reading/base-facts';
 import { baseKey, rememberBases } from '../reading/base-records';
 import { ancestorsOf, judgeBases, stacksOf, type Based } from '../reading/bases';
 import type { GraphCommit } from '../reading/graph';
@@ -28,6 +28,7 @@ import { findBaseLandings, type BaseLanding } from '../reading/landed-in-base';
 import { findOwnCommits, keptIn, type Member, type Stack } from '../reading/own-commits';
 import { Reading } from '../reading/reading';
 import { lostIn, summaryOf } from '../reading/sorting';
+import { pushDestinationOf } from '../sync/destination';
 import type { FetchedTips } from './fetched-tips';
 import { asStep, corrected, wentWell, withRest, type RunningFlow } from './flow';
 import { guardedPush, pushHeading, stakesOf } from './guarded-push';
@@ -37,6 +38,7 @@ export const MAX_STACK_BRANCHES = 100;
 interface Judged {
   reading: Reading;
   config: Config;
+  trunks: Tip[];
   /** With those that have landed, parents first. */
   branches: Based[];
   landings: Map<Based, BaseLanding>;
@@ -74,15 +76,18 @@ export async function restack(
   if (step.strategy === 'ff-only') requireFastForwards(stack, built);
   await askAboutMerges(flow, stack, built);
 
-  const sent = step.push && !conflict ? await findSent(judged, built, merges) : [];
+  const sent = step.push && !conflict ? await findSent(judged, built) : [];
   const question = conflict ? conflictQuestion(judged, built) : await pushQuestion(judged, built, sent);
   if (question) await flow.ask(question);
   if (!flow.dryRun) await remember(judged, built);
 
-  const landing = await land(withRest(flow, rest), judged, built, merges);
+  const stale = describeStaleBase(judged);
+  if (stale) built.messages.push(stale);
+  const landing = await land(withRest(flow, rest), judged, built);
   if (landing && !wentWell(landing)) return landing;
   if (conflict) return meetConflict(withRest(flow, rest), config, conflict);
-  return (await pushStack(flow, judged, built, sent, question)) ?? landing;
+  const report = (await pushStack(flow, judged, built, sent, question)) ?? landing;
+  return report ?? (stale ? fail('bad-request', stale) : undefined);
 }
 
 // Looking
@@ -121,7 +126,8 @@ async function judge(flow: RunningFlow, tips: FetchedTips, refs: readonly string
         changeConfig(operation, changes).then(() => ({ refs: [], messages: [] })),
       );
     const landings = await findBaseLandings(reading, facts, branches);
-    return { reading, config, branches, landings, stack: await findOwnCommits(reading, facts, branches, landings) };
+    const stack = await findOwnCommits(reading, facts, branches, landings);
+    return { reading, config, trunks: facts.trunks, branches, landings, stack };
   }
 }
 
@@ -130,6 +136,17 @@ function refuseWithoutBase({ branches }: BaseFacts, ref: string): never {
     ? 'is long-lived, and has no base. Sync brings it level with its upstream.'
     : 'has no known base: it shares no commit with the default branch, or is too far from it.';
   return fail('bad-request', `The branch ${shortName(ref)} ${why}`, { branch: ref });
+}
+
+/** A branch that was cut from an unpushed commit of my `main` gets the remote's news only through that. */
+function describeStaleBase({ trunks, stack: { members, graph } }: Judged): string | undefined {
+  for (const { branch, root } of members.map(({ based }) => based)) {
+    const trunk = trunks.find(({ there }) => there?.ref === root.ref);
+    if (!trunk?.there || graph.range([trunk.oid], [root.oid]).length === 0) continue;
+    const [name, base] = [shortName(branch.ref), shortName(root.ref)];
+    return `The branch ${name} is based on your ${base}, which is behind ${trunk.there.remote}/${base}. Bring ${base} level first.`;
+  }
+  return undefined;
 }
 
 // Asking
@@ -179,15 +196,19 @@ function conflictQuestion(judged: Judged, built: BuiltStack): NewQuestion | unde
 }
 
 /** It never sends to a base, and publishes nothing. */
-async function findSent({ stack, reading }: Judged, { tips }: BuiltStack, merges: boolean): Promise<Sent[]> {
+async function findSent({ stack, reading, config }: Judged, { tips }: BuiltStack): Promise<Sent[]> {
+  // Unless it is the branch's upstream, `git push` has to send it there too.
+  const goesThere = ({ based: { branch }, there }: Member): boolean =>
+    [branch.upstream, pushDestinationOf(reading.worktree, config, branch.ref)].some(
+      (place) => place?.remote === there?.remote && place?.ref === there?.ref,
+    );
   const roots = new Set(stack.members.map(({ based }) => based.root.ref));
   const published = stack.members.flatMap((member) =>
-    member.there && !roots.has(member.based.branch.published?.ref ?? '')
+    member.there && goesThere(member) && !roots.has(member.based.branch.published?.ref ?? '')
       ? { member, there: member.there, oid: tips.get(member) as string }
       : [],
   );
-  // A merge's result holds the remote's commit, unless that was rewritten here.
-  const mayForce = published.filter(({ member, there, oid }) => oid !== there.oid && (!merges || member.replacesThere));
+  const mayForce = published.filter(({ there, oid }) => oid !== there.oid);
   const holds = await reading.areAncestors(mayForce.map(({ there, oid }) => [there.oid, oid]));
   return published.map((one) => {
     const { member, there } = one;
@@ -286,12 +307,7 @@ function factsOf(
 // Landing
 
 /** All move or none, each only from the commit that was judged. */
-async function land(
-  flow: RunningFlow,
-  judged: Judged,
-  built: BuiltStack,
-  merges: boolean,
-): Promise<Report | undefined> {
+async function land(flow: RunningFlow, judged: Judged, built: BuiltStack): Promise<Report | undefined> {
   const { graph } = judged.stack;
   const moving = [...built.tips].filter(([{ based }, oid]) => oid !== based.branch.oid);
   const moves = moving.map(([{ based }, newOid]) => ({ ref: based.branch.ref, oldOid: based.branch.oid, newOid }));
@@ -299,7 +315,7 @@ async function land(
   const onlyAdds = moves.every(
     ({ oldOid, newOid }) => graph.commit(newOid) && graph.range([oldOid], [newOid]).length === 0,
   );
-  const action = onlyAdds ? 'fast-forward' : merges ? 'merge' : 'rebase';
+  const action = onlyAdds ? 'fast-forward' : built.hasRebased ? 'rebase' : 'merge';
   const remote = moving[0]?.[0].based.root.there?.remote;
   // The commits that a preview builds are not those of the real run.
   const withoutNewIds = (report: Report): Promise<Report> =>

@@ -20,6 +20,9 @@ export const MAX_BRANCHES_WITH_BASES = 1000;
 const MAX_COMMITS_BEHIND = 20_000;
 const MAX_COMMITS_KEPT_IN_MEMORY = 20_000;
 
+/** What a commit, a merge or a rebase on a branch leaves in its reflog. */
+const MAKES_COMMIT =
+  /^(commit|cherry-pick|revert|am\b|(rebase|pull)\b[^:]*\(finish\)|rewritten during rebase|refledger: (rebase|rewrite|merge)|(merge|pull)\b.*: Merge made)/;
 const USUAL_DEFAULTS = ['main', 'master'];
 const USUALLY_LONG_LIVED = [...USUAL_DEFAULTS, 'trunk', 'develop', 'development', 'dev', 'staging', 'production'];
 const RELEASE_BRANCH = /^(releases?|stable|support)\//;
@@ -129,17 +132,39 @@ export async function readBaseFacts(
   }
   if (trunks.size === 0) for (const ref of longLived) if (tips.has(ref)) trunks.set(ref, tips.get(ref) as Tip);
 
-  const branches = drafts.map(({ branch, reflog, namesake, followed, source }): BranchFacts => {
+  /** The tracking ref of the remote's branch that is this very branch. */
+  const placeOf = ({ branch, reflog, namesake, followed, source }: (typeof drafts)[number]): string | undefined => {
+    const sameName = trackingOf(namesake);
+    // A fork's `main` may follow the project's, and that is its base.
+    if (longLived.has(branch.ref) && namesake.remote === 'upstream' && remotes.has('origin')) return undefined;
+    const isFollowedThere = followed?.remote === namesake.remote;
+    if (isFollowedThere && followed.ref === branch.ref) return sameName;
+
     const held = new Set([branch.oid, ...valuesIn(reflog)]);
-    const wasPushedFromHere = (there: RemoteRef): boolean =>
-      !!remoteLogs.get(trackingOf(there))?.some(({ oid, message }) => message.startsWith(BY_PUSH) && held.has(oid));
+    // The commit that it was cut from, or was brought to, is just as much another branch's.
+    const own = new Set(held);
+    for (const { oid } of reflog) own.delete(oid);
+    for (const { oid } of tipsMadeOn({ reflog, remembered: remembered.get(branch.ref) })) own.add(oid);
+    const wasPushed = (to: string | undefined, oids: ReadonlySet<string>): boolean =>
+      !!remoteLogs.get(to)?.some(({ oid, message }) => message.startsWith(BY_PUSH) && oids.has(oid));
     // `git switch --create mine origin/theirs` makes an upstream too, and that one is a base.
-    const isOwnUpstream =
-      followed?.remote === namesake.remote &&
-      (followed.ref === branch.ref ||
-        (!longLived.has(followed.ref) && (config.get('push.default') === 'upstream' || wasPushedFromHere(followed))));
-    const isOwnNamesake = longLived.has(branch.ref) || pastTips.get(trackingOf(namesake))?.some((oid) => held.has(oid));
-    const tracking = isOwnUpstream ? trackingOf(followed) : isOwnNamesake ? trackingOf(namesake) : undefined;
+    if (isFollowedThere && !longLived.has(followed.ref) && !tips.has(followed.ref)) {
+      const otherName = trackingOf(followed);
+      const isBase = recordedOf(branch.ref).some((ref) => ref === otherName || ref === followed.ref);
+      if (!isBase && wasPushed(otherName, own)) return otherName;
+    }
+    const isOwnNamesake =
+      longLived.has(branch.ref) ||
+      `${REMOTES}${source}` === sameName ||
+      wasPushed(sameName, held) ||
+      pastTips.get(sameName)?.some((oid) => own.has(oid));
+    return isOwnNamesake ? sameName : undefined;
+  };
+  const claims = drafts.map(placeOf);
+
+  const branches = drafts.map(({ branch, reflog, followed, source }, index): BranchFacts => {
+    // What two branches were pushed to belongs to neither.
+    const tracking = claims.some((claim, at) => at !== index && claim === claims[index]) ? undefined : claims[index];
     const origins = [source && REMOTES + source, followed && trackingOf(followed)];
     return {
       ...branch,
@@ -153,6 +178,25 @@ export async function readBaseFacts(
     };
   });
   return withGraph(reading, { branches, trunks: [...trunks.values()], tips });
+}
+
+/** The tips that were made on this branch, and not brought to it. */
+export function tipsMadeOn({ reflog, remembered }: Pick<BranchFacts, 'reflog' | 'remembered'>): RefMove[] {
+  // The rebase of a branch with nothing of its own ends on its base's commit.
+  return reflog.filter(
+    ({ oid, message }) =>
+      MAKES_COMMIT.test(message) && !message.endsWith(` onto ${oid}`) && !remembered?.starts.includes(oid),
+  );
+}
+
+/** Long-lived by its name or by git-town's settings, whatever the remotes' default branches are. */
+export function isNamedLongLived(config: Config, ref: string): boolean {
+  return longLivedNames(config).includes(shortName(ref)) || RELEASE_BRANCH.test(shortName(ref));
+}
+
+function longLivedNames(config: Config): string[] {
+  const perennial = ['main-branch', 'perennial-branches'].flatMap((key) => config.get(`git-town.${key}`)?.split(' '));
+  return [...USUALLY_LONG_LIVED, ...perennial.flatMap((name) => name || [])];
 }
 
 /** Both columns. */
@@ -182,11 +226,10 @@ async function findLongLived(
   const defaultOf = (remote: string): string | undefined =>
     news.defaultsOf(remote).defaultBranch ??
     remoteBranchOf(symbolic?.get(`${REMOTES}${remote}/HEAD`) ?? '', homes)?.ref;
-  const perennial = ['main-branch', 'perennial-branches'].flatMap((key) => config.get(`git-town.${key}`)?.split(' '));
   const releases = listed.map(({ ref }) => shortName(ref)).filter((name) => RELEASE_BRANCH.test(name));
   const longLived = new Set([
     ...homes.flatMap((remote) => defaultOf(remote) ?? []),
-    ...[...USUALLY_LONG_LIVED, ...perennial, ...releases].flatMap((name) => (name ? HEADS + name : [])),
+    ...[...longLivedNames(config), ...releases].map((name) => HEADS + name),
     ...homes.flatMap((remote) => news.defaultsOf(remote).formerDefaults),
   ]);
   return { longLived, candidates: homes.flatMap((remote) => [...longLived].map((ref) => ({ remote, ref }))) };

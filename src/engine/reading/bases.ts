@@ -1,13 +1,9 @@
 // Which branch was each branch cut from? A pure judgement of the facts, and the only one.
-import type { RefMove } from '../git/reflog';
 import { addTo, forEachInSlices } from '../model/slices';
-import { valuesIn, type BaseFacts, type BranchFacts, type Tip } from './base-facts';
+import { tipsMadeOn, valuesIn, type BaseFacts, type BranchFacts, type Tip } from './base-facts';
 import { authorshipOf, type GraphCommit } from './graph';
 import { MAX_BRANCH_COMMITS } from './landed';
 
-/** What a commit, a merge or a rebase on a branch leaves in its reflog. */
-const MAKES_COMMIT =
-  /^(commit|cherry-pick|revert|am\b|(rebase|pull)\b[^:]*\(finish\)|rewritten during rebase|refledger: (rebase|rewrite|merge)|(merge|pull)\b.*: Merge made)/;
 const NAMED_AS_BACKUP = /\b(backup|bak|bkp)/i;
 
 export interface Based {
@@ -60,15 +56,6 @@ export function stacksOf(bases: ReadonlyMap<string, Based>, refs: readonly strin
   return [...new Set(chosen.map(bottomOf))]
     .flatMap(withChildren)
     .filter((based, _, all) => needed.has(based) || isChild(based) || all.some((one) => one.parent === based));
-}
-
-/** The tips that were made on this branch, and not brought to it. */
-export function tipsMadeOn({ reflog, remembered }: BranchFacts): RefMove[] {
-  // The rebase of a branch with nothing of its own ends on its base's commit.
-  return reflog.filter(
-    ({ oid, message }) =>
-      MAKES_COMMIT.test(message) && !message.endsWith(` onto ${oid}`) && !remembered?.starts.includes(oid),
-  );
 }
 
 class Judge {

@@ -1,5 +1,5 @@
-import type { BaseFacts } from './base-facts';
-import { ancestorsOf, tipsMadeOn, type Based } from './bases';
+import { tipsMadeOn, type BaseFacts } from './base-facts';
+import { ancestorsOf, type Based } from './bases';
 import { findLandings, type Search } from './landed';
 import type { Reading } from './reading';
 

@@ -32,6 +32,8 @@ export interface Member {
   replacesThere: boolean;
   /** The remote, or the base, has dropped these. They stay in `sources`, and only the user can say if they go. */
   doubtful: GraphCommit[];
+  /** Those that are left out only because the base has their changes. A merge may keep them. */
+  harmless: Set<string>;
 }
 
 export interface Stack {
@@ -74,7 +76,8 @@ export async function findOwnCommits(
       ...(based.branch.remembered?.landed ?? []),
     ];
     const sources = findSources(graph, based, below, divergences.get(based.branch.ref));
-    members.set(based, { based, parent: parents[0], there: remoteBranchOf(based.branch.published), ...sources });
+    const there = remoteBranchOf(based.branch.published);
+    members.set(based, { based, parent: parents[0], there, harmless: new Set(), ...sources });
   }
 
   const moves = [...members.values()].flatMap((member) => movesFor(graph, member));
@@ -169,6 +172,8 @@ function leaveOutInherited(graph: Graph, member: Member, fates: Fates): void {
       const isInherited = onceInBase.has(oid)
         ? rewrittenInBase.has(oid) || parents.length > 1 || has('same') || has('landed') || has('edited')
         : parents.length < 2 && (has('same') || (has('landed') && isAtBottom));
+      const isReplaced = rewrittenInBase.has(oid) || (!!member.parent && onceInBase.has(oid) && !has('landed'));
+      if (isInherited && !isReplaced && (has('same') || has('landed'))) member.harmless.add(oid);
       if (isInherited) source.leftOut.add(oid);
       // Either side may have made the other version, and so it may hold work of this branch.
       else if (onceInBase.has(oid) || (member.parent && isAtBottom && has('edited'))) doubtful.add(commit);

@@ -79,6 +79,11 @@ function keptRow({ ref, oid: oldOid }: LocalBranch, use: string | undefined): Re
   return compact({ ref, oldOid, status: 'rejected', cause: use ? 'checked-out' : 'not-landed', reason: use });
 }
 
+/** A landed branch's changes are in its base, which need not be the default branch. */
+function losingNothing(row: RefResult): RefResult {
+  return row.status === 'deleted' ? { ...row, lost: 0 } : row;
+}
+
 export function requireListed<T extends { ref: string }>(branches: readonly T[], ref: string): T {
   return (
     branches.find((branch) => branch.ref === ref) ??
@@ -147,10 +152,14 @@ export async function deleteLanded(
         ? { ref: row.ref, oldOid: row.oldOid, removedWorktree: row.removedWorktree, status: 'deleted' }
         : row,
     );
-    return corrected(flow.engine, revise(report, { refs }));
+    return corrected(flow.engine, revise(report, { refs: refs.map(losingNothing) }));
   };
   const explain = (report: Report): Promise<Report> =>
-    corrected(flow.engine, { ...report, messages: [...report.messages, ...messages] });
+    corrected(flow.engine, {
+      ...report,
+      refs: report.refs.map(losingNothing),
+      messages: [...report.messages, ...messages],
+    });
   const engine = { ...flow.engine, correct: flow.dryRun ? foretell : explain };
   return moveBranches({ ...flow, engine }, { action: 'delete', moves, config: changes });
 }

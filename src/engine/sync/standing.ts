@@ -1,5 +1,6 @@
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
+import type { RefMove } from '../git/reflog';
 import { readStatus, type WorktreeStatus } from '../git/status';
 import { encode } from '../git/text';
 import type { Worktree } from '../git/worktree';
@@ -10,6 +11,7 @@ import type { Branch } from '../model/sync';
 import type { Engine } from '../operations/engine';
 import { forecastConflicts } from '../operations/update/forecast';
 import { worktreeAt } from '../operations/update/worktrees';
+import { isNamedLongLived, tipsMadeOn } from '../reading/base-facts';
 import type { Divergence, Sides } from '../reading/divergence';
 import { findLandings } from '../reading/landed';
 import { overlap, reachOf } from '../reading/overlap';
@@ -108,8 +110,13 @@ export async function landingsOf(
   const mayBePrunedFromFork = (branch: LocalBranch): boolean =>
     standingByCounts(branch).relation === 'diverged' && !!branch.pushTracking && !tipOf(branch.pushTracking);
   const mainLines = overview.branches.filter((branch) => isOrWasDefault(overview, branch));
-  const questions = chosen
-    .filter((branch) => !isOrWasDefault(overview, branch) && (branch.gone ?? mayBePrunedFromFork(branch)))
+  const open = chosen.filter(
+    (branch) => !isOrWasDefault(overview, branch) && (branch.gone ?? mayBePrunedFromFork(branch)),
+  );
+  if (open.length === 0) return new Map();
+  const config = await reading.config();
+  const questions = open
+    .filter(({ ref }) => !isNamedLongLived(config, ref))
     .map((branch) => {
       // A branch on a fork lands on another remote: the one that my copy of its default branch follows, or `upstream`.
       const homes = ['upstream', ...[branch, ...mainLines].map(({ upstream }) => upstream?.remote)];
@@ -145,11 +152,19 @@ async function searchLandings(
     if (reflogs[index]?.at(-1)?.message.startsWith('clone: ')) return undefined;
     for (const { tip, landing } of own) {
       if (landing instanceof Error) return landing;
+      // An empty branch is on the default branch's own line too, as one is that was merged by fast-forward.
+      if (landing?.oid === tip && !endsInOwnWork(reflogs[index] ?? [])) continue;
       // Unless the remote had them, the commits of a detour may have come after the landing.
       if (landing && (tip === lastSeen || !landing.endsInDetour)) return landing.oid;
     }
     return undefined;
   });
+}
+
+/** Its tip was made on it, or it has only been fast-forwarded since. */
+function endsInOwnWork(reflog: RefMove[]): boolean {
+  const latest = reflog.find(({ message }) => !/^(pull|merge|refledger)\b.*fast-forward/i.test(message));
+  return tipsMadeOn({ reflog }).some(({ oid }) => oid === latest?.oid);
 }
 
 async function readTips(

@@ -19,6 +19,8 @@ export interface BuiltStack {
   messages: string[];
   /** For the `post-rewrite` hook. */
   rewritten: string;
+  /** Some commits were replayed. That can happen where the rest is merged. */
+  hasRebased: boolean;
 }
 
 export interface StackBuild {
@@ -35,7 +37,7 @@ const ONTO = 'onto';
 /** One rebase replays the whole stack, with a label at the top of each branch. */
 export async function rebaseStack(build: StackBuild): Promise<BuiltStack> {
   const { worktree, config, stack, options } = build;
-  const result = nothingBuilt();
+  const result = { ...nothingBuilt(), hasRebased: true };
   const lists = new Map<Member, ReplayStep[]>();
   for (const member of stack.members) {
     const onto = member.parent ? result.tips.get(member.parent) : member.based.root.oid;
@@ -43,12 +45,7 @@ export async function rebaseStack(build: StackBuild): Promise<BuiltStack> {
     if (ready) result.tips.set(member, ready);
     else lists.set(member, await replayOf(build, member, member.sources, result));
   }
-  for (const { based, parent } of options.isForecast ? [] : lists.keys()) {
-    const base = parent?.based.branch ?? based.root;
-    result.messages.push(
-      ...(await askHook(worktree, config, ['pre-rebase', base.oid, shortName(based.branch.ref)], options)),
-    );
-  }
+  for (const member of lists.keys()) result.messages.push(...(await askPreRebase(build, member)));
 
   const labelOf = (member: Member): string => `top-${stack.members.indexOf(member)}`;
   const placeBelow = ({ based, parent }: Member): string =>
@@ -92,7 +89,7 @@ export async function rebaseStack(build: StackBuild): Promise<BuiltStack> {
   };
 }
 
-/** Each branch takes in its own upstream, and then its base. */
+/** Each branch takes in its own upstream, and then its base. One that holds what has to go is rebased instead. */
 export async function mergeStack(build: StackBuild): Promise<BuiltStack> {
   const { worktree, config, stack, options } = build;
   const result = nothingBuilt();
@@ -106,12 +103,23 @@ export async function mergeStack(build: StackBuild): Promise<BuiltStack> {
       const built = await buildAside(worktree, config, { ref, oid: from }, route, options);
       result.messages.push(...(built.oid ? built.messages : []));
       result.rewritten += built.rewritten ?? '';
+      result.hasRebased ||= route.action === 'rebase' && !!built.oid;
       return built;
     };
     const stop = (route: Route, onto: RemoteBranch, { conflicts: files }: Built): BuiltStack => {
       result.tips.set(member, tip);
       return { ...result, conflict: { member, from: tip, route, onto, files } };
     };
+
+    if (holdsUnwanted(stack, member)) {
+      result.messages.push(...(await askPreRebase(build, member)));
+      const steps = placed(await replayOf(build, member, sources, result), base.oid, 'own');
+      const route: Route = { action: 'rebase', target: base.oid, steps };
+      const built = steps.length > 0 ? await take(route) : { oid: base.oid, conflicts: [], messages: [] };
+      if (!built.oid) return stop(route, base, built);
+      result.tips.set(member, built.oid);
+      continue;
+    }
 
     const [first, second] = sources;
     if (there && first && second) {
@@ -170,8 +178,26 @@ async function mergeSquashes(
   return tip === start ? undefined : tip;
 }
 
+/** Whether a merge would keep a commit that was dropped from this branch or one below it, or rewritten there. */
+function holdsUnwanted({ graph }: Stack, member: Member): boolean {
+  const unwanted = new Set<string>();
+  for (let one: Member | undefined = member; one; one = one.parent)
+    for (const { leftOut } of one.sources) for (const oid of leftOut) if (!one.harmless.has(oid)) unwanted.add(oid);
+  // A second source is replayed anyway, if it has any.
+  const [{ tip } = { tip: member.based.branch.oid }] = member.sources;
+  return graph
+    .range([tip], [member.based.root.oid])
+    .some(({ oid, parents }) => parents.length < 2 && unwanted.has(oid));
+}
+
+async function askPreRebase({ worktree, config, options }: StackBuild, { based, parent }: Member): Promise<string[]> {
+  if (options.isForecast) return [];
+  const base = parent?.based.branch ?? based.root;
+  return askHook(worktree, config, ['pre-rebase', base.oid, shortName(based.branch.ref)], options);
+}
+
 function nothingBuilt(): BuiltStack {
-  return { tips: new Map(), resolvedByHand: new Map(), messages: [], rewritten: '' };
+  return { tips: new Map(), resolvedByHand: new Map(), messages: [], rewritten: '', hasRebased: false };
 }
 
 function mergeOf({ remote, ref, oid }: RemoteBranch, into: string): Route {
