@@ -16,8 +16,8 @@ import { orUndefined, problemOf } from '../model/problem';
 import type { Problem } from '../model/report';
 import type { PushOptions } from '../model/requests';
 import { defaultBranchesOf, goneBranchesOf, type DefaultBranches } from '../operations/fetch/remote-memory';
+import { pushDestinationOf } from '../operations/push/destination';
 import { followsTags, isUnguarded, planPush, type PushUpdate } from '../operations/push/plan';
-import { pushDestinationOf } from './destination';
 import { configuredStrategy } from './strategy';
 
 export interface LocalBranch extends ListedBranch {

@@ -11,11 +11,11 @@ import { addTo } from '../model/slices';
 import type { RemoteRef, Step } from '../model/steps';
 import type { SyncRequest } from '../model/sync';
 import type { Engine } from '../operations/engine';
+import { pushDestinationOf } from '../operations/push/destination';
 import { refuseIfBeingRebased } from '../operations/update/move-branch';
 import { updateHeading } from '../operations/update/move-branches';
 import { Reading } from '../reading/reading';
 import { requireListed } from './clean-up';
-import { pushDestinationOf } from './destination';
 import { configuredStrategy, requireStrategy } from './strategy';
 
 /** Fetch, update and push as one flow. A branch that cannot be synced does not stop the others. */

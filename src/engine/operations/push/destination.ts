@@ -1,11 +1,11 @@
-import type { Config } from '../git/config';
-import { fullNamesOf, HEADS, isExcluded, isPattern, parseRefspec, shortName, translate } from '../git/refspec';
-import type { Refspec } from '../git/refspec';
-import { defaultPushRemote, requireRemote, trackingRef } from '../git/remotes';
-import type { Worktree } from '../git/worktree';
-import { problemOf } from '../model/problem';
-import { spellOutPush } from '../operations/push/default-refspecs';
-import { isMatching, isSingle } from '../operations/push/sources';
+import type { Config } from '../../git/config';
+import { fullNamesOf, HEADS, isExcluded, isPattern, parseRefspec, shortName, translate } from '../../git/refspec';
+import type { Refspec } from '../../git/refspec';
+import { defaultPushRemote, requireRemote, trackingRef } from '../../git/remotes';
+import type { Worktree } from '../../git/worktree';
+import { problemOf } from '../../model/problem';
+import { spellOutPush } from './default-refspecs';
+import { isMatching, isSingle } from './sources';
 
 /** The branch on a remote that a Sync pushes to. */
 export interface PushDestination {
