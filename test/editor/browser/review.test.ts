@@ -153,3 +153,16 @@ test("Escape from a remedy's prompt goes back to its button, and a push under an
 
   await review.waitForText('main: resolved');
 });
+
+test('Review shows the commit that a server names, and why nothing can be rewritten', async (t) => {
+  const box = sandbox(t);
+  const commit = box.mine.commit('Mine');
+  box.remote.hook('pre-receive', `echo 'GH009: Secrets detected in ${commit}'; exit 1`);
+  const window = await open(box, box.mine.path);
+  await window.branches.clickInlineAction('main', 'Push');
+
+  const review = await window.openReview('main');
+
+  await review.waitForText(/The commits that the server names\s+Mine/i);
+  await review.waitForText('The server names no file of these commits');
+});
