@@ -69,10 +69,9 @@ export type {
 export type { OperationKind } from './model/operations';
 export type { FetchOptions, PushOptions, UpdateAction } from './model/requests';
 export type { LandedLoss } from './model/sync';
-export type { Evidence } from './remedies/evidence';
+export type { Evidence, NoRewrite, RowEvidence } from './remedies/evidence';
 export type { CommitPair, EditedFile } from './remedies/force-changes';
 export type { CommitRun, Picture, RunKind, TipName } from './remedies/pictures';
-export type { NoRewrite, RowEvidence } from './remedies/refusal-evidence';
 export type { RemedyPrompt, RewritePrompt } from './remedies/remedy';
 export type { Pictures } from './remedies/review';
 export type { Rename } from './sync/default-branch';

@@ -1,4 +1,5 @@
 // A commit that one branch of a remote was forced away from must not go back to that remote on another.
+import type { Config } from '../git/config';
 import { listLoggedRefs } from '../git/reflog';
 import { HEADS } from '../git/refspec';
 import { describeRemote, trackingRef } from '../git/remotes';
@@ -6,8 +7,8 @@ import type { RemoteBranch } from '../model/report';
 import { addTo } from '../model/slices';
 import { isByPush } from './former-tips';
 import { authorshipOf, readUnreached, type Graph, type GraphCommit } from './graph';
-import { remoteKey, valuesIn, type Removal } from './past';
-import type { Reading } from './reading';
+import { remoteKey, valuesIn, type Pasts, type Removal } from './past';
+import type { Move, Sorting, SortingFacts } from './sorting';
 
 /** So many of the latest pushes from here are looked at. Their reflog entries do not say which were forces. */
 const MAX_PUSHES = 200;
@@ -15,6 +16,15 @@ const MAX_PUSHES = 200;
 export interface Force extends Removal {
   /** The branch's name on the remote. */
   ref: string;
+}
+
+/** What the search for forces needs of a reading. */
+interface ForceFacts extends SortingFacts {
+  config(): Promise<Config>;
+  pasts(): Promise<Pasts>;
+  forces(remotes: readonly string[]): Promise<Force[][]>;
+  values(names: readonly string[]): Promise<(string | undefined)[]>;
+  sorting(move: Move): Promise<Sorting>;
 }
 
 interface Suspicion {
@@ -30,7 +40,7 @@ export interface ForcedAway {
   lost: string[];
 }
 
-export async function readForces(reading: Reading, remote: string): Promise<Force[]> {
+export async function readForces(reading: ForceFacts, remote: string): Promise<Force[]> {
   if (remote === '.') return [];
   const pasts = await reading.pasts();
   const prefix = remoteKey({ remote, ref: '' });
@@ -67,7 +77,7 @@ export function suspectsIn(graph: Graph, forces: readonly Force[]): (commit: Gra
  * have been made to be rid of something that one commit added and the next took out.
  */
 export async function findForcedAway(
-  reading: Reading,
+  reading: ForceFacts,
   remote: string,
   pushes: readonly { ref: string; tip: string }[],
 ): Promise<ForcedAway[][]> {
@@ -86,7 +96,7 @@ export async function findForcedAway(
 }
 
 async function confirm(
-  reading: Reading,
+  reading: ForceFacts,
   remote: string,
   tip: string,
   unpublished: Graph,

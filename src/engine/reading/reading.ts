@@ -69,7 +69,7 @@ export class Reading {
   }
 
   /** For each remote, the latest moves of its branches that may have been forces. */
-  readonly forces = remembered<string, Force[]>(String, (remotes) =>
+  readonly forces: (remotes: readonly string[]) => Promise<Force[][]> = remembered<string, Force[]>(String, (remotes) =>
     Promise.all(remotes.map((remote) => readForces(this, remote))),
   );
 

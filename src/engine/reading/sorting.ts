@@ -1,6 +1,8 @@
 // Whose work is it? Pairs the commits that leave a ref with those that arrive. Every dialog, row and decision goes by it.
 import { againstParent, pathsKey, statesOf, type Change, type Comparison } from '../git/diffs';
+import type { RefMove } from '../git/reflog';
 import { HEADS } from '../git/refspec';
+import type { Worktree } from '../git/worktree';
 import type { Fate } from '../model/fate';
 import type { CommitSummary } from '../model/flows';
 import { problemOf } from '../model/problem';
@@ -9,7 +11,6 @@ import { changeOf, holdsAll, isInSamePlace, isMostlyIn, readEdits, type Edit, ty
 import { amendsIn } from './former-tips';
 import { authorshipOf, inReplayOrder, readGraph, type Graph, type GraphCommit } from './graph';
 import { isByAnother, judgeSuccessions, type Succession } from './others-work';
-import type { Reading } from './reading';
 
 /** With more commits than this on the side that leaves, only copies and plain successors are looked for. */
 const MAX_SQUASHED_COMMITS = 1000;
@@ -18,6 +19,14 @@ const MAX_SQUASHES_TRIED = 50;
 const MAX_LIKENESSES_TRIED = 2000;
 /** For one commit: how many with the same lines are tried as its copy. */
 const MAX_COPIES_TRIED = 10;
+
+/** What a sorting needs of a reading. */
+export interface SortingFacts {
+  readonly worktree: Worktree;
+  changes(comparisons: readonly Comparison[]): Promise<Change[][]>;
+  reflogs(refs: readonly string[]): Promise<RefMove[][]>;
+  shallowEnds(): Set<string>;
+}
 
 /** A ref goes from one commit to another. */
 export interface Move {
@@ -58,7 +67,7 @@ export function summaryOf({ oid, subject, author, fate }: SortedCommit): CommitS
 }
 
 /** Any number of moves take a fixed number of git processes. `known` is a graph with all their commits as anchors. */
-export async function sortMoves(reading: Reading, moves: readonly Move[], known?: Graph): Promise<Sorting[]> {
+export async function sortMoves(reading: SortingFacts, moves: readonly Move[], known?: Graph): Promise<Sorting[]> {
   if (moves.length === 0) return [];
   const { git } = reading.worktree;
   const tips = moves.flatMap(({ from, to }) => [from, to]);

@@ -51,6 +51,17 @@ export interface Evidence {
   problem?: Problem;
 }
 
+export interface RowEvidence extends Evidence {
+  /** The commits of the push that the server's words name, where they name no file. */
+  namedCommits?: Commit[];
+  /** Remedy -> why it would fail. */
+  ruledOut?: Record<string, string>;
+  /** Why no rewrite is on offer, for a refusal that calls for one. */
+  noRewrite?: NoRewrite;
+}
+
+export type NoRewrite = { kind: 'no-branch' | 'no-file' | 'needs-fix' } | { kind: 'cannot-work'; message: string };
+
 export interface LockFile {
   path: string;
   /** Milliseconds since 1970. */

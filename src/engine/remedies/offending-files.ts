@@ -6,8 +6,8 @@ import { sourceRefOf } from '../operations/push/retry';
 import { isLfsInstalled } from '../operations/update/rewrite/lfs';
 import { outsideParents, trackedTips } from '../operations/update/rewrite/outgoing';
 import { traceFiles } from '../operations/update/rewrite/trees';
-import { findFaultyFiles, type Fault } from './rewrites/faulty-files';
-import { listSentFiles } from './rewrites/sent-files';
+import { findFaultyFiles } from './rewrites/faulty-files';
+import { listSentFiles, type Fault } from './rewrites/sent-files';
 
 /** A file that the server objects to, and the commit that brought it in. That is often not the last one. */
 export interface OffendingFile {

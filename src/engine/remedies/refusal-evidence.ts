@@ -7,22 +7,11 @@ import { problemOf } from '../model/problem';
 import { compact, type RefResult, type Report } from '../model/report';
 import type { Engine } from '../operations/engine';
 import { listRange, trackedTips } from '../operations/update/rewrite/outgoing';
-import { gatherEvidence, type Evidence } from './evidence';
+import { gatherEvidence, type NoRewrite, type RowEvidence } from './evidence';
 import { findOffendingFiles } from './offending-files';
 import { hasMovableSource } from './rewrites/rest-of-push';
 import { isRefusedAsWhole, namedIds, wordsAbout } from './rewrites/server-hints';
 import { REMEDIES, remediesFor } from './table';
-
-export interface RowEvidence extends Evidence {
-  /** The commits of the push that the server's words name, where they name no file. */
-  namedCommits?: Commit[];
-  /** Remedy -> why it would fail. */
-  ruledOut?: Record<string, string>;
-  /** Why no rewrite is on offer, for a refusal that calls for one. */
-  noRewrite?: NoRewrite;
-}
-
-export type NoRewrite = { kind: 'no-branch' | 'no-file' | 'needs-fix' } | { kind: 'cannot-work'; message: string };
 
 /** All the evidence beneath a row. Each remedy that can be rehearsed is, so that only those that work are offered. */
 export async function gatherRowEvidence(

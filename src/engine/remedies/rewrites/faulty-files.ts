@@ -5,18 +5,8 @@ import { resolveObject } from '../../git/objects';
 import type { RefResult, Report } from '../../model/report';
 import { historyOf } from '../../operations/update/rewrite/outgoing';
 import { secretFault } from './secrets';
-import { versionsWhere, type FileVersion, type SentFiles } from './sent-files';
+import { versionsWhere, type Fault, type FileVersion, type SentFiles } from './sent-files';
 import { isRefusedAsWhole, MEGABYTE, wordsAbout } from './server-hints';
-
-/** One thing that the server objects to, and where it first found it. */
-export interface Fault {
-  /** `kind` is what the server minds. `content` stands for anything that we cannot tell. */
-  named: FileVersion & { line?: number; kind: 'secret' | NonNullable<FileHint['guess']> };
-  /** Those of these versions that have the same fault. */
-  alsoIn: (versions: FileVersion[]) => Promise<FileVersion[]> | FileVersion[];
-  /** Those that have it although they are of another file. */
-  elsewhere?: (versions: FileVersion[]) => Promise<FileVersion[]>;
-}
 
 export interface FaultyFiles {
   /** One for each secret, and for each path of a large file. */

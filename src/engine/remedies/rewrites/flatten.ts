@@ -15,7 +15,7 @@ import { readOutgoing, recordedTips, trackedTips, type OutgoingCommit } from '..
 import { planRewrite } from '../../operations/update/rewrite/plan';
 import { refsOnOldCommits } from '../../operations/update/rewrite/tips';
 import { rebaseAndPush as rebaseOntoRemote } from '../each/integrate-and-push';
-import type { RowEvidence } from '../refusal-evidence';
+import type { RowEvidence } from '../evidence';
 import { forRef, type RefCase } from '../remedy';
 import { isMerge, requireOneBase } from './merges';
 import { checkRestOfPush, pushRepaired, type RestOfPush } from './rest-of-push';

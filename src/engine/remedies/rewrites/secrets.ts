@@ -1,8 +1,7 @@
 // A server says where a secret is, never what it is. This finds its likely text, to tell a fix from another leak.
 import type { FileHint } from '../../diagnose/file-hints';
 import type { Git } from '../../git/git';
-import type { Fault } from './faulty-files';
-import { readVersions, versionsWhere, type FileVersion } from './sent-files';
+import { readVersions, versionsWhere, type Fault, type FileVersion } from './sent-files';
 
 const MAX_TOKENS = 200;
 /** Less text than this can be in another file by chance. */

@@ -1,3 +1,4 @@
+import type { FileHint } from '../../diagnose/file-hints';
 import type { Git } from '../../git/git';
 import { listRange, revisionsOf, type CommitNode, type Range } from '../../operations/update/rewrite/outgoing';
 import { AS_STORED, readObjects } from '../../operations/update/rewrite/stored-objects';
@@ -78,4 +79,14 @@ export async function sizesOfSentBlobs(git: Git, range: Range): Promise<Map<stri
     },
   });
   return sizes;
+}
+
+/** One thing that the server objects to, and where it first found it. */
+export interface Fault {
+  /** `kind` is what the server minds. `content` stands for anything that we cannot tell. */
+  named: FileVersion & { line?: number; kind: 'secret' | NonNullable<FileHint['guess']> };
+  /** Those of these versions that have the same fault. */
+  alsoIn: (versions: FileVersion[]) => Promise<FileVersion[]> | FileVersion[];
+  /** Those that have it although they are of another file. */
+  elsewhere?: (versions: FileVersion[]) => Promise<FileVersion[]>;
 }
