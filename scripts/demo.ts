@@ -35,6 +35,7 @@ cut -d ' ' -f 2 | grep -v '^0*$' |
  * Fetch: origin/main fast-forwards by 2 commits, origin/topic is forced and drops 2, origin/docs is new, and
  * the tag `nightly` is rejected. Push: main has diverged, without a conflict, and holds back `release` and v1.4.0.
  * Sync: `search` is behind, `backoff` would conflict once origin/main is fetched, and `login` has landed by a squash.
+ * Update from Base: `export` and `export-pdf` are a published stack, which that fetch leaves behind.
  * The server refuses `assets` for its large file.
  */
 export function createDemo(root: string): Demo {
@@ -49,6 +50,7 @@ export function createDemo(root: string): Demo {
   publishSharedHistory(demo.teammate);
   clone(demo.remote, demo.folder, 'You');
   startSideBranches(demo.folder);
+  publishStack(demo.folder);
   workLocally(demo.folder);
   moveTheRemote(demo.teammate);
   configureFirstClick(demo.folder);
@@ -93,6 +95,17 @@ function startSideBranches(you: string): void {
   git(you, 'add', '--force', '--', 'media/intro.mp4');
   commit(you, 'media/credits.txt', 'Add the intro video');
   commit(you, 'README.md', 'Link to the intro video');
+}
+
+function publishStack(you: string): void {
+  git(you, 'switch', '--create', 'export', '--no-track', 'main');
+  commit(you, 'src/export.txt', 'Export a report');
+  commit(you, 'src/export.txt', 'Export it as CSV');
+  git(you, 'switch', '--create', 'export-pdf');
+  commit(you, 'src/export.txt', 'Export it as PDF');
+  git(you, 'push', '--set-upstream', 'origin', 'export', 'export-pdf');
+  // Activity would open with this push, which it finds in the reflogs.
+  git(you, 'reflog', 'expire', '--expire=all', 'refs/remotes/origin/export', 'refs/remotes/origin/export-pdf');
 }
 
 function workLocally(you: string): void {

@@ -34,6 +34,7 @@ main(async () => {
     const window = await openDemo(editor);
     await photographFetch(window);
     await photographSync(window);
+    await photographStack(window);
     await photographRefusal(window);
     await photographUndo(window);
     await photographLargeFile(window);
@@ -65,6 +66,13 @@ async function photographSync(window: Workbench): Promise<void> {
   await branches.waitForRow({ label: 'search', description: 'up to date' });
   await branches.waitForRow({ label: 'backoff', description: /would conflict/ });
   await save(window, 'sync', SIDEBAR);
+}
+
+async function photographStack(window: Workbench): Promise<void> {
+  await window.branches.clickInlineAction({ label: 'export', description: /behind/ }, 'Update from Base');
+  await window.dialog.waitFor(/^Update 2 branches/);
+  await write(window, 'stack', await window.page.locator('.monaco-dialog-box').screenshot());
+  await window.dialog.answer('Cancel');
 }
 
 async function photographRefusal(window: Workbench): Promise<void> {

@@ -13,6 +13,8 @@ export const contribution: Contribution = {
     { id: 'pull', title: 'Pull', icon: 'repo-pull', menus: inTitle('0_sync@1') },
     { id: 'pullBranch', title: 'Pull', icon: 'repo-pull', palette: false, itemMenu: '0_sync' },
     { id: 'syncAll', title: 'Sync All', icon: 'sync', menus: inTitle('0_sync@2') },
+    { id: 'updateFromBase', title: 'Update from Base', icon: 'layers', itemMenu: '0_sync', inline: true },
+    { id: 'setBase', title: 'Set Base…', icon: 'git-branch', itemMenu: '0_sync' },
     { id: 'cleanUp', title: 'Clean Up…', icon: 'trash', menus: inTitle('0_sync@3') },
     { id: 'cleanUpBranch', title: 'Clean Up…', icon: 'trash', palette: false, itemMenu: '0_sync', inline: true },
     {

@@ -74,6 +74,7 @@ export type { CommitPair, EditedFile } from './remedies/force-changes';
 export type { CommitRun, Picture, RunKind, TipName } from './remedies/pictures';
 export type { RemedyPrompt, RewritePrompt } from './remedies/remedy';
 export type { Pictures } from './remedies/review';
+export type { StandingOnBase } from './sync/base-standing';
 export type { Rename } from './sync/default-branch';
 export type { LocalBranch, Overview, PushOutline } from './sync/overview';
 

@@ -1,4 +1,13 @@
-import { shortName, type Branch, type BusyWorktree, type LocalBranch, type Overview, type Rename } from '../engine';
+import {
+  shortName,
+  type Base,
+  type Branch,
+  type BusyWorktree,
+  type LocalBranch,
+  type Overview,
+  type Rename,
+} from '../engine';
+import { briefBase, explainBase, spokenBase } from './stacks';
 import { dotted, figure, firstOf, lines, paragraphs, shortId, upstreamName } from './text';
 import { phrases, t } from './translate';
 import { fitsSidebar, nameToFit, shortenInMiddle } from './width';
@@ -15,7 +24,24 @@ export interface Standing {
 }
 
 /** A few words that fit beside a name. */
-export function briefStanding({ branch, verdict, rename }: Standing): string {
+export function briefStanding(standing: Standing): string {
+  const { relation, landedAs } = standing.verdict;
+  if (landedAs) return t('landed');
+  const ofBase = briefOfBase(standing);
+  return ofBase && relation === 'level' ? ofBase : dotted(briefOfUpstream(standing), ofBase);
+}
+
+/** Nothing where the upstream's words say it already. */
+function baseToTell({ verdict: { base, upstream, conflicts } }: Standing): Base | undefined {
+  return base?.ref === upstream || conflicts?.length ? undefined : base;
+}
+
+function briefOfBase(standing: Standing): string | undefined {
+  const base = baseToTell(standing);
+  return base && briefBase(standing.branch.ref, base);
+}
+
+function briefOfUpstream({ branch, verdict, rename }: Standing): string {
   const { relation, ahead = 0, behind = 0, conflicts } = verdict;
   const clash = !!conflicts?.length && t('would conflict');
   switch (relation) {
@@ -55,10 +81,14 @@ export function branchRow(depth: number, standing: Standing, flag?: string): { l
 
 /** Without the name of any remote or branch, which could be long. */
 function barestStanding(standing: Standing): string {
-  const { relation, conflicts } = standing.verdict;
+  const { relation, conflicts, landedAs, base } = standing.verdict;
+  if (landedAs) return t('landed');
   if (relation === 'rewritten-there') return t('rewritten there');
   if (relation === 'gone') return standing.rename ? t('renamed') : t('gone');
-  return conflicts?.length ? t('would conflict') : briefStanding(standing);
+  if (relation === 'rewritten-here') return briefOfUpstream(standing);
+  if (conflicts?.length || base?.conflicts?.length) return t('would conflict');
+  // Its icon says that a branch is not published.
+  return (relation === 'unpublished' && briefOfBase(standing)) || briefStanding(standing);
 }
 
 /** What the buttons in the title of Branches act on. */
@@ -100,8 +130,10 @@ export function spokenStanding(standing: Standing): string {
   const { relation, ahead = 0, behind = 0, conflicts } = standing.verdict;
   const counts = [behind && t('{0} behind', figure(behind)), ahead && t('{0} ahead', figure(ahead))];
   const isDistance = relation === 'ahead' || relation === 'behind' || relation === 'diverged';
-  const words = isDistance ? counts : [briefStanding(standing)];
-  return [...words, conflicts?.length && t('would conflict')].filter(Boolean).join(', ');
+  const words = isDistance ? counts : [briefOfUpstream(standing)];
+  const base = baseToTell(standing);
+  const ofBase = standing.verdict.landedAs ? relation !== 'landed' && t('landed') : base && spokenBase(base);
+  return [...words, conflicts?.length && t('would conflict'), ofBase].filter(Boolean).join(', ');
 }
 
 /** What VS Code's own arrows and Publish button do not tell, if there is any such thing. */
@@ -110,15 +142,16 @@ export function beyondCounts(standing: Standing): string | undefined {
   if (conflicts?.length) return t('would conflict');
   return ['level', 'ahead', 'behind', 'diverged', 'unpublished'].includes(relation)
     ? undefined
-    : briefStanding(standing);
+    : briefOfUpstream(standing);
 }
 
 /** What the standing means, and what can be done. */
 export function explainStanding(standing: Standing): string {
   const { upstream } = standing.branch;
-  const { conflicts = [] } = standing.verdict;
+  const { conflicts = [], base } = standing.verdict;
   return lines(
     upstream && t('Follows {0}', upstreamName(upstream)),
+    base && explainBase(base),
     explainRelation(standing),
     conflicts.length > 0 && t('Updating it would conflict in {0}.', firstOf(conflicts, 5).join(', ')),
   );
@@ -126,13 +159,13 @@ export function explainStanding(standing: Standing): string {
 
 function explainRelation({ branch, verdict, rename }: Standing): string | undefined {
   const remote = branch.gone?.remote ?? branch.upstream?.remote ?? '';
-  switch (verdict.relation) {
+  switch (verdict.landedAs ? 'landed' : verdict.relation) {
     case 'rewritten-here':
       return t('You amended, rebased or reset it. Sync asks before it replaces the old commits on {0}.', remote);
     case 'rewritten-there':
       return t('Someone removed commits from {0} that this branch still has. Sync asks before it drops any.', remote);
     case 'landed':
-      return t('All of it is in the default branch since {0}, so it can be deleted.', shortId(verdict.landedAs ?? ''));
+      return t('All of it is in its base since {0}, so it can be deleted.', shortId(verdict.landedAs ?? ''));
     case 'gone':
       return rename
         ? t('{0} has renamed its default branch to {1}.', remote, shortName(rename.to))

@@ -6,7 +6,8 @@ import { shortenInMiddle } from './width';
 
 /** A longer name would push the branch's own out of its row. */
 const MAX_NAME_IN_ROW = 8;
-const MAX_NAME_IN_DRAWING = 32;
+/** With its note, a longer one would wrap. */
+const MAX_NAME_IN_DRAWING = 22;
 const MAX_DRAWN_BRANCHES = 12;
 const MAX_LISTED_IGNORED = 10;
 /** A dialog's font is proportional, and plain spaces would collapse. */
@@ -170,6 +171,7 @@ export function allIgnoredFiles(files: readonly string[]): string | undefined {
 
 export const baseWords = phrases({
   updating: 'Updating from the base',
+  nothingToUpdate: 'Nothing to update: the branch is level with its base, or has landed.',
   settingBase: 'Setting the base',
   chooseBase: 'Which branch is {0} based on?',
   current: 'its base now',

@@ -60,3 +60,21 @@ test("the status bar does not repeat VS Code's counts", () => {
     [undefined, undefined, 'would conflict', 'landed'],
   );
 });
+
+test('a base\'s few words fit beside a long name, and take the place of "up to date"', () => {
+  const base = { ref: 'refs/remotes/origin/main', behind: 12 };
+  const rows = [
+    { relation: 'level', base },
+    { relation: 'ahead', ahead: 2, base },
+    { relation: 'unpublished', base },
+    { relation: 'ahead', ahead: 2, base: { ...base, conflicts: ['a.txt'] } },
+    { relation: 'behind', behind: 12, base, upstream: base.ref },
+    { relation: 'level', landedAs: OLD },
+  ].map((verdict) => branchRow(2, standing(LONG, verdict as Partial<Branch>)));
+
+  assert.deepEqual(
+    rows.map(({ description }) => description),
+    ['12 behind main', '↑2 · 12 behind main', '12 behind main', 'would conflict', '↓12', 'landed'],
+  );
+  for (const { label, description } of rows) assert.ok(fitsSidebar(2, label, description), `${label} ${description}`);
+});

@@ -26,6 +26,8 @@ export interface SubjectArguments {
   path?: string;
   line?: number;
   name?: string;
+  /** A full ref name, or '' for none. */
+  base?: string;
 }
 
 const SUBJECT: Record<keyof SubjectArguments, Check> = {
@@ -38,6 +40,7 @@ const SUBJECT: Record<keyof SubjectArguments, Check> = {
   path: isString,
   line: Number.isInteger,
   name: isString,
+  base: isString,
 };
 
 const FETCH: Record<Exclude<keyof FetchOptions, 'dryRun' | 'background' | 'downloadOnly'>, Check> = {

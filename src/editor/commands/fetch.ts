@@ -4,7 +4,7 @@ import { fetchWords } from '../../wording/fetch';
 import { inert } from '../../wording/text';
 import { fetchMode, pruneOnFetch, updateSetting } from '../settings';
 import type { OpenRepository } from '../workspace/open-repository';
-import { readFetchOptions, splitWords } from './arguments';
+import { isByHand, readFetchOptions, splitWords } from './arguments';
 import type { Command, Context } from './context';
 import { inEach, worstOf } from './outcomes';
 import { chooseRemote, pickMode } from './pickers';
@@ -47,7 +47,11 @@ async function runAndTell(
 
 const fetch: Command = async (context, argument) => {
   const repo = await chooseRepo(context, argument);
-  return runFetch(context, repo, optionsFor(repo, argument));
+  const options = optionsFor(repo, argument);
+  if (!isByHand(argument)) return runFetch(context, repo, options);
+  return runAndTell(context, repo, titleFor(repo, options), (controls) =>
+    repo.ledger.fetches.runForRows({ ...options, ...controls }),
+  );
 };
 
 const fetchAll: Command = async (context, argument) =>

@@ -3,6 +3,7 @@ import type { Manifest } from '../../wording/commands';
 import { inert } from '../../wording/text';
 import { Item } from '../views/item';
 import { AUTO_FETCH_COMMANDS } from './auto-fetch';
+import { BASE_COMMANDS } from './bases';
 import { BUILT_IN_GIT_COMMANDS } from './built-in-git';
 import type { Command, Context } from './context';
 import { FETCH_COMMANDS } from './fetch';
@@ -32,6 +33,7 @@ const COMMANDS: Record<string, Command> = {
   ...ROW_TWINS,
   ...BUILT_IN_GIT_COMMANDS,
   ...SYNC_COMMANDS,
+  ...BASE_COMMANDS,
   ...SOURCE_CONTROL_COMMANDS,
   ...FETCH_COMMANDS,
   ...PUSH_COMMANDS,
@@ -48,6 +50,7 @@ const NEED_THEIR_ITEM = new Set([
   ...Object.keys(REMEDY_COMMANDS),
   ...Object.keys(ROW_TWINS),
   ...Object.keys(BUILT_IN_GIT_COMMANDS),
+  ...Object.keys(BASE_COMMANDS),
   'useRepository',
   'syncBranch',
   'pullBranch',

@@ -38,7 +38,11 @@ function withSettings(repo: OpenRepository, options: SyncOptions): SyncOptions {
   return { ...options, prune: pruneOnFetch(repo), strategy: options.strategy ?? (rebases ? 'rebase' : undefined) };
 }
 
-function confirmingWorktrees(repo: OpenRepository, asking: Asking, withoutProgress: WithoutProgress): SyncAsking {
+export function confirmingWorktrees(
+  repo: OpenRepository,
+  asking: Asking,
+  withoutProgress: WithoutProgress,
+): SyncAsking {
   const confirmWorktrees = (busy: BusyWorktree[]): Promise<boolean> =>
     withoutProgress(async () => {
       const { title, detail, button } = worktreesDialog(busy);
@@ -130,7 +134,7 @@ async function tellIfNotPushed(repo: OpenRepository, options: SyncOptions): Prom
 }
 
 /** The selected items' branches, by repository. */
-function branchesOfItems(argument: unknown, selection: unknown): [OpenRepository, string[]][] {
+export function branchesOfItems(argument: unknown, selection: unknown): [OpenRepository, string[]][] {
   const selected = new Map<OpenRepository, string[]>();
   for (const { repo, branch } of subjectsOfItems(argument, selection)) if (branch) addTo(selected, repo, branch.ref);
   return [...selected];
@@ -154,9 +158,9 @@ function ofItems(start: Start, options: SyncOptions = {}): Command {
     );
 }
 
-const runCleanUp: Start = (context, repo, { branches }) =>
+const runCleanUp: Start = (context, repo, { branches }, byHand) =>
   runEditorFlow(context, repo, syncWords.cleaningUp(), async (asking) => {
-    const reports = await repo.ledger.branches.cleanUp(branches, asking);
+    const reports = await repo.ledger.branches.cleanUp({ branches, worktrees: byHand }, asking);
     if (reports.every(({ outcome, refs }) => outcome === 'ok' && refs.length === 0))
       void vscode.window.showInformationMessage(inert(repo.titled(syncWords.nothingToCleanUp())));
     return reports;

@@ -47,12 +47,19 @@ export function openRows(repo: OpenRepository): OpenRows {
   return open;
 }
 
-export function branchItem(repo: OpenRepository, standing: Standing, open: OpenRows, depth: number): Item {
+/** `stacked` are the items of the branches that are based on it. */
+export function branchItem(
+  repo: OpenRepository,
+  standing: Standing,
+  open: OpenRows,
+  depth: number,
+  stacked?: Item[],
+): Item {
   const { branch, verdict } = standing;
   const { ref, upstream, distance, isCurrent, checkedOutAt } = branch;
   const flagged = open.get(ref) ?? open.get(upstream?.tracking);
   const flag = flagged && statusWord(flagged.status);
-  const face = FACES[verdict.relation];
+  const face = faceOf(standing);
   const actions = actionsFor(standing);
   const isApart = typeof distance === 'object' && distance.ahead + distance.behind > 0;
   const sides = async (): Promise<Item[]> => {
@@ -66,16 +73,23 @@ export function branchItem(repo: OpenRepository, standing: Standing, open: OpenR
     const commit = await repo.evidence.commitAt(verdict.landedAs ?? '');
     return commit ? [commitItem(repo, commit, viewWords.landedAs())] : [];
   };
+  const own = verdict.landedAs ? landing : isApart && !branch.gone ? sides : undefined;
   const where = isCurrent ? viewWords.currentBranch() : checkedOutAt && branchWords.inWorktree(basename(checkedOutAt));
   const item = new Item({
-    key: ref,
+    // The view keeps an item closed for as long as its key stays.
+    key: stacked ? `${ref} stack` : ref,
     ...branchRow(depth, standing, flag),
     inFull: [shortName(ref), flag, spokenStanding(standing), where].filter(Boolean).join(', '),
     details: explainStanding(standing),
-    icon: flagged ? STATUS_ICONS[flagged.status] : verdict.conflicts?.length ? ['warning', WARNING] : face.icon,
+    icon: flagged
+      ? STATUS_ICONS[flagged.status]
+      : verdict.conflicts?.length || verdict.base?.conflicts?.length
+        ? ['warning', WARNING]
+        : face.icon,
     actions,
     inline: ['followDefaultBranch', face.button].find((action) => actions.includes(action)),
-    children: verdict.landedAs ? landing : isApart && !branch.gone ? sides : undefined,
+    children: stacked ? async () => [...((await own?.()) ?? []), ...stacked] : own,
+    expanded: stacked && true,
     subject: { repo, branch },
   });
   item.resourceUri = where
@@ -84,12 +98,21 @@ export function branchItem(repo: OpenRepository, standing: Standing, open: OpenR
   return item;
 }
 
+/** A branch that is level with its upstream has its base left to deal with. */
+function faceOf({ verdict: { relation, landedAs, base } }: Standing): (typeof FACES)[Relation] {
+  if (landedAs) return FACES.landed;
+  const isBehindBase = relation === 'level' && base && (base.behind > 0 || !!base.conflicts?.length);
+  return isBehindBase ? { button: 'updateFromBase', icon: ['layers'] } : FACES[relation];
+}
+
 function actionsFor({ branch, verdict, rename }: Standing): string[] {
   const canSync = branch.upstream && !branch.gone && verdict.relation !== 'landed';
   return [
     ...(rename ? ['followDefaultBranch'] : []),
-    ...(verdict.relation === 'landed' && !branch.checkedOutAt ? ['cleanUpBranch'] : []),
+    ...(verdict.landedAs && !branch.isCurrent ? ['cleanUpBranch'] : []),
     ...(canSync ? ['syncBranch', 'pullBranch', 'previewSyncBranch', 'forcePush'] : []),
+    ...(verdict.base ? ['updateFromBase'] : []),
+    ...(verdict.landedAs ? [] : ['setBase']),
     ...['pushBranch', 'previewPushBranch', 'pushRowWithOptions'],
     ...(branch.isCurrent ? [] : [branch.checkedOutAt ? 'openWorktree' : 'switchToBranch']),
     ...['compare', 'filterToRef'],

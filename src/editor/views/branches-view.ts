@@ -1,6 +1,6 @@
 import { dirname } from 'node:path';
 import * as vscode from 'vscode';
-import { REMOTES, shortName, type DatedRef, type LocalBranch, type Overview } from '../../engine';
+import { addTo, REMOTES, shortName, type DatedRef, type LocalBranch, type Overview } from '../../engine';
 import { remoteStatusDetails, remoteStatusWords } from '../../wording/auto-fetch';
 import { branchWords, describeTarget } from '../../wording/branches';
 import { explainProblem } from '../../wording/reports';
@@ -97,14 +97,33 @@ export class BranchesView implements vscode.Disposable {
     const hasTheRest = repo === (worktrees.find(({ api }) => api.root === dirname(api.commonDir)) ?? worktrees[0]);
     const isShown = ({ isCurrent, checkedOutAt }: LocalBranch): boolean =>
       isCurrent || (hasTheRest && !worktrees.some(({ api }) => api.root === checkedOutAt));
-    const branches = overview.branches.filter(isShown).sort((a, b) => Number(b.isCurrent) - Number(a.isCurrent));
-    const open = openRows(repo);
-    const local = this.tree.page(repo.uri.toString(), branches, (branch) =>
-      branchItem(repo, this.standings.of(repo, overview, branch), open, depth),
-    );
+    const local = this.localItems(repo, overview, overview.branches.filter(isShown), depth);
     if (!hasTheRest) return local;
     const remotes = overview.remotes.map((remote) => this.remoteItem(repo, overview, remote, depth));
     return [...local, ...remotes, this.tagsItem(repo, overview, depth)];
+  }
+
+  /** Children stand under their parent, and the stack of the current branch comes first. */
+  private localItems(
+    repo: OpenRepository,
+    overview: Overview,
+    branches: readonly LocalBranch[],
+    depth: number,
+  ): Item[] {
+    const shown = new Set(branches.map(({ ref }) => ref));
+    const byParent = new Map<string | undefined, LocalBranch[]>();
+    for (const branch of branches) {
+      const parent = this.standings.parentOf(repo, branch);
+      addTo(byParent, parent && shown.has(parent) ? parent : undefined, branch);
+    }
+    const hasCurrent = ({ ref, isCurrent }: LocalBranch): boolean => isCurrent || !!byParent.get(ref)?.some(hasCurrent);
+    const open = openRows(repo);
+    const itemOf = (branch: LocalBranch, level: number): Item => {
+      const children = byParent.get(branch.ref)?.map((child) => itemOf(child, level + 1));
+      return branchItem(repo, this.standings.of(repo, overview, branch), open, level, children);
+    };
+    const bottoms = (byParent.get(undefined) ?? []).sort((a, b) => Number(hasCurrent(b)) - Number(hasCurrent(a)));
+    return this.tree.page(repo.uri.toString(), bottoms, (branch) => itemOf(branch, depth));
   }
 
   private remoteItem(

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import * as vscode from 'vscode';
-import type { Branch, LocalBranch, Overview } from '../../engine';
+import type { Branch, LocalBranch, Overview, StandingOnBase } from '../../engine';
 import type { Standing } from '../../wording/branches';
 import { limitConcurrency } from './concurrency';
 import type { OpenRepository } from './open-repository';
@@ -12,6 +12,10 @@ interface Followed {
   /** Each reading of the repository makes new objects, so each is asked about once. */
   asked: WeakSet<LocalBranch>;
   waiting: LocalBranch[];
+  /** By ref. Those of the last overview stay on show until the next are in. */
+  bases: Map<string, StandingOnBase>;
+  /** The overview for which they were last asked. */
+  basesAskedFor?: Overview;
   subscription: vscode.Disposable;
 }
 
@@ -31,11 +35,22 @@ export class Standings implements vscode.Disposable {
       followed.asked.add(branch);
       if (followed.waiting.push(branch) === 1) setTimeout(() => void this.inTurn(() => this.judge(repo, followed)));
     }
+    if (followed.basesAskedFor !== overview) {
+      followed.basesAskedFor = overview;
+      setTimeout(() => void this.inTurn(() => this.judgeBases(repo, followed, overview)));
+    }
+    const verdict = bestKnown(repo, followed, branch);
     return {
       branch,
-      verdict: bestKnown(repo, followed, branch),
+      verdict: verdict.landedAs ? verdict : { ...verdict, ...followed.bases.get(branch.ref) },
       rename: repo.ledger.branches.renameBehind(overview, branch),
     };
+  }
+
+  /** The branch below this one in a stack, as far as that is known yet. */
+  parentOf(repo: OpenRepository, { ref }: LocalBranch): string | undefined {
+    const base = this.followed.get(repo)?.bases.get(ref)?.base;
+    return base?.isParent ? base.ref : undefined;
   }
 
   dispose(): void {
@@ -48,6 +63,7 @@ export class Standings implements vscode.Disposable {
       verdicts: new Map(),
       asked: new WeakSet(),
       waiting: [],
+      bases: new Map(),
       // A forecast covers the uncommitted work, which only the Git extension watches.
       subscription: repo.builtIn.state.onDidChange(() => {
         const current = repo.overview?.branches.find(({ isCurrent }) => isCurrent);
@@ -76,6 +92,14 @@ export class Standings implements vscode.Disposable {
         followed.verdicts.set(branch.ref, { branch, verdict });
       },
     });
+  }
+
+  private async judgeBases(repo: OpenRepository, followed: Followed, overview: Overview): Promise<void> {
+    if (repo.overview !== overview || !this.followed.has(repo)) return;
+    const bases = await repo.ledger.branches.onBases(overview);
+    const isNews = !isDeepStrictEqual(bases, followed.bases);
+    followed.bases = bases;
+    if (isNews) this.workspace.notify();
   }
 
   private forgetAllBut(kept: readonly OpenRepository[]): void {

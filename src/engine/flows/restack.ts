@@ -26,7 +26,7 @@ import { baseKey, rememberBases } from '../reading/base-records';
 import { ancestorsOf, judgeBases, stacksOf, type Based } from '../reading/bases';
 import type { GraphCommit } from '../reading/graph';
 import { findBaseLandings, type BaseLanding } from '../reading/landed-in-base';
-import { findOwnCommits, keptIn, type Member, type Stack } from '../reading/own-commits';
+import { findOwnCommits, keptIn, type Member, type Source, type Stack } from '../reading/own-commits';
 import { Reading } from '../reading/reading';
 import { lostIn, summaryOf } from '../reading/sorting';
 import type { FetchedTips } from './fetched-tips';
@@ -69,7 +69,11 @@ export async function restack(
 
   // A rebase of a fork's `main` would have to be forced, so that needs the caller's word.
   const isShared = stack.members.some(({ based }) => based.branch.isLongLived);
-  const merges = step.strategy === 'merge' || (!step.strategy && isShared);
+  // A merge would keep a commit that the base has dropped, and the user too.
+  const drops = stack.members.some(
+    ({ sources: [only, other], doubtful }) => !other && doubtful.some(({ oid }) => only?.leftOut.has(oid)),
+  );
+  const merges = (step.strategy === 'merge' || (!step.strategy && isShared)) && !drops;
   const options = { ...flow.controls, isForecast: flow.dryRun || step.strategy === 'ff-only' };
   const built = await (merges ? mergeStack : rebaseStack)({ worktree, config, stack, landings, options });
   const { conflict } = built;
@@ -83,10 +87,10 @@ export async function restack(
 
   const stale = describeStaleBase(judged);
   if (stale) built.messages.push(stale);
-  const landing = await land(withRest(flow, rest), judged, built);
+  const landing = await land(withRest(withLossesKnown(flow, judged), rest), judged, built);
   if (landing && !wentWell(landing)) return landing;
   if (conflict) return meetConflict(withRest(flow, rest), config, conflict);
-  const report = (await pushStack(flow, judged, built, sent, question)) ?? landing;
+  const report = (await pushStack(withLossesKnown(flow, judged), judged, built, sent, question)) ?? landing;
   return report ?? (stale ? fail('bad-request', stale) : undefined);
 }
 
@@ -232,13 +236,20 @@ async function pushQuestion(
   const stack = factsOf(judged, built, sent);
   const [first] = forced.length > 0 ? forced : stack.takenForMerged ? sent : [];
   if (!first) return undefined;
+  const carriesAll = keepsEveryCommit(judged);
   const sortings = await judged.reading.sortings(
-    forced.map(({ member, there, oid }) => ({ from: there.oid, to: oid, branch: member.based.branch.ref })),
+    (carriesAll ? [] : forced).map(({ member, there, oid }) => ({
+      from: there.oid,
+      to: oid,
+      branch: member.based.branch.ref,
+    })),
   );
   const losses = forced.map(({ member, there, oid, leaving }, index): Loss => {
     const sorting = sortings[index];
     const place = { ref: there.ref, oldOid: there.oid, newOid: oid };
-    if (!sorting || sorting instanceof Error) return { ...place, ...listed(leaving.toReversed()) };
+    const { commits: all, total } = listed(leaving.toReversed());
+    if (carriesAll) return { ...place, commits: all.map((commit) => ({ ...commit, fate: 'same' })), total, lost: 0 };
+    if (!sorting || sorting instanceof Error) return { ...place, commits: all, total };
     // Each commit is told once, with the branch that it belongs to.
     const ids = new Set(leaving.map((commit) => commit.oid));
     const isLanded = (id: string): boolean =>
@@ -257,6 +268,26 @@ async function pushQuestion(
   const total = losses.reduce((sum, loss) => sum + (loss.total ?? 0), 0);
   const { remote, ref } = first.there;
   return { kind: 'force', ref, remote, side: 'remote', ...stakesOf(losses), total, losses, stack };
+}
+
+/** In the everyday case each commit of both sides is replayed as it is, and no file has to be read to know that none is lost. */
+function keepsEveryCommit({ landings, stack }: Judged): boolean {
+  const isWhole = ({ commits, leftOut }: Source): boolean =>
+    leftOut.size === 0 && commits.every(({ parents }) => parents.length < 2);
+  return (
+    landings.size === 0 && stack.members.every(({ sources, replacesThere }) => !replacesThere && sources.every(isWhole))
+  );
+}
+
+/** The same flow, for an operation whose forced rows may be known to lose nothing. */
+function withLossesKnown(flow: RunningFlow, judged: Judged): RunningFlow {
+  if (!keepsEveryCommit(judged)) return flow;
+  const correct = (report: Report): Promise<Report> =>
+    corrected(flow.engine, {
+      ...report,
+      refs: report.refs.map((row) => (row.status === 'forced' ? { ...row, lost: 0 } : row)),
+    });
+  return { ...flow, engine: { ...flow.engine, correct } };
 }
 
 function factsOf(

@@ -56,13 +56,14 @@ const LOGGED_MOVE = /^([0-9a-f]{40,64}) ([0-9a-f]{40,64}) [^\t]*> (\d+) [+-]\d+(
 export async function readRefMoves(
   { git, gitDir, commonDir }: Worktree,
   refs: readonly string[],
+  { withOldest = true } = {},
 ): Promise<RefMove[][]> {
   if (!existsSync(join(commonDir, 'reftable')))
     return mapInSlices(refs, (ref) => movesInFile(ref === 'HEAD' ? gitDir : commonDir, ref));
-  // With reftable, git tells only what the oldest entry replaced.
+  // With reftable, git tells only what the oldest entry replaced, and that can take a process for each ref.
   const reflogs = await readReflogs(git, refs);
   const start = (ref: string): string => `${ref}@{${reflogs.get(ref)?.length}}`;
-  const starts = await resolveObjects(git, [...reflogs.keys()].map(start));
+  const starts = await resolveObjects(git, withOldest ? [...reflogs.keys()].map(start) : []);
   return refs.map((ref) =>
     (reflogs.get(ref) ?? []).map((entry, index, all) => ({
       ...entry,

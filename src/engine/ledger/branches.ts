@@ -5,11 +5,13 @@ import { readStatus } from '../git/status';
 import type { Flow } from '../model/flows';
 import { orUndefined, problemOf } from '../model/problem';
 import type { Problem, Report } from '../model/report';
-import type { Branch, SyncRequest } from '../model/sync';
+import type { Base, Branch, CleanUpRequest, SyncRequest } from '../model/sync';
 import type { OpenEngine } from '../open';
 import { pushDestinationOf } from '../operations/push/destination';
 import { worktreeAt } from '../operations/update/worktrees';
+import { Reading } from '../reading/reading';
 import { createBranchAt } from '../remedies/create-branch';
+import { BaseStandings, type StandingOnBase } from '../sync/base-standing';
 import { renameBehind, type Rename } from '../sync/default-branch';
 import { followDefaultBranch } from '../sync/follow-default-branch';
 import { readOverview, type LocalBranch, type Overview } from '../sync/overview';
@@ -50,6 +52,42 @@ export class Branches {
 
   judge(overview: Overview, branches: readonly LocalBranch[], judging: Judging): Promise<Branch[]> {
     return judgeBranches(this.engine, overview, branches, judging);
+  }
+
+  /** What each branch's base adds to its standing, by local ref. */
+  async onBases(overview: Overview): Promise<Map<string, StandingOnBase>> {
+    const bases = await BaseStandings.read(new Reading(this.engine), overview);
+    return (await bases?.all()) ?? new Map();
+  }
+
+  /** What the branch could be based on: its base now, the default branches, the local ones, and then the remotes'. */
+  async possibleBases(ref: string): Promise<{ current?: Base; refs: string[] }> {
+    const overview = await this.overview();
+    const bases = await BaseStandings.read(new Reading(this.engine), overview);
+    await bases?.findLandings();
+    const branch = overview.branches.find((one) => one.ref === ref);
+    const current = branch && bases?.of(branch)?.base;
+    const onRemotes = await Promise.all(overview.remotes.map(({ name }) => this.onRemote(name)));
+    const defaults = overview.remotes
+      .map(({ defaultTracking }) => defaultTracking)
+      .filter((one) => !one.endsWith('/HEAD'));
+    const others = [...overview.branches, ...onRemotes.flat()].map((one) => one.ref);
+    const excluded = new Set([ref, branch?.pushTracking]);
+    const refs = [...new Set([current?.ref ?? [], defaults, others].flat())].filter(
+      (one) => one === current?.ref || !excluded.has(one),
+    );
+    return { current, refs };
+  }
+
+  /** Warns of work in another worktree before anything is fetched. */
+  async updateFromBase(options: SyncOptions, asking: SyncAsking): Promise<Report[]> {
+    const overview = asking.confirmWorktrees && (await this.overview().catch(() => undefined));
+    if (overview?.branches.some(({ isCurrent, checkedOutAt }) => checkedOutAt && !isCurrent)) {
+      const bases = await BaseStandings.read(new Reading(this.engine), overview);
+      const stack = bases?.stacksOf((await this.chosen(options)).map(({ ref }) => ref)) ?? [];
+      if (!(await this.mayTouchWorktrees(({ ref }) => stack.includes(ref), asking))) return [];
+    }
+    return this.engine.api.sync({ ...options, withBase: true, ...underPolicy(asking) });
   }
 
   renameBehind(overview: Overview, branch: LocalBranch): Rename | undefined {
@@ -108,8 +146,8 @@ export class Branches {
     return (await this.chosen(options)).filter(isLeft).map(({ ref }) => ref);
   }
 
-  cleanUp(branches: string[] | undefined, asking: Asking): Promise<Report[]> {
-    return this.engine.api.cleanUp({ branches, ...cleaningUp(asking) });
+  cleanUp(options: Omit<CleanUpRequest, keyof Flow>, asking: Asking): Promise<Report[]> {
+    return this.engine.api.cleanUp({ ...options, ...cleaningUp(asking) });
   }
 
   followDefaultBranch(remote: string | undefined, asking: Asking): Promise<Report[]> {

@@ -3,11 +3,11 @@ import type { ListedBranch } from '../git/branches';
 import type { Config } from '../git/config';
 import { fingerprint } from '../git/diffs';
 import { mergeBases } from '../git/objects';
-import { BY_PUSH, type RefMove } from '../git/reflog';
+import { BY_PUSH, readRefMoves, type RefMove } from '../git/reflog';
 import { listRefs } from '../git/refs';
 import { HEADS, isValidRefName, REMOTES, shortName } from '../git/refspec';
 import { defaultPushRemote, describeRemote, remoteNames, trackingRef, type Remote } from '../git/remotes';
-import type { Worktree } from '../git/worktree';
+import { usesReftable, type Worktree } from '../git/worktree';
 import { fail, problemOf } from '../model/problem';
 import type { RemoteRef } from '../model/steps';
 import { readRecordedBases, readRememberedBases, type RememberedBase } from './base-records';
@@ -19,12 +19,23 @@ export const MAX_BRANCHES_WITH_BASES = 1000;
 /** Where the branches lie too far apart to be read together, those that are further behind than this are left out. */
 const MAX_COMMITS_BEHIND = 20_000;
 const MAX_COMMITS_KEPT_IN_MEMORY = 20_000;
+/** Past this many, what each reflog's oldest entry replaced is not read. At worst that costs a question. */
+const MAX_WHOLE_REFTABLE_LOGS = 10;
 
 /** What a commit, a merge or a rebase on a branch leaves in its reflog. */
 const MAKES_COMMIT =
   /^(commit|cherry-pick|revert|am\b|(rebase|pull)\b[^:]*\(finish\)|rewritten during rebase|refledger: (rebase|rewrite|merge)|(merge|pull)\b.*: Merge made)/;
 const USUAL_DEFAULTS = ['main', 'master'];
-const USUALLY_LONG_LIVED = [...USUAL_DEFAULTS, 'trunk', 'develop', 'development', 'dev', 'staging', 'production'];
+const USUALLY_LONG_LIVED = [
+  ...USUAL_DEFAULTS,
+  'trunk',
+  'develop',
+  'development',
+  'dev',
+  'staging',
+  'production',
+  'release',
+];
 const RELEASE_BRANCH = /^(releases?|stable|support)\//;
 
 /** A branch that others can be based on. */
@@ -94,7 +105,10 @@ export async function readBaseFacts(
   const { longLived, candidates } = await findLongLived(reading, listed, news);
   const recordedOf = readRecordedBases(worktree, config);
   const remembered = readRememberedBases(worktree);
-  const localLogs = await reading.reflogs(listed.map(({ ref }) => ref));
+  const localLogs = await reflogsOf(
+    reading,
+    listed.map(({ ref }) => ref),
+  );
 
   const drafts = listed.map((branch, index) => {
     const reflog = localLogs[index] ?? [];
@@ -113,7 +127,7 @@ export async function readBaseFacts(
   const names = [...places.keys()];
   const values = await reading.values([...names, ...along]);
   const present = names.filter((_, index) => values[index]);
-  const remoteLogs = new Map((await reading.reflogs(present)).map((reflog, index) => [present[index], reflog]));
+  const remoteLogs = new Map((await reflogsOf(reading, present)).map((reflog, index) => [present[index], reflog]));
   const tips = new Map<string, Tip>(drafts.map(({ branch: { ref, oid }, reflog }) => [ref, { ref, oid, reflog }]));
   const pastTips = new Map<string | undefined, string[]>();
   for (const [index, [ref, { remote, ref: name }]] of [...places].entries()) {
@@ -197,6 +211,11 @@ export function isNamedLongLived(config: Config, ref: string): boolean {
 function longLivedNames(config: Config): string[] {
   const perennial = ['main-branch', 'perennial-branches'].flatMap((key) => config.get(`git-town.${key}`)?.split(' '));
   return [...USUALLY_LONG_LIVED, ...perennial.flatMap((name) => name || [])];
+}
+
+function reflogsOf(reading: Reading, refs: readonly string[]): Promise<RefMove[][]> {
+  const isCostly = refs.length > MAX_WHOLE_REFTABLE_LOGS && usesReftable(reading.worktree);
+  return isCostly ? readRefMoves(reading.worktree, refs, { withOldest: false }) : reading.reflogs(refs);
 }
 
 /** Both columns. */

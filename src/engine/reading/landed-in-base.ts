@@ -1,7 +1,12 @@
+import { againstParent } from '../git/diffs';
+import { problemOf } from '../model/problem';
 import { tipsMadeOn, type BaseFacts } from './base-facts';
 import { ancestorsOf, type Based } from './bases';
+import type { Graph } from './graph';
 import { findLandings, type Search } from './landed';
 import type { Reading } from './reading';
+
+const MAX_COMMITS_AT_A_GLANCE = 200;
 
 export interface BaseLanding {
   /** The commit that took the branch in. */
@@ -21,9 +26,10 @@ export async function findBaseLandings(
   const search = async (wanted: (based: Based) => Search[]): Promise<void> => {
     const open = chosen.filter((based) => !landings.has(based) && mayHaveWork(based));
     // A target that is all within the branch cannot have taken it in, unless the two are one commit.
-    const searches = open.flatMap((based) =>
+    const all = open.flatMap((based) =>
       wanted(based).flatMap((one) => (one.tip === one.target || !holds(one.tip, one.target) ? { ...one, based } : [])),
     );
+    const searches = await withoutHopeless(reading, graph, all);
     const found = await findLandings(reading, searches, graph);
     for (const [index, { based, tip }] of searches.entries()) {
       const landing = found[index];
@@ -62,6 +68,36 @@ export async function findBaseLandings(
       if (!landings.has(parent) && holds(based.branch.oid, parent.branch.oid))
         landings.set(parent, { landedAs, tip: parent.branch.oid });
   return landings;
+}
+
+/**
+ * Leaves out the branches none of whose files the target has changed since. That is the everyday case, and takes one
+ * process where a search takes several. It pays only while the target has few new commits.
+ */
+async function withoutHopeless<S extends Search>(
+  reading: Reading,
+  graph: Graph,
+  searches: readonly S[],
+): Promise<readonly S[]> {
+  const sides = searches.map(({ tip, target }) => ({
+    ours: graph.range([tip], [target]),
+    theirs: graph.range([target], [tip]),
+  }));
+  if (sides.some(({ theirs }) => theirs.length > MAX_COMMITS_AT_A_GLANCE)) return searches;
+  const commits = [...new Set(sides.flatMap(({ ours, theirs }) => (ours.length > 0 ? [...ours, ...theirs] : [])))];
+  // A partial clone may lack the trees.
+  const changes = await reading.changes(commits.map(againstParent)).catch((error: unknown) => void problemOf(error));
+  if (!changes) return searches;
+  const pathsOf = new Map(commits.map((commit, index) => [commit, changes[index]?.map(({ path }) => path) ?? []]));
+  const mayHaveLanded = sides.map(({ ours, theirs }) => {
+    const touched = new Set(theirs.flatMap((commit) => pathsOf.get(commit) ?? []));
+    // After a merge of the target, the landing lies in the branch's own history.
+    return (
+      ours.length === 0 ||
+      ours.some((commit) => commit.parents.length > 1 || pathsOf.get(commit)?.some((path) => touched.has(path)))
+    );
+  });
+  return searches.filter((_, index) => mayHaveLanded[index]);
 }
 
 /** A branch that was merged has no commit left that its base lacks, so its past has to show that it had some. */

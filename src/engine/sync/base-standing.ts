@@ -7,7 +7,7 @@ import type { Branch } from '../model/sync';
 import { mergeStack, rebaseStack } from '../operations/update/build-stack';
 import { readBaseFacts, type BaseFacts, type Tip } from '../reading/base-facts';
 import { baseKey, rememberBases } from '../reading/base-records';
-import { ancestorsOf, isChild, judgeBases, type Based } from '../reading/bases';
+import { ancestorsOf, isChild, judgeBases, stacksOf, type Based } from '../reading/bases';
 import { findBaseLandings, type BaseLanding } from '../reading/landed-in-base';
 import { overlap } from '../reading/overlap';
 import { findOwnCommits } from '../reading/own-commits';
@@ -92,6 +92,11 @@ export class BaseStandings {
       isParent: parent && true,
     });
     return { base };
+  }
+
+  /** The whole stacks of these branches. */
+  stacksOf(refs: readonly string[]): string[] {
+    return stacksOf(this.bases, refs).map(({ branch }) => branch.ref);
   }
 
   /** The branches that are based on this one, and what they are based on once all of `deleted` are gone. */

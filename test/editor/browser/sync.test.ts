@@ -95,11 +95,11 @@ test('Pull sends nothing, Sync All moves the other branches too, and a renamed d
 
   await window.runCommand('RefLedger: Pull');
   await activity.waitForRow({ label: 'Pull', description: /^done/ });
-  await branches.waitForRow({ label: 'topic', description: '↓1' });
+  await branches.waitForRow({ label: 'topic', description: '↓1 · 1 behind main' });
   assert.deepEqual([subjects(mine, 'main'), remote.oid('main')], [['Mine', 'Theirs', 'First commit'], theirs]);
 
   await window.runCommand('RefLedger: Sync All');
-  await branches.waitForRow({ label: 'topic', description: 'up to date' });
+  await branches.waitForRow({ label: 'topic', description: '2 behind main' });
   await activity.waitForNoProgress();
   assert.deepEqual([mine.oid('topic'), remote.oid('main')], [topic, mine.oid('main')]);
 

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
-import type { LandedLoss } from '../../../src/engine';
+import { Ledger, type LandedLoss } from '../../../src/engine';
 import { MAX_BRANCHES_WITH_BASES } from '../../../src/engine/reading/base-facts';
 import { MAX_TRIED_STACKS } from '../../../src/engine/sync/base-standing';
 import { numbered, sandbox } from '../../support/git';
@@ -237,4 +237,22 @@ test('ten times the branches take hardly more processes, and past the limit no b
   assert.deepEqual([few.bases, few.conflicting], [12, MAX_TRIED_STACKS]);
   assert.deepEqual(await processesFor(120), { ...few, bases: 120 });
   assert.equal((await processesFor(MAX_BRANCHES_WITH_BASES)).bases, 0);
+});
+
+test('in a fork, the fetch for the rows gets both remotes, and a base can be any other branch', async (t) => {
+  const box = sandbox(t);
+  const { mine } = box;
+  stackIn(mine, ['a', 'b']);
+  const ledger = await Ledger.open(mine.path, { env: box.env });
+  const fetched = async () => (await ledger.fetches.runForRows({})).map(({ remote }) => remote);
+  assert.deepEqual(await fetched(), ['origin']);
+  mine.git('remote', 'add', 'upstream', box.clone('project.git', '--bare').path);
+  assert.deepEqual(await fetched(), ['upstream', 'origin']);
+
+  const { current, refs } = await ledger.branches.possibleBases(heads('b'));
+  assert.deepEqual(
+    [current?.ref, refs.slice(0, 4).map(short)],
+    [heads('a'), ['a', 'origin/main', 'upstream/main', 'main']],
+  );
+  assert.deepEqual(refs.filter((ref) => ref.endsWith('/b')).map(short), ['upstream/b']);
 });

@@ -33,6 +33,7 @@ test('one question and one atomic push update a stack, and one undo takes back b
     repository.commands.filter(([name]) => name === 'push').map((args) => args.includes('--atomic')),
     [true],
   );
+  assert.deepEqual(new Set(reports.slice(1).flatMap(({ refs }) => refs.map(({ lost }) => lost))), new Set([0]));
   assertStack(mine, 'origin/main', WHOLE);
   assertStack(remote, 'main', WHOLE);
   assert.deepEqual([mine.oid('spare'), mine.git('notes', 'show', 'a')], [before[0]![heads('spare')], 'Kept']);
@@ -222,6 +223,24 @@ for (const strategy of ['rebase', 'merge'] as const)
     assert.deepEqual(bothSides(box), before);
   });
 
+test('uncommitted changes that clash wait for the user, and Continue then pushes', async (t) => {
+  const { box, mine, remote, repository, update } = await scene(t);
+  teammatePushes(box, 'Theirs', { 'README.md': 'theirs\n' });
+  mine.write({ 'README.md': 'mine\n' });
+  const before = bothSides(box);
+  assert.deepEqual([(await update()).kinds, bothSides(box)], [['force', 'conflict'], before]);
+
+  const { reports } = await update({}, { conflict: 'proceed' });
+  assertStack(mine, 'origin/main', WHOLE);
+  assert.deepEqual(bothSides(box)[1], before[1]);
+  mine.write({ 'README.md': 'both\n' });
+  mine.git('add', 'README.md');
+  await repository.repair(reports.at(-1)!.id, { remedy: 'continueUpdate', ask: async () => 'proceed' });
+
+  assertStack(remote, 'main', WHOLE);
+  assert.equal(readFileSync(join(mine.path, 'README.md'), 'utf8'), 'both\n');
+});
+
 test('a preview moves nothing, and Apply runs it', async (t) => {
   const { box, mine, remote, repository, update } = await scene(t);
   teammatePushes(box);
@@ -285,11 +304,15 @@ test('where the evidence is gone it asks for the base, once', async (t) => {
 });
 
 test('a commit that a parent was reset away from stays or goes as the user says', async (t) => {
-  for (const answer of ['keep', 'drop']) {
+  for (const [answer, strategy] of [
+    ['keep', 'rebase'],
+    ['drop', 'rebase'],
+    ['drop', 'merge'],
+  ] as const) {
     const { mine, remote, update } = await scene(t);
     mine.git('branch', '--force', 'a', 'a~');
 
-    const { questions } = await update({}, { 'removed-there': answer });
+    const { questions } = await update({ strategy }, { 'removed-there': answer });
 
     assert.deepEqual(
       questions[0]?.commits.map(({ subject }) => subject),
