@@ -1,7 +1,7 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { startEditor, type Editor, type Workbench } from '../test/support/editor';
-import { createDemo } from './demo';
+import { createDemoWithHistory, DEMO_BRANCHES } from './demo';
 import { packageExtension } from './lib/build';
 import { main } from './lib/main';
 import { createScratchFolder, outFolder, projectRoot } from './lib/paths';
@@ -44,10 +44,10 @@ main(async () => {
 });
 
 async function openDemo(editor: Editor): Promise<Workbench> {
-  const { folder } = createDemo(createScratchFolder('screenshots'));
+  const { folder } = await createDemoWithHistory(createScratchFolder('screenshots'));
   const window = await editor.open(folder, { viewport: VIEWPORT });
   await window.openRefLedger();
-  await window.branches.waitForRow('release');
+  await window.branches.waitForRow(DEMO_BRANCHES.release);
   await window.setActivityTop(250);
   return window;
 }
@@ -61,10 +61,10 @@ async function photographFetch(window: Workbench): Promise<void> {
 
 async function photographSync(window: Workbench): Promise<void> {
   const { branches, activity } = window;
-  await branches.clickInlineAction('search', 'Sync');
+  await branches.clickInlineAction(DEMO_BRANCHES.behind, 'Sync');
   await activity.waitForRow({ label: 'Sync', description: /^done/ });
-  await branches.waitForRow({ label: 'search', description: 'up to date' });
-  await branches.waitForRow({ label: 'backoff', description: /would conflict/ });
+  await branches.waitForRow({ label: DEMO_BRANCHES.behind, description: 'up to date' });
+  await branches.waitForRow({ label: DEMO_BRANCHES.conflicting, description: /would conflict/ });
   await save(window, 'sync', SIDEBAR);
 }
 
@@ -111,10 +111,10 @@ async function photographUndo(window: Workbench): Promise<void> {
 }
 
 async function photographLargeFile(window: Workbench): Promise<void> {
-  await window.branches.clickInlineAction('assets', 'Push');
+  await window.branches.clickInlineAction(DEMO_BRANCHES.tooLarge, 'Push');
   await window.quickInput.pick('Publish to origin');
-  await window.activity.waitForRow({ label: /^Remove from Commits/, under: 'assets' });
-  await window.activity.click({ label: 'Review…', under: 'assets' });
+  await window.activity.waitForRow({ label: /^Remove from Commits/, under: DEMO_BRANCHES.tooLarge });
+  await window.activity.click({ label: 'Review…', under: DEMO_BRANCHES.tooLarge });
   await window.review.waitForText('The files at fault');
   await save(window, 'large-file');
 }

@@ -1,6 +1,6 @@
 import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { createDemo } from './demo';
+import { createDemoWithHistory } from './demo';
 import { buildExtension, packageExtension } from './lib/build';
 import { startCodeServer } from './lib/code-server';
 import { findDesktop, openDesktop } from './lib/desktop';
@@ -11,7 +11,7 @@ import { GIT, requireTools } from './lib/system-tools';
 main(async ([argument, ...extra]) => {
   if (extra.length > 0) throw new Error('Usage: npm start [-- <folder>]');
   await requireTools([GIT]);
-  const folder = argument === undefined ? demoFolder() : existingFolder(argument);
+  const folder = argument === undefined ? await demoFolder() : existingFolder(argument);
   const desktop = findDesktop();
   if (desktop) {
     await buildExtension();
@@ -22,8 +22,8 @@ main(async ([argument, ...extra]) => {
   }
 });
 
-function demoFolder(): string {
-  const demo = createDemo(createTempFolder('demo'));
+async function demoFolder(): Promise<string> {
+  const demo = await createDemoWithHistory(createTempFolder('demo'));
   console.log(`Demo repository:  ${demo.folder}\nTeammate's clone: ${demo.teammate}`);
   return demo.folder;
 }

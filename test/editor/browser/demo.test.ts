@@ -1,11 +1,16 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
+import { DEMO_BRANCHES } from '../../../scripts/demo';
 import { demo, subjects, useEditor } from './stage';
 
 const open = useEditor();
+const { release, forced, brandNew } = DEMO_BRANCHES;
 
 test('Fetch and Push show every ref, "Rebase and Push" repairs the push, and one Undo takes the repair back', async (t) => {
   const { box, mine, remote } = demo(t);
+  mine.config('remote.origin.tagOpt', '--tags');
+  mine.config('remote.origin.push', 'refs/heads/main', `refs/heads/${release}`);
+  mine.config('push.followTags', 'true');
   const window = await open(box, mine.path);
   const { branches, activity } = window;
   const myNightly = mine.oid('nightly');
@@ -15,24 +20,25 @@ test('Fetch and Push show every ref, "Rebase and Push" repairs the push, and one
   await activity.waitForRow({ label: 'Fetch from origin', description: /^1 rejected/ });
   await activity.waitForRow({ label: 'nightly', description: 'rejected', expanded: true });
   await activity.waitForReason('nightly', /your tag/);
-  await activity.waitForRow({ label: 'origin/topic', description: 'forced · 2 lost' });
+  await activity.waitForRow({ label: `origin/${forced}`, description: 'forced · 2 lost' });
   await activity.waitForRow({ label: 'origin/main', description: '2 new commits' });
-  await activity.waitForRow({ label: 'origin/docs', description: 'new' });
+  await activity.waitForRow({ label: `origin/${brandNew}`, description: 'new' });
   await window.waitForBadge('1');
   assert.match(await activity.tooltip('nightly'), /Git said: would clobber existing tag/);
-  assert.equal(mine.oid('origin/topic'), remote.oid('topic'));
+  assert.equal(mine.oid(`origin/${forced}`), remote.oid(forced));
   assert.equal(mine.oid('nightly'), myNightly);
 
   const before = remote.refs();
   await branches.clickTitleAction('Push');
   await activity.waitForRow({ label: 'Push to origin', description: /^nothing pushed/ });
   // While the push's details are still arriving.
-  await activity.expand('origin/topic');
+  await activity.expand(`origin/${forced}`);
   await activity.waitForRow({ label: 'main', description: 'rejected' });
   await activity.waitForRow({ label: 'origin has 2 new commits', under: 'main' });
-  await activity.waitForRow({ label: 'release', description: 'held back by main' });
+  await activity.waitForRow({ label: release, description: 'held back by main' });
   await activity.waitForRow({ label: 'v1.4.0', description: 'held back by main' });
-  await activity.waitForRow({ label: 'Sketch a cache', under: 'origin/topic' });
+  await activity.waitForRow({ label: 'Sketch a cache', under: `origin/${forced}` });
+  await activity.collapse(`origin/${forced}`);
   await branches.waitForRow({ label: 'main', description: 'rejected · ↓2 ↑1' });
   await window.waitForBadge('2');
   assert.match(await activity.tooltip('main'), /Git said: non-fast-forward/);
@@ -55,7 +61,7 @@ test('Fetch and Push show every ref, "Rebase and Push" repairs the push, and one
   await activity.waitForRow({ label: 'Push to origin', description: /^resolved/, expanded: false });
   await window.waitForBadge('1');
   assert.deepEqual(subjects(remote, 'main').slice(0, 2), ['Add a request timeout', 'Fix the retry loop']);
-  for (const name of ['main', 'release', 'v1.4.0']) assert.equal(remote.oid(name), mine.oid(name));
+  for (const name of ['main', release, 'v1.4.0']) assert.equal(remote.oid(name), mine.oid(name));
 
   await activity.assertNothingIsCutOff();
   assert.deepEqual(await window.notifications.read(), []);
@@ -77,6 +83,7 @@ test('Fetch and Push show every ref, "Rebase and Push" repairs the push, and one
 
 test('a previewed fetch is applied in part, and undone after a reload', async (t) => {
   const { box, mine, remote } = demo(t);
+  mine.config('remote.origin.tagOpt', '--tags');
   const window = await open(box, mine.path);
   const { branches, activity } = window;
   const before = mine.refs();
@@ -85,19 +92,19 @@ test('a previewed fetch is applied in part, and undone after a reload', async (t
   await branches.chooseTitleMenu('Preview…');
   await window.quickInput.pick('Preview Fetch');
   await activity.waitForRow({ label: 'Preview: Fetch', description: /^not applied/ });
-  await activity.waitForRow({ label: 'origin/topic', description: 'forced · loses 2', checked: true });
+  await activity.waitForRow({ label: `origin/${forced}`, description: 'forced · loses 2', checked: true });
   await activity.assertNothingIsCutOff();
   assert.deepEqual(mine.refs(), before);
   assert.equal(mine.fetchHead(), undefined);
 
-  await activity.setChecked('origin/topic', false);
+  await activity.setChecked(`origin/${forced}`, false);
   await activity.clickInlineAction(/^Preview/, 'Apply Preview');
   await activity.waitForRow({ label: 'Fetch from origin', description: /^1 waiting/ });
   await activity.waitForNoRow(/^Preview/);
   assert.deepEqual(mine.refs(), {
     ...before,
     'refs/remotes/origin/main': remote.oid('main'),
-    'refs/remotes/origin/docs': remote.oid('docs'),
+    [`refs/remotes/origin/${brandNew}`]: remote.oid(brandNew),
   });
 
   await window.reload();
@@ -109,6 +116,7 @@ test('a previewed fetch is applied in part, and undone after a reload', async (t
 
 test('the keyboard reaches the actions of the focused row, and the filters narrow the history', async (t) => {
   const { box, mine } = demo(t);
+  mine.config('remote.origin.tagOpt', '--tags');
   const window = await open(box, mine.path);
   const { activity, quickInput, page } = window;
   const myNightly = mine.oid('nightly');
@@ -117,7 +125,7 @@ test('the keyboard reaches the actions of the focused row, and the filters narro
   await activity.waitForRow(/^Theirs:/);
 
   // One row is selected, and another has the focus.
-  await activity.click('origin/docs');
+  await activity.click(`origin/${brandNew}`);
   await page.keyboard.press('Home');
   await page.keyboard.press('ArrowDown');
   await page.keyboard.press('ControlOrMeta+.');
@@ -127,15 +135,15 @@ test('the keyboard reaches the actions of the focused row, and the filters narro
   await window.waitForBadge('');
   assert.equal(mine.oid('nightly'), myNightly);
 
-  await window.branches.clickInlineAction('release', 'Push');
-  await activity.waitForRow({ label: 'release', description: '1 new commit' });
+  await window.branches.clickInlineAction(release, 'Push');
+  await activity.waitForRow({ label: release, description: '1 new commit' });
   await activity.clickTitleAction('Show Only Problems');
   await activity.waitForNoRow('Push to origin');
   await activity.waitForRow('Fetch from origin');
 
   await window.runCommand('RefLedger: Show History of a Ref');
-  await quickInput.pick('topic');
-  await activity.waitForRows((rows) => rows.map(({ label }) => label).join() === 'origin/topic,Teammate');
+  await quickInput.pick(forced);
+  await activity.waitForRows((rows) => rows.length === 2 && rows[1]?.label === 'Mia Chen');
   await activity.clickTitleAction('Show All Activity');
   await activity.waitForRow('Push to origin');
 

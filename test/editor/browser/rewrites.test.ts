@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
+import { DEMO_BRANCHES } from '../../../scripts/demo';
 import { enforce, filesOnDisk, large, pathsEverIn } from '../../engine/rewrites/support';
 import { sandbox } from '../../support/git';
 import { demo, useEditor, waitForSettled } from './stage';
@@ -8,17 +9,18 @@ const open = useEditor();
 
 test("the demo's large file is refused, removed from the commits and ignored, and stays on disk", async (t) => {
   const { box, mine, remote } = demo(t);
-  mine.git('switch', 'assets');
+  const { tooLarge } = DEMO_BRANCHES;
+  mine.git('switch', tooLarge);
   mine.git('branch', 'backup');
-  const old = mine.oid('assets');
+  const old = mine.oid(tooLarge);
   const window = await open(box, mine.path);
   const { branches, activity, dialog, quickInput } = window;
 
-  await branches.clickInlineAction('assets', 'Push');
+  await branches.clickInlineAction(tooLarge, 'Push');
   await quickInput.pick('Publish to origin');
   await activity.waitForRow('Remove from Commits…');
   await activity.assertNothingIsCutOff();
-  await activity.clickRemedy('assets', 'Remove from Commits…');
+  await activity.clickRemedy(tooLarge, 'Remove from Commits…');
   await quickInput.pick('Add media/intro.mp4 to .gitignore');
   await quickInput.accept();
   const { detail } = await dialog.waitFor('Remove media/intro.mp4 from 2 commits and push?');
@@ -27,8 +29,8 @@ test("the demo's large file is refused, removed from the commits and ignored, an
 
   await waitForSettled(activity, 1);
   await activity.waitForRow({ label: 'Remove from Commits', description: /^done/ });
-  assert.deepEqual([remote.oid('assets'), mine.oid('backup')], [mine.oid('assets@{upstream}'), old]);
-  assert.ok(!pathsEverIn(remote, 'assets').includes('media/intro.mp4'));
+  assert.deepEqual([remote.oid(tooLarge), mine.oid('backup')], [mine.oid(`${tooLarge}@{upstream}`), old]);
+  assert.ok(!pathsEverIn(remote, tooLarge).includes('media/intro.mp4'));
   assert.equal(mine.git('status', '--porcelain', '--ignored', 'media'), '!! media/intro.mp4');
 });
 

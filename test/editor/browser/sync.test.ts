@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
+import { DEMO_BRANCHES } from '../../../scripts/demo';
 import { chooseFromMenu, clickControl } from '../../support/editor/controls';
 import { sandbox, until } from '../../support/git';
 import { commitOn, demo, subjects, useEditor } from './stage';
@@ -8,20 +9,22 @@ const open = useEditor();
 
 test('the demo is synced, cleaned up and undone from the Branches view, and synced from Source Control', async (t) => {
   const { box, mine, remote } = demo(t);
+  const { landed, behind, conflicting } = DEMO_BRANCHES;
+  mine.config('remote.origin.tagOpt', '--tags');
   const window = await open(box, mine.path);
   const { branches, activity, dialog, notifications, page } = window;
-  await branches.waitForRow({ label: 'login', description: 'landed' });
-  await branches.waitForRow({ label: 'search', description: '↓1' });
+  await branches.waitForRow({ label: landed, description: 'landed' });
+  await branches.waitForRow({ label: behind, description: '↓1' });
 
-  await branches.clickInlineAction('search', 'Sync');
-  await branches.waitForRow({ label: 'search', description: 'up to date' });
-  assert.equal(mine.oid('search'), remote.oid('team/search'));
-  await branches.waitForRow({ label: 'backoff', description: '↓2 ↑1 · would conflict' });
+  await branches.clickInlineAction(behind, 'Sync');
+  await branches.waitForRow({ label: behind, description: 'up to date' });
+  assert.equal(mine.oid(behind), remote.oid(behind));
+  await branches.waitForRow({ label: conflicting, description: 'would conflict' });
   // The fetch refused the tag `nightly`.
   await window.waitForStatusBar('1 git problem');
-  await branches.expand('login');
-  await branches.waitForRow({ label: /Add login/, under: 'login' });
-  await branches.collapse('login');
+  await branches.expand(landed);
+  await branches.waitForRow({ label: /Add login/, under: landed });
+  await branches.collapse(landed);
   await branches.assertNothingIsCutOff();
 
   const [here, there] = [mine.refs('refs/heads'), remote.refs()];
@@ -42,13 +45,13 @@ test('the demo is synced, cleaned up and undone from the Branches view, and sync
   await branches.waitForRow({ label: 'main', description: '↓2 ↑1' });
   assert.deepEqual([mine.refs('refs/heads'), remote.refs()], [here, there]);
 
-  await branches.clickInlineAction('login', 'Clean Up…');
-  assert.match((await dialog.waitFor('Delete the branch login?')).detail, /landed as "Add login \(#12\)"/);
+  await branches.clickInlineAction(landed, 'Clean Up…');
+  assert.match((await dialog.waitFor(`Delete the branch ${landed}?`)).detail, /landed as "Add login \(#12\)"/);
   await dialog.answer('Delete');
-  await branches.waitForNoRow('login');
+  await branches.waitForNoRow(landed);
   await activity.waitForNoProgress();
   await activity.clickInlineAction('Clean Up', 'Undo');
-  await branches.waitForRow({ label: 'login', description: 'landed' });
+  await branches.waitForRow({ label: landed, description: 'landed' });
   assert.deepEqual(mine.refs('refs/heads'), here);
 
   mine.write({ 'src/timeout.txt': 'A longer timeout\n' });
