@@ -10,6 +10,7 @@ const LAYERS = [
   'sync',
   'remedies',
   'flows',
+  'standing',
   'attention',
   'operations',
   'reading',

@@ -74,9 +74,9 @@ export type { CommitPair, EditedFile } from './remedies/force-changes';
 export type { CommitRun, Picture, RunKind, TipName } from './remedies/pictures';
 export type { RemedyPrompt, RewritePrompt } from './remedies/remedy';
 export type { Pictures } from './remedies/review';
-export type { StandingOnBase } from './sync/base-standing';
-export type { Rename } from './sync/default-branch';
-export type { LocalBranch, Overview, PushOutline } from './sync/overview';
+export type { StandingOnBase } from './standing/base-standing';
+export type { Rename } from './standing/default-branch';
+export type { LocalBranch, Overview, PushOutline } from './standing/overview';
 
 /** Opens the repository that holds `path`. Throws an `EngineError` if there is none, or git is missing or too old. */
 export async function openRepository(path: string, options?: RepositoryOptions): Promise<Repository> {

@@ -25,7 +25,7 @@ import { carryOverPasts } from './reading/past';
 import { findRemedies, repair } from './remedies/repair';
 import { findRefusedSecret } from './remedies/rewrites/refused-secret';
 import { cleanUp } from './sync/clean-up';
-import { branches } from './sync/standing';
+import { branches } from './standing/standing';
 import { sync } from './sync/sync';
 import { setBase, updateFromBase } from './sync/update-from-base';
 

@@ -2,8 +2,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Branch, FetchRequest, PushRequest, Report, SyncRequest } from '../../src/engine';
 import { openEngine, type OpenEngine } from '../../src/engine/open';
-import { readOverview } from '../../src/engine/sync/overview';
-import { standingByCounts } from '../../src/engine/sync/standing';
+import { readOverview } from '../../src/engine/standing/overview';
+import { standingByCounts } from '../../src/engine/standing/standing';
 
 export type Action =
   | { fetch: FetchRequest }

@@ -1,16 +1,15 @@
-/* eslint-disable no-restricted-imports -- SHIM: landings are still judged in sync/, which lies above flows/. */
 import { shortName } from '../git/refspec';
 import { shortId } from '../model/object-id';
 import { fail } from '../model/problem';
 import type { Report } from '../model/report';
 import type { RemoteRef } from '../model/steps';
 import { Reading } from '../reading/reading';
-import type { BaseStandings } from '../sync/base-standing';
-import { deleteLanded, findLanded, requireListed } from '../sync/clean-up';
-import { renameBehind } from '../sync/default-branch';
-import { readOverview, type LocalBranch, type Overview } from '../sync/overview';
-import { landingsOf } from '../sync/standing';
+import type { BaseStandings } from '../standing/base-standing';
+import { renameBehind } from '../standing/default-branch';
+import { readOverview, type LocalBranch, type Overview } from '../standing/overview';
+import { landingsOf } from '../standing/standing';
 import type { RunningFlow } from './flow';
+import { deleteLanded, findLanded, requireListed } from './landed-branches';
 
 export async function hasLanded(flow: RunningFlow, ref: string): Promise<boolean> {
   const overview = await readOverview(flow.engine.worktree);

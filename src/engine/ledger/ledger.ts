@@ -6,7 +6,7 @@ import { openEngine, type OpenEngine, type RepositoryOptions } from '../open';
 import { asRecorded } from '../operations/fetch/left-behind';
 import { CommandWatch } from '../outside/command-watch';
 import { onePush, readCommandLine } from '../outside/printed/command-line';
-import type { Overview } from '../sync/overview';
+import type { Overview } from '../standing/overview';
 import { Branches } from './branches';
 import { Commits } from './commits';
 import { Fetches } from './fetches';

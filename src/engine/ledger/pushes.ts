@@ -13,7 +13,7 @@ import type { OpenEngine } from '../open';
 import { findOversizedPush } from '../remedies/rewrites/before-upload';
 import { MEGABYTE } from '../remedies/rewrites/server-hints';
 import { REMEDIES, remediesFor } from '../remedies/table';
-import { outlinePush, type LocalBranch, type PushOutline } from '../sync/overview';
+import { outlinePush, type LocalBranch, type PushOutline } from '../standing/overview';
 import { askFirst, underPolicy, type Asking, type PushPolicy } from './asking';
 import { listTags, type DatedRef } from './ref-lists';
 

@@ -7,8 +7,8 @@ import type { Report } from '../model/report';
 import type { Engine } from '../operations/engine';
 import { moveBranches, updateHeading } from '../operations/update/move-branches';
 import { renameBranch } from '../operations/update/rename-branch';
-import { renameBehind } from './default-branch';
-import { readOverview } from './overview';
+import { renameBehind } from '../standing/default-branch';
+import { readOverview } from '../standing/overview';
 
 /** After a server has renamed its default branch: renames mine, and repoints the upstreams and `<remote>/HEAD`. */
 export function followDefaultBranch(engine: Engine, request: Flow & { remote?: string }): Promise<Report[]> {

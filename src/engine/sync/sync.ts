@@ -15,8 +15,8 @@ import { pushDestinationOf } from '../operations/push/destination';
 import { refuseIfBeingRebased } from '../operations/update/move-branch';
 import { updateHeading } from '../operations/update/move-branches';
 import { Reading } from '../reading/reading';
-import { requireListed } from './clean-up';
-import { configuredStrategy, requireStrategy } from './strategy';
+import { requireListed } from '../flows/landed-branches';
+import { configuredStrategy, requireStrategy } from '../standing/strategy';
 
 /** Fetch, update and push as one flow. A branch that cannot be synced does not stop the others. */
 export function sync(engine: Engine, request: SyncRequest = {}): Promise<Report[]> {

@@ -15,8 +15,8 @@ import { updateHeading } from '../operations/update/move-branches';
 import { homeRemote } from '../reading/base-facts';
 import { baseKey, forgetBase, readRecordedBases } from '../reading/base-records';
 import { Reading } from '../reading/reading';
-import { requireListed } from './clean-up';
-import { configuredStrategy, requireStrategy } from './strategy';
+import { requireListed } from '../flows/landed-branches';
+import { configuredStrategy, requireStrategy } from '../standing/strategy';
 
 /** Fetches, and then brings the whole stacks of these branches level with their bases, here and on the remote. */
 export function updateFromBase(engine: Engine, request: SyncRequest): Promise<Report[]> {

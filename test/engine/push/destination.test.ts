@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { after, before, test } from 'node:test';
 import type { PushRequest } from '../../../src/engine';
 import { isChange } from '../../../src/engine/model/report';
-import { outlinePush, readOverview } from '../../../src/engine/sync/overview';
+import { outlinePush, readOverview } from '../../../src/engine/standing/overview';
 import { sandbox, type Sandbox } from '../../support/git';
 import { Repo } from '../../support/git/repo';
 import { MAIN, open, push, verdicts } from './support';

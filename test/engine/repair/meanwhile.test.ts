@@ -1,7 +1,7 @@
 // A repair or a retry comes later than what the user saw, and the repository does not stand still in between.
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { readOverview } from '../../../src/engine/sync/overview';
+import { readOverview } from '../../../src/engine/standing/overview';
 import { gate, httpServer } from '../../support/git';
 import { MAIN, open, publish, stage, verdicts } from '../journal/ledger';
 import { fix, PROCEED, subjects } from './evidence';

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { test } from 'node:test';
 import { Ledger, type LandedLoss } from '../../../src/engine';
 import { MAX_BRANCHES_WITH_BASES } from '../../../src/engine/reading/base-facts';
-import { MAX_TRIED_STACKS } from '../../../src/engine/sync/base-standing';
+import { MAX_TRIED_STACKS } from '../../../src/engine/standing/base-standing';
 import { numbered, sandbox } from '../../support/git';
 import { importCommits } from '../reading/support';
 import { answering, publish, squashOnServer, steps, teammatePushes } from '../sync/support';

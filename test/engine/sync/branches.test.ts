@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { readOverview } from '../../../src/engine/sync/overview';
+import { readOverview } from '../../../src/engine/standing/overview';
 import { gitAtLeast, numbered, sandbox } from '../../support/git';
 import { open, publish, squashOnServer, teammatePushes, TOPIC } from './support';
 
