@@ -19,5 +19,8 @@ test('a remedy that asks first has an ellipsis, but not once it runs', () => {
 
 test("a remedy's card says what it does, and to which remote", () => {
   assert.equal(effectOf('rebaseAndPush', 'fork'), 'Puts your commits on top of the new ones from fork, then pushes.');
-  assert.equal(effectOf('abortUpdate', 'fork'), 'Puts your branch and your files back, and keeps a copy of what you have resolved.');
+  assert.equal(
+    effectOf('abortUpdate', 'fork'),
+    'Puts your branch and your files back, and keeps a copy of what you have resolved.',
+  );
 });

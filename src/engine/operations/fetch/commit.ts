@@ -10,7 +10,6 @@ import {
   isChange,
   isRefused,
   notMoved,
-  type Change,
   type Findings,
   type Problem,
   type FetchRow,

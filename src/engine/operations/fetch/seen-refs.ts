@@ -1,7 +1,6 @@
-import type { Config } from '../../git/config';
 import type { LocalRefs, RefValues } from '../../git/refs';
 import { HEADS, isPattern, REMOTES, sourceOf } from '../../git/refspec';
-import { trackingRef, type Remote } from '../../git/remotes';
+import { trackingRef } from '../../git/remotes';
 import { compact, type FetchRow } from '../../model/report';
 import { forEachInSlices } from '../../model/slices';
 import { differsInFoldersOnly, foldCase } from '../../refs/spellings';
