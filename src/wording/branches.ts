@@ -64,8 +64,8 @@ function briefOfUpstream({ branch, verdict, rename }: Standing): string {
   }
 }
 
-/** The room that a row's badge takes, as text. */
-const BADGE = ' W';
+/** The room that a row's badge and its margins take, as text. */
+const BADGE = '  W ';
 
 /**
  * A branch's label and description in the sidebar. The description drops its lesser parts to keep the name whole. If

@@ -14,6 +14,7 @@ const EMS: [characters: RegExp, width: number][] = [
   [/[frt()!-]/, 0.4],
   [/[csz]/, 0.54],
   [/[mwMW@%→…]/, 0.95],
+  [/[↑↓]/, 0.84],
   [/[A-Z]/, 0.7],
   [/[\u2e80-\u{10ffff}]/u, 1],
 ];

@@ -61,9 +61,20 @@ export class Workbench {
   }
 
   async openRefLedger(): Promise<void> {
-    // A click on the open container would close it.
-    if ((await this.activityBarItem.getAttribute('aria-selected')) !== 'true') await this.activityBarItem.click();
-    await this.sidebar.locator('.title-label', { hasText: 'RefLedger' }).waitFor();
+    const title = this.sidebar.locator('.title-label', { hasText: 'RefLedger' });
+    let clickedAt = 0;
+    // A click on the open container closes it, and after a reload it may reopen by itself just before the click.
+    await waitFor(this.page, {
+      what: "RefLedger's views",
+      read: async () => {
+        if (await title.isVisible()) return true;
+        if (Date.now() - clickedAt < PATIENCE_MS) return false;
+        await this.activityBarItem.click();
+        clickedAt = Date.now();
+        return false;
+      },
+      find: (isOpen) => isOpen,
+    });
   }
 
   /** Clicks "Review…" beneath a row of Activity. */
