@@ -30,5 +30,6 @@ function filesLinkedFrom(page: string): string[] {
 }
 
 function captures(file: string, pattern: RegExp): string[] {
-  return [...readFileSync(join(projectRoot, file), 'utf8').matchAll(pattern)].flatMap((match) => match.slice(1));
+  const shown = readFileSync(join(projectRoot, file), 'utf8').replace(/<!--.*?-->/g, '');
+  return [...shown.matchAll(pattern)].flatMap((match) => match.slice(1));
 }
