@@ -5,9 +5,12 @@ import { join } from 'node:path';
 import { test, type TestContext } from 'node:test';
 import { version } from '../../../package.json';
 import type { Flow, Report } from '../../../src/engine';
+import { takeUntoldAlarms } from '../../../src/engine/attention/alarms';
 import { readRemoteState } from '../../../src/engine/autofetch/state';
 import { defaultBranchesOf } from '../../../src/engine/operations/fetch/remote-memory';
 import { readWatermark } from '../../../src/engine/outside/watermark';
+import { readRememberedBases } from '../../../src/engine/reading/base-records';
+import { readPasts } from '../../../src/engine/reading/past';
 import { Repo } from '../../support/git/repo';
 import { Workspace } from '../../support/git/workspace';
 import { MAIN, open, rowOf, verdicts } from './ledger';
@@ -117,5 +120,30 @@ for (const release of RELEASES) {
       ['Both', 'Uncommitted\n', ''],
     );
     assert.deepEqual([mine.oid('aside'), existsSync(stop!.worktree)], [oldOid, false]);
+  });
+}
+
+for (const release of RELEASES.filter((name) => name !== '0.2.0')) {
+  test(`the bases and the past of ${release} open whole, and its stack can be undone`, async (t) => {
+    const { mine, remote, repository, load, find } = await restore(t, release);
+    const stored = (name: string) => load<{ branches: object }>('refledger', name).branches;
+    const [update, push] = [find('update', 'upper'), find('push', 'upper')];
+    const upper = 'refs/heads/upper';
+
+    assert.deepEqual(Object.fromEntries(readRememberedBases(repository.worktree)), stored('bases.json'));
+    assert.deepEqual([...(await readPasts(repository.engine)).keys()].sort(), Object.keys(stored('past.json')).sort());
+    await repository.undoFlow(update.id, AGREE);
+
+    assert.deepEqual([mine.oid(upper), remote.oid(upper)], [rowOf(update, upper).oldOid, rowOf(push, upper).oldOid]);
+  });
+
+  test(`the alarm of ${release} is not told twice, and can be restored`, async (t) => {
+    const { mine, remote, repository, written } = await restore(t, release);
+    const force = written.find(({ refs }) => refs.some(({ alarm }) => alarm))!;
+
+    assert.deepEqual(await takeUntoldAlarms(repository.engine), []);
+    await repository.repair(force.id, { remedy: 'restore', ref: 'refs/remotes/origin/robbed' });
+
+    assert.equal(remote.oid('robbed'), mine.oid('robbed'));
   });
 }

@@ -8,6 +8,8 @@ export const FIXTURES: string = join(__dirname, 'fixtures');
 export const REPOSITORIES = 'repositories.json';
 
 const STORE = 'mine/.git/refledger/';
+/** Git's own worktrees. Each has a `.git`, which cannot be committed. */
+const CONFLICTS = `${STORE}conflicts/`;
 /** Stands for the sandbox's folder, which git's files and a few records name. */
 const ROOT = '<root>';
 
@@ -19,7 +21,7 @@ export function saveSnapshot(root: string, names: string[], fixture: string): vo
   const repositories: Record<string, Content> = {};
   for (const path of names.flatMap((name) => leavesOf(root, name))) {
     const content = readContent(root, path);
-    if (!path.startsWith(STORE)) repositories[path] = content;
+    if (!path.startsWith(STORE) || path.startsWith(CONFLICTS)) repositories[path] = content;
     else if (typeof content === 'string')
       write(join(fixture, 'refledger', path.slice(STORE.length)), resealed(readFileSync(join(root, path)), content));
   }

@@ -1,11 +1,12 @@
 // Writes fixtures/<version> by running real operations. releases.test.ts opens every such fixture, so only add to this.
 import assert from 'node:assert/strict';
 import { once } from 'node:events';
-import { existsSync, readdirSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { version } from '../../../package.json';
 import type { Flow } from '../../../src/engine';
+import { takeUntoldAlarms } from '../../../src/engine/attention/alarms';
 import { gate, isAlive, until, type Files, type Repo } from '../../support/git';
 import { openWindow, PERIOD, START_DELAY } from '../autofetch/support';
 import { type } from '../outside/terminal';
@@ -111,6 +112,17 @@ async function updateStack({ mine, repository }: Scene): Promise<void> {
   await repository.sync({ withBase: true, branches: ['refs/heads/upper'], ...AGREE });
 }
 
+/** A teammate forces their commit off a branch that I follow, and I am told. */
+async function raiseAlarm(scene: Scene): Promise<void> {
+  const { mine, teammate, repository } = scene;
+  teammatePushes(scene, 'robbed');
+  await repository.fetch();
+  mine.git('branch', '--track', 'robbed', 'origin/robbed');
+  teammate.git('push', '--quiet', '--force', 'origin', 'robbed~:refs/heads/robbed');
+  await repository.fetch();
+  assert.equal((await takeUntoldAlarms(repository.engine)).length, 1);
+}
+
 async function undoFetchAndAutoFetch(scene: Scene): Promise<void> {
   const { box, mine, repository } = scene;
   teammatePushes(scene, 'held');
@@ -144,8 +156,6 @@ test(`write the fixture of ${version}`, async (t) => {
   const scene = await stage(t, { refFormat: 'files' });
   const { box, mine, repository, warnings } = scene;
   mine.config('remote.origin.url', REMOTE_URL);
-  // So that the temporary worktree is part of the snapshot.
-  process.env.TMPDIR = box.root;
 
   const steps = [
     pushElsewhere,
@@ -156,6 +166,7 @@ test(`write the fixture of ${version}`, async (t) => {
     syncOverIgnoredFile,
     updateStack,
     cleanUp,
+    raiseAlarm,
     undoFetchAndAutoFetch,
   ];
   for (const step of steps) await step(scene);
@@ -163,7 +174,6 @@ test(`write the fixture of ${version}`, async (t) => {
   await killFetch(scene);
 
   assert.deepEqual(warnings, []);
-  const folders = readdirSync(box.root).filter((name) => /^(remote\.git|mine|second|refledger-repair-.*)$/.test(name));
-  saveSnapshot(box.root, folders, fixture);
+  saveSnapshot(box.root, ['remote.git', 'mine', 'second'], fixture);
   saveJson(box.root, join(fixture, 'history.json'), history);
 });
