@@ -92,19 +92,19 @@ test('a conflict leads to the merge editor, and its row can abort it or continue
   const window = await open(box, mine.path);
   const { activity, dialog } = window;
   const stopped = { description: 'stopped on a conflict' };
-  const rebaseIntoConflict = async (branch: string, file: string): Promise<void> => {
+  const rebaseIntoConflict = async (branch: string, file: string, editor: RegExp): Promise<void> => {
     await window.branches.chooseContextMenu(branch, 'Push');
     await activity.clickRemedy(branch, 'Rebase and Push');
     assert.match((await dialog.waitFor(`Updating ${branch} will stop on a conflict`)).detail, new RegExp(file));
     await dialog.answer('Go On and Resolve');
-    await window.waitForEditor(new RegExp(`Merging: ${file}`));
+    await window.waitForEditor(editor);
     for (const label of [file, 'Resolve Conflicts', 'Continue', 'Abort…'])
       await activity.waitForRow({ label, under: stopped });
     await activity.assertNothingIsCutOff();
     assert.equal(remote.oid(branch), theirs);
   };
 
-  await rebaseIntoConflict('main', 'README.md');
+  await rebaseIntoConflict('main', 'README.md', /^Merging: README\.md/);
   assert.equal(mine.git('status', '--porcelain'), 'UU README.md');
   await activity.clickRemedy(stopped, 'Continue');
   await window.notifications.waitFor(/Resolve and stage them first/);
@@ -120,7 +120,8 @@ test('a conflict leads to the merge editor, and its row can abort it or continue
     [['Mine', 'Theirs', 'First commit'], 'Both'],
   );
 
-  await rebaseIntoConflict('topic', 'notes.txt');
+  // A branch that is not checked out gets the text editor, which outlasts a reload.
+  await rebaseIntoConflict('topic', 'notes.txt', /^notes\.txt/);
   assert.equal(mine.git('status', '--porcelain'), '');
   await activity.clickRemedy(stopped, 'Abort…');
   await dialog.answer('Abort');

@@ -12,7 +12,7 @@ test('selected branches go together, and no selected row changes what the title 
   const { mine, remote } = box;
   for (const name of ['one', 'two']) mine.git('branch', name);
   mine.git('push', '--set-upstream', 'origin', 'one', 'two');
-  mine.git('remote', 'add', 'upstream', remote.path);
+  mine.git('remote', 'add', 'mirror', remote.path);
   const { branches, activity, quickInput, page } = await open(box, mine.path);
   await branches.waitForRow({ label: 'two', description: 'up to date' });
   const commitInTerminal = async (): Promise<void> => {
@@ -43,10 +43,10 @@ test('selected branches go together, and no selected row changes what the title 
   assert.notEqual(remote.oid('one'), mine.oid('one'));
 
   await page.keyboard.press('Escape');
-  await branches.click('upstream');
+  await branches.click('mirror');
   await branches.clickTitleAction('Fetch');
   await activity.waitForRow('Fetch from origin');
-  assert.deepEqual(mine.refs('refs/remotes/upstream'), {});
+  assert.deepEqual(mine.refs('refs/remotes/mirror'), {});
   await branches.chooseTitleMenu('Push…');
   assert.equal((await quickInput.waitFor(/^Check the destination/)).items[0]?.label, 'Push to origin');
   await quickInput.cancel();
@@ -100,7 +100,7 @@ test('Push… sends typed refspecs, remembers push options, confirms a delete, a
   const { items } = await quickInput.waitFor(/^Check the destination/);
   assert.equal(items.at(-1)?.description, 'ci.skip title=Two words');
   await quickInput.pick('Push to origin');
-  assert.match((await dialog.waitFor('Delete old on origin?')).detail, /^old is deleted/);
+  assert.match((await dialog.waitFor('Delete old on origin?')).detail, /^Nothing is lost\.\s+old is deleted/);
   await dialog.answer('Delete');
   await activity.waitForRow({ label: 'old', description: /^deleted/ });
   assert.deepEqual(remote.refs('refs/heads/old'), {});
