@@ -5,11 +5,13 @@ import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { after, test } from 'node:test';
 import { buildSync } from 'esbuild';
+import { needsAttention } from '../../../src/engine';
 import { remediesForReport } from '../../../src/engine/remedies/table';
 import { gate, isAlive, numbered, until, type Gate } from '../../support/git';
 import { Workspace } from '../../support/git/workspace';
 import { stateOf } from '../fetch/clicked';
 import { startWork } from '../repair/evidence';
+import { assertStack, bothSides, stackIn, WHOLE } from '../stacks/support';
 import { changeEveryWay, EVERY_WAY, MAIN, open, publish, stage, TOPIC, verdicts, type Scene } from './ledger';
 
 // Bundled once, because compiling the engine in every child would take longer than the tests.
@@ -196,6 +198,62 @@ for (const hook of ['pre-rebase', 'prepare-commit-msg']) {
 
     assert.deepEqual(verdicts(update!), { [MAIN]: 'rejected: interrupted' });
     assert.deepEqual(stateOf(mine), before);
+  });
+}
+
+for (const moment of ['while it replays', 'before it sends', 'after the server committed'] as const) {
+  test(`Update from Base, killed ${moment}, leaves no half of a stack, and a second click finishes it`, async (t) => {
+    const scene = await stage(t);
+    const { box, mine, remote, teammate, repository } = scene;
+    stackIn(mine);
+    publish(teammate, 'Theirs');
+    startWork(mine);
+    const [[, there], work, stop] = [bothSides(box), mine.git('status', '--porcelain'), gate(box)];
+    const [side, hook] = (
+      {
+        'while it replays': [mine, 'prepare-commit-msg'],
+        'before it sends': [mine, 'pre-push'],
+        'after the server committed': [remote, 'post-receive'],
+      } as const
+    )[moment];
+    side.hook(hook, `${stop.script}\nexit 1`);
+
+    await killAt(scene, stop, 'updateFromBase', {});
+    side.removeHook(hook);
+
+    if (side === remote) assertStack(remote, 'main', WHOLE);
+    else assert.deepEqual(remote.refs('refs/heads'), there);
+    assertStack(mine, moment === 'while it replays' ? 'main' : 'origin/main', WHOLE);
+    await repository.sync({ withBase: true, ask: async () => 'proceed' });
+    assertStack(remote, 'main', WHOLE);
+    assert.deepEqual([mine.oid('c'), mine.git('status', '--porcelain')], [remote.oid('c'), work]);
+  });
+}
+
+for (const moment of ['before it sends', 'after the server committed'] as const) {
+  test(`Restore, killed ${moment}, ends with the lost commit back once`, async (t) => {
+    const scene = await stage(t);
+    const { box, mine, remote, teammate, repository } = scene;
+    publish(teammate, 'Hotfix');
+    mine.git('fetch', '--quiet');
+    mine.commit('Mine');
+    mine.git('push', '--quiet', '--force', 'origin', 'main');
+    const [force] = await repository.history();
+    const [side, hook] = moment === 'before it sends' ? [mine, 'pre-push'] : [remote, 'post-receive'];
+    const stop = gate(box);
+    side.hook(hook, `${stop.script}\nexit 1`);
+    const subjects = () => remote.git('log', '--no-merges', '--format=%s', 'main').split('\n').sort();
+    const isAlarmOpen = async () =>
+      (await repository.history()).find(({ id }) => id === force!.id)!.refs.some(needsAttention);
+
+    await killAt(scene, stop, 'restore', force);
+    side.removeHook(hook);
+
+    if (side === mine) {
+      assert.deepEqual([subjects(), await isAlarmOpen()], [['First commit', 'Mine'], true]);
+      await repository.repair(force!.id, { remedy: 'restore' });
+    } else await repository.fetch();
+    assert.deepEqual([subjects(), await isAlarmOpen()], [['First commit', 'Hotfix', 'Mine'], false]);
   });
 }
 
