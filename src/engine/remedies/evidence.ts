@@ -14,12 +14,13 @@ import { compact, isRefused, type Problem, type RefResult, type Report } from '.
 import type { Engine } from '../operations/engine';
 import { downloadMissing } from '../operations/fetch/download';
 import { leaseOn } from '../operations/push/plan';
-import { sourceRefOf } from '../operations/push/retry';
+import { retryRequest, sourceRefOf } from '../operations/push/retry';
 import { forecastConflicts } from '../operations/update/forecast';
 import { lostThere } from '../reading/divergence';
 import { sortRows } from '../reading/losses';
 import { Reading } from '../reading/reading';
 import { findOffendingFiles, type OffendingFile } from './offending-files';
+import { findStrandedTags } from './stranded-tags';
 
 /** The evidence beneath a row. */
 export interface Evidence {
@@ -41,6 +42,8 @@ export interface Evidence {
   unrelated?: boolean;
   /** The files that each strategy would conflict in. A strategy is absent where git cannot tell. */
   conflicts?: Partial<Record<'rebase' | 'merge', string[]>>;
+  /** Tags of the same push that a rebase would leave on no branch. */
+  strandedTags?: string[];
   /** Git's configuration says to merge. */
   prefersMerge?: boolean;
   /** Why a lease did not hold. */
@@ -150,8 +153,11 @@ async function examineDivergedPush(
       ? undefined
       : forecastConflicts(worktree, config, branch, upstream, divergence, strategy);
   const rebases = config.flag(`branch.${shortName(branch.ref)}.rebase`) ?? config.flag('pull.rebase');
+  const again = retryRequest(report, { only: row.ref });
+  const strandedTags = await findStrandedTags(worktree.git, again, branch.oid, upstream.oid);
   return {
     ...compared,
+    ...(strandedTags.length > 0 && { strandedTags }),
     staleLease,
     rewritten,
     isBuiltOn: divergence.builtOn && true,

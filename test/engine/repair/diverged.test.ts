@@ -38,6 +38,21 @@ for (const how of ['rebase', 'merge'] as const) {
   });
 }
 
+test('no rebase is offered that would leave a tag of the same push on no branch', async (t) => {
+  const { mine, remote, teammate, repository, run } = await stageWithWork(t);
+  publish(teammate, 'Theirs');
+  mine.git('tag', 'older');
+  mine.commit('Mine');
+  mine.git('tag', '--annotate', '--message=Release', 'v1');
+  const pushWith = (tag: string) => repository.push({ refspecs: ['main', tag], atomic: true });
+  assert.equal((await examine(repository, await pushWith('older'), MAIN)).remedies[0], 'rebaseAndPush');
+  const report = await pushWith('v1');
+
+  assert.deepEqual((await examine(repository, report, MAIN)).remedies.slice(0, 2), ['mergeAndPush', 'forceWithLease']);
+  await run(report, 'mergeAndPush', { ref: MAIN });
+  assert.equal(remote.git('tag', '--merged', 'main'), 'v1');
+});
+
 test('I amended and rebased: the review tells the copies from the losses, and only a force is offered', async (t) => {
   const { mine, remote, repository, run } = await stageWithWork(t);
   const [, picked] = [mine.commit('Dropped'), mine.commit('Reworded')];

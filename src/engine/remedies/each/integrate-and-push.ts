@@ -13,6 +13,7 @@ function integrateAndPush(face: RemedyFace): Remedy {
       ref.startsWith(HEADS) &&
       !evidence?.rewritten &&
       evidence?.staleLease !== 'deleted' &&
+      !(strategy === 'rebase' && evidence?.strandedTags) &&
       !(strategy === 'merge' && (evidence?.unrelated || evidence?.isBuiltOn)),
     steps(subject) {
       const { ref, url, source = '' } = subject.row;
