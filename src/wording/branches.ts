@@ -87,6 +87,7 @@ function barestStanding(standing: Standing): string {
   if (relation === 'gone') return standing.rename ? t('renamed') : t('gone');
   if (relation === 'rewritten-here') return briefOfUpstream(standing);
   if (conflicts?.length || base?.conflicts?.length) return t('would conflict');
+  if (relation === 'ahead' || relation === 'behind' || relation === 'diverged') return briefOfUpstream(standing);
   // Its icon says that a branch is not published.
   return (relation === 'unpublished' && briefOfBase(standing)) || briefStanding(standing);
 }

@@ -92,6 +92,8 @@ function deed({ report, row }: Move, gain?: Gain): string {
   if (operation === 'push' && row.status === 'new') return t('published');
   if (operation === 'fetch' && row.status === 'new' && row.source?.startsWith(HEADS))
     return `${t('new')} ${added}`.trim();
+  // Only our note of the remote's branch went back. The server lost nothing.
+  if (operation === 'undo' && report.side === 'local' && row.ref.startsWith(REMOTES)) return t('undid a fetch');
   const [word] = refWords(report, row);
   if (row.status === 'forced' && row.lost) return t('forced, {0} lost', figure(row.lost));
   const isPlain = row.status === 'fast-forward' && operation !== 'undo' && report.request.action !== 'merge';

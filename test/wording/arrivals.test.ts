@@ -103,6 +103,8 @@ test('a move says who made it, and a force goes by its committer and not by the 
   assert.equal(said(fetch([fetched('main')]), gain(['Mia Chen'])), 'Mia Chen | +1 · now');
   assert.equal(said(fetch([moved('main', '1', '2', 'forced')]), gain(['Mia Chen'], 'Noor')), 'Noor | forced · now');
   assert.equal(said(fetch([moved('main', '1')]), gain([])), 'Someone | deleted · now');
+  const takenBack = fetch([{ ...moved('main', '2', '1', 'forced'), lost: 1 }], { operation: 'undo' });
+  assert.equal(said(takenBack), 'You | undid a fetch · now');
   assert.equal(said(push([row()]), gain(['Mia Chen'])), 'You | pushed +1 · now');
 });
 

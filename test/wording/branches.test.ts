@@ -74,7 +74,9 @@ test('a base\'s few words fit beside a long name, and take the place of "up to d
 
   assert.deepEqual(
     rows.map(({ description }) => description),
-    ['12 behind main', '↑2 · 12 behind main', '12 behind main', 'would conflict', '↓12', 'landed'],
+    ['12 behind main', '↑2', '12 behind main', 'would conflict', '↓12', 'landed'],
   );
+  // Two standings would leave too little of the name to tell it from another.
+  assert.match(rows[1]!.label, /PROJ-1234/);
   for (const { label, description } of rows) assert.ok(fitsSidebar(2, label, description), `${label} ${description}`);
 });

@@ -108,9 +108,9 @@ export class Workspace implements vscode.Disposable {
   }
 
   private get editedRepo(): OpenRepository | undefined {
-    const path = vscode.window.activeTextEditor?.document.uri.fsPath;
-    // An untitled file has only a name, which would count as lying in the folder that VS Code was started from.
-    return path && isAbsolute(path) ? this.repoAt(path) : undefined;
+    const uri = vscode.window.activeTextEditor?.document.uri;
+    // A look at a commit or a comparison is no work in its repository, and an untitled file lies nowhere.
+    return uri && ['file', 'vscode-notebook-cell'].includes(uri.scheme) ? this.repoAt(uri.fsPath) : undefined;
   }
 
   /** The innermost repository that holds a path. */

@@ -163,6 +163,10 @@ test('Review shows the commit that a server names, and why nothing can be rewrit
 
   const review = await window.openReview('main');
 
-  await review.waitForText(/The commits that the server names\s+Mine/i);
+  await review.waitForText('The commits that the server names');
+  assert.match(
+    await review.frame.locator('main').innerText(),
+    /The commits that the server names[^]*Mine[^]*What you can do/i,
+  );
   await review.waitForText('The server names no file of these commits');
 });

@@ -7,7 +7,6 @@ const open = useEditor();
 test("the demo's stack is updated with one question, undone on both sides, and given another base", async (t) => {
   const { box, mine, remote } = demo(t);
   mine.git('fetch', '--quiet', '--no-tags');
-  mine.git('config', '--unset', 'remote.origin.tagOpt');
   const window = await open(box, mine.path);
   const { branches, activity, dialog, quickInput } = window;
   const bothSides = (): unknown => [mine.refs('refs/heads'), remote.refs()];
