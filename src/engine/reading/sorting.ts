@@ -421,8 +421,14 @@ class Sorter {
       if (key) for (const one of [key, `${authorshipOf(fresh)}\0${key}`]) addTo(news, one, fresh);
     }
     const olds = this.openOld().map((old) => ({ old, key: keyOf(old) }));
-    const pairsOf = (old: GraphCommit, key: string): Pair[] =>
-      (news.get(key) ?? []).slice(0, MAX_COPIES_TRIED).map((fresh) => [old, fresh]);
+    const met = new Map<string, number>();
+    // Among many alike, the copy of the twentieth is likely to be near the twentieth.
+    const pairsOf = (old: GraphCommit, key: string): Pair[] => {
+      const [alike, place] = [news.get(key) ?? [], met.get(key) ?? 0];
+      met.set(key, place + 1);
+      const start = Math.max(0, Math.min(place - MAX_COPIES_TRIED / 2, alike.length - MAX_COPIES_TRIED));
+      return alike.slice(start, start + MAX_COPIES_TRIED).map((fresh) => [old, fresh]);
+    };
     return [
       ...olds.flatMap(({ old, key }) => (key ? pairsOf(old, `${authorshipOf(old)}\0${key}`) : [])),
       ...olds.flatMap(({ old, key }) => (key ? pairsOf(old, key) : [])),
