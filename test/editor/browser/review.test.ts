@@ -168,5 +168,5 @@ test('Review shows the commit that a server names, and why nothing can be rewrit
     await review.frame.locator('main').innerText(),
     /The commits that the server names[^]*Mine[^]*What you can do/i,
   );
-  await review.waitForText('The server names no file of these commits');
+  await review.waitForText(/^The server names no file of these commits/);
 });

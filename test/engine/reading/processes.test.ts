@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { test } from 'node:test';
 import { settleSolved } from '../../../src/engine/attention/solved';
 import { Reading } from '../../../src/engine/reading/reading';
-import { gitAtLeast, numbered, sandbox, type Repo } from '../../support/git';
+import { numbered, sandbox, type Repo } from '../../support/git';
 import { answering, open, teammatePushes } from '../sync/support';
 import { importCommits } from './support';
 
@@ -45,7 +45,7 @@ test('of 40 diverged branches, only one that shares a file with its upstream get
 
   assert.deepEqual(
     diverged.map(({ conflicts }) => conflicts),
-    names.map(() => (gitAtLeast('2.38') ? [] : undefined)),
+    names.map(() => []),
   );
   assertAtMost(repository.commands, 20);
 
@@ -53,7 +53,7 @@ test('of 40 diverged branches, only one that shares a file with its upstream get
   importCommits(mine, [clash]);
   assert.deepEqual(
     (await repository.branches()).flatMap(({ ref, conflicts = [] }) => conflicts.map((path) => [ref, path])),
-    gitAtLeast('2.38') ? [['refs/heads/b07', 'README.md']] : [],
+    [['refs/heads/b07', 'README.md']],
   );
 });
 

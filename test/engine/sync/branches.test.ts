@@ -1,10 +1,8 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { readOverview } from '../../../src/engine/standing/overview';
-import { gitAtLeast, numbered, sandbox } from '../../support/git';
+import { numbered, sandbox } from '../../support/git';
 import { open, publish, squashOnServer, teammatePushes, TOPIC } from './support';
-
-const ifForecast = (files: string[]) => (gitAtLeast('2.38') ? files : undefined);
 
 test('each branch has its relation, with no network and no prune', async (t) => {
   const box = sandbox(t);
@@ -72,13 +70,13 @@ test('a forecast follows the strategy and the uncommitted work, and touches neit
   const forecast = async () => (await repository.standing()).conflicts;
 
   mine.config('pull.rebase', 'true');
-  assert.deepEqual(await forecast(), ifForecast(['README.md']));
+  assert.deepEqual(await forecast(), ['README.md']);
   mine.config('pull.rebase', 'false');
-  assert.deepEqual(await forecast(), ifForecast([]));
+  assert.deepEqual(await forecast(), []);
   mine.write({ 'README.md': 'not committed\n' });
-  assert.deepEqual(await forecast(), ifForecast(['README.md']));
+  assert.deepEqual(await forecast(), ['README.md']);
   mine.write({ 'README.md': 'theirs\n' });
-  assert.deepEqual(await forecast(), ifForecast([]));
+  assert.deepEqual(await forecast(), []);
   assert.deepEqual([mine.git('status', '--porcelain'), mine.git('stash', 'list')], [' M README.md', '']);
 });
 

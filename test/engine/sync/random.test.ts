@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import type { Question, Report } from '../../../src/engine';
 import { isChange } from '../../../src/engine/model/report';
-import { gitAtLeast, sandbox, type Repo, type Sandbox } from '../../support/git';
+import { sandbox, type Repo, type Sandbox } from '../../support/git';
 import { open, steps } from './support';
 
 /** Between them these meet every relation and every answer. REFLEDGER_SEEDS=100 plays a hundred. */
@@ -256,7 +256,7 @@ async function syncAndCheck(story: Story, clone: Clone, branch: string): Promise
 
   const stop = reports.flatMap(({ refs }) => refs).find(({ stopped }) => stopped);
   const forecast = answered.get('conflict proceed')?.files ?? [];
-  if (gitAtLeast('2.38') && reports.at(-1)?.outcome !== 'cancelled') {
+  if (reports.at(-1)?.outcome !== 'cancelled') {
     assert.equal(stop !== undefined, forecast.length > 0, 'the forecast');
     if (relation === 'diverged' || relation === 'behind')
       assert.deepEqual(conflicts, rewritten.length > 0 ? undefined : forecast, 'the standing');

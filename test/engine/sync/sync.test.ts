@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
-import { gitAtLeast, sandbox } from '../../support/git';
+import { sandbox } from '../../support/git';
 import { answering, MAIN, open, publish, squashOnServer, steps, subjects, teammatePushes, TOPIC } from './support';
 
 test('a branch that is behind is fast-forwarded, one that is ahead is pushed, and nothing is asked', async (t) => {
@@ -161,7 +161,7 @@ test('a conflict is asked about before anything moves, and stops the flow before
 
   assert.notEqual((await repository.sync({ strategy: 'merge' })).at(-1)?.outcome, 'ok');
   assert.deepEqual([mine.oid('HEAD'), mine.git('status', '--porcelain')], [own, '']);
-  assert.deepEqual((await repository.standing()).conflicts, gitAtLeast('2.38') ? ['README.md'] : undefined);
+  assert.deepEqual((await repository.standing()).conflicts, ['README.md']);
 
   const stopped = await repository.sync({ strategy: 'rebase', ask: answering({ conflict: 'proceed' }).ask });
   assert.deepEqual(steps(stopped), ['fetch ok', 'update failed conflict']);
