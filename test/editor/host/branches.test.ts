@@ -5,7 +5,9 @@ import { until } from '../../support/git';
 import { openSandbox } from './support';
 
 test("Compare, Check Out and Switch work through VS Code's own Git, and discard no change", async (t) => {
-  const { box, run } = await openSandbox(t);
+  const { box, run, uri } = await openSandbox(t);
+  // VS Code 1.96 keeps the editors of a closed comparison, and their repository stays open when its folder goes.
+  t.after(() => vscode.commands.executeCommand('git.close', uri));
   const { mine, teammate } = box;
   const theirs = teammate.commit('Their work', { 'new.txt': 'Their search\n' });
   teammate.git('push', 'origin', 'main:feature/search');
