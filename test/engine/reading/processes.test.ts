@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { test } from 'node:test';
 import { settleSolved } from '../../../src/engine/attention/solved';
 import { Reading } from '../../../src/engine/reading/reading';
-import { numbered, sandbox, type Repo } from '../../support/git';
+import { gitAtLeast, numbered, sandbox, type Repo } from '../../support/git';
 import { answering, open, teammatePushes } from '../sync/support';
 import { importCommits } from './support';
 
@@ -33,6 +33,11 @@ test('of 40 diverged branches, only one that shares a file with its upstream get
     ]),
   );
   followNamesakes(mine, names);
+  const first = await open(mine);
+  first.commands.length = 0;
+  assert.equal((await first.branches()).filter(({ conflicts }) => conflicts?.length === 0).length, 40);
+  assertAtMost(first.commands, 20);
+
   mine.git('merge', '--quiet', '--ff-only', 'origin/main');
   mine.git('switch', '--quiet', 'b00');
   mine.git('merge', '--quiet', '--no-edit', 'origin/b00');
@@ -47,7 +52,8 @@ test('of 40 diverged branches, only one that shares a file with its upstream get
     diverged.map(({ conflicts }) => conflicts),
     names.map(() => []),
   );
-  assertAtMost(repository.commands, 20);
+  // The current branch gets a trial merge now. Without `merge-tree --write-tree`, that is several processes.
+  assertAtMost(repository.commands, gitAtLeast('2.38') ? 20 : 22);
 
   const clash = { ref: 'refs/remotes/origin/b07', parents: [mine.oid('origin/b07')], files: { 'README.md': 'x' } };
   importCommits(mine, [clash]);

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { sandbox, type Repo, type Sandbox } from '../../support/git';
+import { gitAtLeast, sandbox, type Repo, type Sandbox } from '../../support/git';
 import { answering, MAIN, open, steps, subjects, teammatePushes } from './support';
 
 const files = (repo: Repo, ref = 'main') => repo.git('ls-tree', '--name-only', ref).split('\n').sort();
@@ -14,6 +14,14 @@ async function sync(repo: Repo, answers = {}, request = {}) {
   const { ask, kinds, questions } = answering(answers);
   const reports = await (await open(repo)).sync({ strategy: 'rebase', ask, ...request });
   return { reports, questions, kinds: kinds(), pushed: reports.find(({ side }) => side === 'remote')?.refs[0] };
+}
+
+/** Before git 2.37 there is no `push.autoSetupRemote`, so a Sync stops at a new branch and offers to publish it. */
+async function syncAndPublish(repo: Repo, answers = {}) {
+  const { ask, kinds, questions } = answering(answers);
+  const [stopped] = (await sync(repo)).reports.slice(-1);
+  await (await open(repo)).repair(stopped!.id, { remedy: 'publish', ask });
+  return { questions, kinds: kinds() };
 }
 
 /** I push, and amend a file away. My teammate pushes on top of the old commit. */
@@ -186,7 +194,8 @@ for (const isPublished of [false, true]) {
       });
       mine.git('fetch', '--quiet');
 
-      const { questions, kinds } = await sync(mine, { 'removed-there': answer });
+      const send = isPublished || gitAtLeast('2.37') ? sync : syncAndPublish;
+      const { questions, kinds } = await send(mine, { 'removed-there': answer });
 
       assert.deepEqual([kinds, titles(questions[0].commits)], [['removed-there'], ['Secret']]);
       assert.deepEqual(subjects(box.remote, 'topic'), expected);
