@@ -34,7 +34,8 @@ for (const [what, theirs, isPulled, ours, lost] of [
     teammate.git('push', '--quiet', '--force');
     mine.git('fetch', '--quiet');
     if (isPulled) mine.git('reset', '--quiet', '--hard', 'origin/main');
-    amend(mine, ours);
+    // Within the second of the first commit, taking their file out would make that very commit again.
+    amend(mine.with({ env: { GIT_COMMITTER_DATE: new Date(Date.now() + 2000).toISOString() } }), ours);
 
     const [{ kind, lost: told }] = (await sync(mine)).questions;
 
