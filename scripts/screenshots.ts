@@ -24,7 +24,7 @@ const SETTINGS = {
 
 /** At this width the sidebar has its default of 300 px. */
 const VIEWPORT = { width: 1200, height: 820 };
-const SIDEBAR = { x: 0, y: 0, width: 350, height: 480 };
+const SIDEBAR = { x: 0, y: 0, width: 350, height: 520 };
 
 main(async () => {
   await packageExtension();
@@ -48,7 +48,7 @@ async function openDemo(editor: Editor): Promise<Workbench> {
   const window = await editor.open(folder, { viewport: VIEWPORT });
   await window.openRefLedger();
   await window.branches.waitForRow(DEMO_BRANCHES.release);
-  await window.setActivityTop(250);
+  await window.setActivityTop(264);
   return window;
 }
 
@@ -63,7 +63,7 @@ async function photographSync(window: Workbench): Promise<void> {
   const { branches, activity } = window;
   await branches.clickInlineAction(DEMO_BRANCHES.behind, 'Sync');
   await activity.waitForRow({ label: 'Sync', description: /^done/ });
-  await branches.waitForRow({ label: DEMO_BRANCHES.behind, description: 'up to date' });
+  await branches.waitForRow({ label: DEMO_BRANCHES.behind, description: /behind main/ });
   await branches.waitForRow({ label: DEMO_BRANCHES.conflicting, description: /would conflict/ });
   await save(window, 'sync', SIDEBAR);
 }
