@@ -42,8 +42,8 @@ export const DEMO_BRANCHES = {
 } as const;
 const { release, landed, behind, conflicting, tooLarge, forced, brandNew } = DEMO_BRANCHES;
 
-const NOOR = 'Noor Haddad';
-const TOMAS = 'Tomas Berg';
+const DOCS_TEAM = 'Docs Team';
+const OPS_TEAM = 'Ops Team';
 const HOUR_MS = 3_600_000;
 
 /**
@@ -73,7 +73,7 @@ function startProject(root: string): Demo {
   git(demo.remote, 'config', 'core.hooksPath', 'hooks');
   writeFileSync(withFolder(join(demo.remote, 'hooks', 'pre-receive')), REFUSE_LARGE_FILES, { mode: 0o755 });
 
-  clone(demo.remote, demo.teammate, 'Mia Chen');
+  clone(demo.remote, demo.teammate, 'Dev Team');
   publishSharedHistory(demo.teammate);
   clone(demo.remote, demo.folder, 'You');
   return demo;
@@ -153,13 +153,13 @@ async function workForADay({ folder: you, teammate }: Demo, env: RepositoryOptio
     yesterday(10.6),
     theyPush('main', undefined, ['src/log.txt', 'Log slow queries'], ['README.md', 'Explain the setup']),
   );
-  await at(yesterday(11.9), theyPush('main', TOMAS, ['src/health.txt', 'Add a health check']));
+  await at(yesterday(11.9), theyPush('main', OPS_TEAM, ['src/health.txt', 'Add a health check']));
   git(teammate, 'branch', exports, 'main');
   await at(
     yesterday(14.1),
     theyPush(
       exports,
-      NOOR,
+      DOCS_TEAM,
       ['src/export.txt', 'Export a report as CSV'],
       ['src/export.txt', 'Quote commas in cells'],
       ['src/timeout.txt', 'Give exports more time'],
@@ -170,10 +170,10 @@ async function workForADay({ folder: you, teammate }: Demo, env: RepositoryOptio
     return api.sync({});
   });
   git(you, 'switch', 'main');
-  await at(today(0.1), theyPush(bump, TOMAS, ['package.txt', 'Bump the dependencies']));
-  git(teammate, ...identityOf(NOOR), 'commit', '--amend', '--message=Bump the dependencies (PROJ-1325)');
-  await at(today(0.3), theyPush(bump, NOOR, ['lock.txt', 'Update the lock file']));
-  await at(today(0.5), theyPush('main', NOOR, ['src/log.txt', 'Rotate the log']));
+  await at(today(0.1), theyPush(bump, OPS_TEAM, ['package.txt', 'Bump the dependencies']));
+  git(teammate, ...identityOf(DOCS_TEAM), 'commit', '--amend', '--message=Bump the dependencies (PROJ-1325)');
+  await at(today(0.3), theyPush(bump, DOCS_TEAM, ['lock.txt', 'Update the lock file']));
+  await at(today(0.5), theyPush('main', DOCS_TEAM, ['src/log.txt', 'Rotate the log']));
   git(teammate, 'push', 'origin', '--delete', 'spike/graphql');
   await at(today(0.9), () => api.sync({}));
   // Only now: a push in the reflog is known for RefLedger's own by the time of its record.
@@ -220,11 +220,11 @@ function moveTheRemote(teammate: string): void {
   git(teammate, 'switch', '--force-create', forced, 'main');
   commit(teammate, 'src/cache.txt', 'Add a cache with expiry');
   git(teammate, 'switch', 'main');
-  commit(teammate, 'src/parser.txt', 'Bump the parser', { author: TOMAS });
+  commit(teammate, 'src/parser.txt', 'Bump the parser', { author: OPS_TEAM });
   commit(teammate, 'src/retry.txt', 'Fix the retry loop');
   git(teammate, 'tag', '--force', 'nightly');
   git(teammate, 'switch', '--create', brandNew);
-  commit(teammate, 'docs/guide.md', 'Write the user guide', { author: NOOR });
+  commit(teammate, 'docs/guide.md', 'Write the user guide', { author: DOCS_TEAM });
   git(teammate, 'push', '--set-upstream', 'origin', 'main', brandNew, `+${forced}`, '+nightly');
   git(teammate, 'switch', 'main');
 }

@@ -24,8 +24,8 @@ test('after a day, the keyboard finds what came in and who moved a branch, and w
 
   await window.runCommand('RefLedger: Focus on Activity View');
   for (const key of ['Home', 'ArrowDown', 'ArrowRight']) await page.keyboard.press(key);
-  await activity.waitForRow({ label: 'main', description: '+4 · Mia, Noor, Tomas' });
-  await activity.waitForRow({ label: 'chore/bump-deps', description: 'forced · Noor' });
+  await activity.waitForRow({ label: 'main', description: '+4 · Dev, Docs, Ops' });
+  await activity.waitForRow({ label: 'chore/bump-deps', description: 'forced · Docs' });
   await activity.waitForRow({ label: 'spike/graphql', description: 'deleted' });
   await activity.waitForRow('touches your timeout.txt');
   await activity.assertNothingIsCutOff();
@@ -34,13 +34,13 @@ test('after a day, the keyboard finds what came in and who moved a branch, and w
   await quickInput.waitFor(/^origin\/chore\/bump-deps/);
   await quickInput.type('History');
   await quickInput.accept();
-  await activity.waitForRow({ label: 'Noor Haddad', description: /^forced/, under: 'origin/chore/bump-deps' });
-  await activity.waitForRow({ label: 'Tomas Berg', description: /^\+1/ });
+  await activity.waitForRow({ label: 'Docs Team', description: /^forced/, under: 'origin/chore/bump-deps' });
+  await activity.waitForRow({ label: 'Ops Team', description: /^\+1/ });
   await activity.clickTitleAction('Show All Activity');
 
   await window.branches.expand('origin');
   await window.branches.chooseContextMenu(/bump-deps$/, /History/);
-  await activity.waitForRow({ label: 'Noor Haddad', description: /^forced/ });
+  await activity.waitForRow({ label: 'Docs Team', description: /^forced/ });
   await activity.clickTitleAction('Show All Activity');
 
   await activity.expand(summary);

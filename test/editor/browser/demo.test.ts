@@ -143,7 +143,7 @@ test('the keyboard reaches the actions of the focused row, and the filters narro
 
   await window.runCommand('RefLedger: Show History of a Ref');
   await quickInput.pick(forced);
-  await activity.waitForRows((rows) => rows.length === 2 && rows[1]?.label === 'Mia Chen');
+  await activity.waitForRows((rows) => rows.length === 2 && rows[1]?.label === 'Dev Team');
   await activity.clickTitleAction('Show All Activity');
   await activity.waitForRow('Push to origin');
 
