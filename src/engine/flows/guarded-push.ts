@@ -1,39 +1,30 @@
 // The one way in which a flow pushes. It fixes the ids to send, and judges those very ids: nothing is taken from the
 // remote unasked, and nothing goes back unasked that the remote has dropped.
-import { compareCommits, describeCommits, listCommits, type CommitList } from '../git/commits';
-import { readConfig, readSetup, type Config } from '../git/config';
+import { readConfig, readSetup } from '../git/config';
 import { listRemote } from '../git/ls-remote';
-import { areAncestors, isAncestor, resolveObjects } from '../git/objects';
+import { areAncestors, isAncestor } from '../git/objects';
 import { readRefs } from '../git/refs';
 import { HEADS, shortName } from '../git/refspec';
-import { addressOf, defaultPushRemote, describeRemote, requireRemote, trackingRef } from '../git/remotes';
-import type { Connection } from '../git/transfer';
+import { defaultPushRemote, trackingRef } from '../git/remotes';
 import type { Worktree } from '../git/worktree';
-import type { CommitSummary, Flow, Loss, Question } from '../model/flows';
+import type { Flow } from '../model/flows';
 import { hideCredentials } from '../model/foreign-text';
-import { MAX_COMMITS_LISTED } from '../model/limits';
-import { shortId } from '../model/object-id';
 import { fail, ProblemError, problemOf } from '../model/problem';
 import { compact, type Heading, type Problem, type RefResult, type RemoteBranch, type Report } from '../model/report';
 import type { PushOptions } from '../model/requests';
 import type { PushAgain, Step, UpdateStep } from '../model/steps';
 import type { Engine } from '../operations/engine';
-import { downloadMissing } from '../operations/fetch/download';
 import { operate, reportKnown } from '../operations/operate';
-import { byIds, isUnguarded, leaseOn, planPush, type PushPlan } from '../operations/push/plan';
+import { byIds, leaseOn, planPush, type PushPlan } from '../operations/push/plan';
 import { push } from '../operations/push/push';
-import { applyPush, pushUrlOf } from '../operations/push/push-by-id';
-import type { LossQuestion } from '../operations/step-context';
+import { applyPush } from '../operations/push/push-by-id';
 import { integrate } from '../operations/update/integrate';
 import { lostThere } from '../reading/divergence';
 import { findForcedAway, type ForcedAway } from '../reading/forced-away';
-import { isLoss, sortRows } from '../reading/losses';
 import { Reading } from '../reading/reading';
-import { lostIn, summaryOf } from '../reading/sorting';
 import { asStep, corrected, runFlow, wentWell, withRest, type RunningFlow } from './flow';
-
-/** Remote ref -> the id that it must still have. */
-type Leases = Record<string, string>;
+import { askIfItCanLose, askAboutPush, type Leases } from './loss-questions';
+import { addressFor, lookAtRemoteBranch } from './remote-branch';
 
 /** What an earlier step found out about a local ref. */
 export interface Checked {
@@ -359,245 +350,4 @@ export function takeIn(flow: RunningFlow, { ref, onto, strategy }: UpdateStep, r
       (await lookAtRemoteBranch(worktree, await readConfig(worktree.git), onto, onto, flow.controls)) ??
       fail('upstream-gone', `${shortName(onto.ref)} has been deleted on ${onto.remote}.`),
   });
-}
-
-// What the remote would lose
-
-/** Each costs git commands, and a question has room for no more. */
-const MAX_DESCRIBED = 12;
-const LATEST_COMMITS = 10;
-
-/**
- * The dry run of a push that can force or delete, once the user has agreed to it. Nothing for a push that cannot.
- * A lease fixes what is there, but not what replaces it, so one from an earlier push is no consent to this one.
- */
-export async function askIfItCanLose(
-  flow: RunningFlow,
-  plan: PushPlan,
-  request: PushOptions,
-  agreed: Leases = {},
-): Promise<Report | undefined> {
-  const isUnasked = (ref: string): boolean => !Object.hasOwn(agreed, ref);
-  if (!Object.keys(request.leases ?? {}).some(isUnasked) && !isUnguarded(plan, request)) return undefined;
-  // An atomic dry run would hide what the refs beside a refused one do.
-  const preview = await push(flow.plainEngine, { ...request, atomic: false, dryRun: true, ...flow.controls }, plan);
-  flow.stopIfCancelled();
-  const unasked = preview.refs.filter(({ ref }) => isUnasked(ref));
-  await askAboutPush(flow, preview, unasked);
-  return preview;
-}
-
-/** Asks before these rows of a push force or delete. Those commits are downloaded, to be shown now and put back later. */
-export async function askAboutPush(flow: RunningFlow, report: Report, rows: readonly RefResult[]): Promise<void> {
-  const losses = rows.filter(isLoss);
-  if (losses.length === 0) return;
-  const { worktree } = flow.engine;
-  const config = await readConfig(worktree.git);
-  const download = async (url?: string): Promise<void> => {
-    const tips = new Map(losses.flatMap((row) => (row.url === url && row.oldOid ? [[row.ref, row.oldOid]] : [])));
-    await downloadMissing(worktree, config, addressFor(worktree, config, report, { url }), tips, flow.controls);
-  };
-  for (const url of new Set(losses.filter(({ oldOid }) => oldOid).map((row) => row.url)))
-    await download(url).catch(unlessCancelled);
-  await askAboutLosses(flow, report, losses);
-}
-
-/** Asks before these rows force or delete refs, showing the commits that each would lose. `undone` is what they undo. */
-export async function askAboutLosses(
-  flow: RunningFlow,
-  { side, remote }: Pick<Report, 'side' | 'remote'>,
-  rows: readonly RefResult[],
-  undone?: Report,
-): Promise<void> {
-  const { worktree } = flow.engine;
-  const reading = new Reading(flow.engine);
-  const unsure = new Set(undone?.refs.filter(({ oldOidUnsure }) => oldOidUnsure).map(({ ref }) => ref));
-  const sortings = await sortRows(reading, { side, remote }, rows);
-  const losses: Loss[] = [];
-  const returning: CommitSummary[] = [];
-  for (const [index, { ref, source = '', url, oldOid, newOid }] of rows.entries()) {
-    const sorting = sortings[index];
-    const isDescribed = index < MAX_DESCRIBED;
-    // Without its commits the ref is still listed, and the question says that they could not be read.
-    const latest =
-      isDescribed && (!sorting || (!newOid && sorting.leaving.length === 0))
-        ? (await compareTips(worktree, oldOid, newOid).catch(unlessCancelled))?.dropped
-        : undefined;
-    const told = sorting && {
-      commits: lostOnesFirst(sorting.leaving.map(summaryOf)),
-      total: sorting.leaving.length,
-      lost: lostIn(sorting).length,
-    };
-    losses.push(
-      compact({
-        ref,
-        url,
-        oldOid,
-        newOid,
-        ...told,
-        ...(latest && { total: undefined, ...latest }),
-        isUnsure: unsure.has(ref) || undefined,
-      }),
-    );
-    if (
-      !isDescribed ||
-      !(sorting ?? latest) ||
-      side === 'local' ||
-      undone ||
-      !ref.startsWith(HEADS) ||
-      !oldOid ||
-      !newOid
-    )
-      continue;
-    const divergence = await reading.divergence({ ref: source, oid: newOid }, { remote, ref, oid: oldOid });
-    returning.push(...(await describeCommits(worktree.git, lostThere(divergence))));
-  }
-  await flow.ask({
-    kind: rows.length > 0 && rows.every(({ newOid }) => !newOid) ? 'delete' : 'force',
-    ref: rows[0]?.ref ?? '',
-    ...stakesOf(losses),
-    total: losses.reduce((sum, { total, commits = [] }) => sum + (total ?? commits.length), 0),
-    remote,
-    side,
-    losses,
-    returning: returning.length > 0 ? returning : undefined,
-    isUndo: undone && true,
-  });
-}
-
-/** Where they do not all fit in a question, the lost ones are listed. The order stays. */
-function lostOnesFirst(commits: readonly CommitSummary[]): CommitSummary[] {
-  const [lost, others] = [true, false].map((isLost) => commits.filter(({ fate }) => (fate === 'lost') === isLost));
-  const listed = new Set([...(lost ?? []), ...(others ?? [])].slice(0, MAX_COMMITS_LISTED));
-  return commits.filter((commit) => listed.has(commit));
-}
-
-/** In doubt a commit is lost. An empty `lost` is a promise, so there is none while a ref's commits are unread. */
-export function stakesOf(losses: readonly Loss[]): Pick<Question, 'commits' | 'lost'> {
-  const commits = lostOnesFirst(
-    losses.flatMap(({ commits: own = [], lost }) =>
-      lost === undefined ? own.map((one): CommitSummary => ({ ...one, fate: 'lost' })) : own,
-    ),
-  );
-  const lost = commits.filter(({ fate }) => fate === 'lost');
-  return { commits, lost: lost.length > 0 || losses.every((loss) => loss.lost === 0) ? lost : undefined };
-}
-
-/**
- * The question for a Sync whose push would replace commits that the branch once had, or bring back some that the remote
- * has dropped. The pushed id will hold the history of `kept`, and copies of the branch's other commits but for
- * `leftOut`. Other people's commits are never offered: that push is
- * left to be refused, and its row has the remedies.
- */
-export async function questionAboutOwnCommits(
-  reading: Reading,
-  branch: { ref: string; oid: string },
-  there: RemoteBranch,
-  kept: string[],
-  leftOut?: ReadonlySet<string>,
-): Promise<LossQuestion | undefined> {
-  const { git } = reading.worktree;
-  const replaced = new Set<string>();
-  await git.eachLine(['rev-list', there.oid, '--not', ...kept, '--'], (oid) => replaced.add(oid));
-  const total = replaced.size;
-  const divergence = await reading.divergence(branch, there);
-  if (total > 0 && !divergence.rewrittenHere && !(await reading.onceHeld(branch.ref, there.oid))) return undefined;
-  const dropped = lostThere(divergence);
-  if (total + dropped.length === 0) return undefined;
-  const { leaving = [] } =
-    total > 0 ? await reading.sorting({ from: there.oid, to: branch.oid, branch: branch.ref }) : {};
-  const sorted = leaving.filter(({ oid }) => replaced.delete(oid)).map(summaryOf);
-  // The rest are still in the branch, and are about to be replayed.
-  const replayed = (await describeCommits(git, [...replaced].reverse())).map(
-    ({ oid, subject, author }): CommitSummary => ({ oid, subject, author, fate: leftOut?.has(oid) ? 'lost' : 'same' }),
-  );
-  const lost =
-    sorted.filter(({ fate }) => fate === 'lost').length + [...replaced].filter((oid) => leftOut?.has(oid)).length;
-  const losses = [
-    {
-      ref: there.ref,
-      oldOid: there.oid,
-      newOid: branch.oid,
-      commits: lostOnesFirst([...sorted, ...replayed]),
-      total,
-      lost,
-    },
-  ];
-  const returning = dropped.length > 0 ? await describeCommits(git, dropped) : undefined;
-  return {
-    kind: 'force',
-    ref: there.ref,
-    remote: there.remote,
-    side: 'remote',
-    ...stakesOf(losses),
-    total,
-    losses,
-    returning,
-  };
-}
-
-/** The commits that only `current` has, and only `wanted`. Where one of them is absent, the other's latest. */
-export async function compareTips(
-  { git }: Worktree,
-  current?: string,
-  wanted?: string,
-): Promise<{ current?: string; wanted?: string; dropped: CommitList; added: CommitList }> {
-  const tips = [current ?? [], wanted ?? []].flat();
-  const known = await resolveObjects(
-    git,
-    tips.flatMap((oid) => [oid, `${oid}^{commit}`]),
-  );
-  const absent = tips.find((oid) => !known.has(oid));
-  if (absent) fail('missing-objects', `The commit ${shortId(absent)} is not in this repository.`);
-  // A tag can point at a blob or a tree.
-  const [from, to] = [known.get(`${current}^{commit}`), known.get(`${wanted}^{commit}`)];
-  if (from && to) return { current, wanted, ...(await compareCommits(git, from, to)) };
-  const latest = async (tip?: string): Promise<CommitList> =>
-    tip ? { commits: await listCommits(git, [tip], LATEST_COMMITS) } : { commits: [], total: 0 };
-  return { current, wanted, dropped: await latest(from), added: await latest(to) };
-}
-
-function unlessCancelled(error: unknown): undefined {
-  if (problemOf(error).cause === 'cancelled') throw error;
-  return undefined;
-}
-
-// What the remote holds now
-
-export function addressFor(
-  worktree: Worktree,
-  config: Config,
-  report: Pick<Report, 'remote'>,
-  row: Pick<RefResult, 'url'>,
-): string {
-  const remote = requireRemote(worktree, config, report.remote);
-  return addressOf(config, remote, pushUrlOf(remote, row));
-}
-
-/** Where the ref of a pushed row stands on the remote now, with its commits downloaded. Nothing if it is gone. */
-export async function lookAtRemoteBranch(
-  worktree: Worktree,
-  config: Config,
-  report: Pick<Report, 'remote'>,
-  row: Pick<RefResult, 'ref' | 'url'>,
-  connection: Connection,
-): Promise<RemoteBranch | undefined> {
-  const { ref } = row;
-  const address = addressFor(worktree, config, report, row);
-  const oid = (await listRemote(worktree, address, [ref], connection)).refs.get(ref);
-  if (!oid) return undefined;
-  await downloadMissing(worktree, config, address, new Map([[ref, oid]]), connection);
-  // The tracking ref speaks for this URL only if that is the one place which is both fetched and pushed.
-  const { url, pushUrls } = describeRemote(config, report.remote);
-  const isTracked = pushUrls.length === 1 && projectIn(pushUrls[0] ?? '') === projectIn(url);
-  return compact({ remote: report.remote, ref, oid, url: isTracked ? undefined : row.url });
-}
-
-/** `owner/name`, which is the same over HTTP and ssh. */
-function projectIn(url: string): string {
-  return url
-    .replace(/(\.git)?[/\\]*$/, '')
-    .split(/[/\\:]/)
-    .slice(-2)
-    .join('/');
 }

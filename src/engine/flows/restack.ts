@@ -31,7 +31,8 @@ import { Reading } from '../reading/reading';
 import { lostIn, summaryOf } from '../reading/sorting';
 import type { FetchedTips } from './fetched-tips';
 import { asStep, corrected, wentWell, withRest, type RunningFlow } from './flow';
-import { guardedPush, pushHeading, stakesOf } from './guarded-push';
+import { guardedPush, pushHeading } from './guarded-push';
+import { stakesOf } from './loss-questions';
 
 export const MAX_STACK_BRANCHES = 100;
 

@@ -14,7 +14,8 @@ import { Reading } from '../reading/reading';
 import type { FetchedTips } from './fetched-tips';
 import { wentWell, withRest, type RunningFlow } from './flow';
 import { dealWithGone, hasLanded } from './gone-branch';
-import { checkedBy, guardedPush, questionAboutOwnCommits, type Checked } from './guarded-push';
+import { checkedBy, guardedPush, type Checked } from './guarded-push';
+import { questionAboutOwnCommits } from './loss-questions';
 
 /** What the steps of a flow have found out so far. */
 export interface SoFar {

@@ -14,7 +14,7 @@ import { refuseIfStopped, undo } from '../operations/undo/undo';
 import { noticeFinishedUpdates } from '../operations/update/stopped';
 import { isLoss } from '../reading/losses';
 import { asStep, runFlow, wentWell, type RunningFlow } from './flow';
-import { askAboutLosses } from './guarded-push';
+import { askAboutLosses } from './loss-questions';
 
 /** Takes back the flow that a report belongs to: whole, or not at all. Every check and question comes before any move. */
 export async function undoFlow(engine: Engine, reportId: string, request: Flow): Promise<Report[]> {

@@ -1,6 +1,7 @@
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
-import { addressFor, compareTips, lookAtRemoteBranch } from '../flows/guarded-push';
+import { compareTips } from '../flows/loss-questions';
+import { addressFor, lookAtRemoteBranch } from '../flows/remote-branch';
 import { listBranches } from '../git/branches';
 import { describeCommits, type Commit, type CommitList } from '../git/commits';
 import { readConfig, type Config } from '../git/config';

@@ -1,4 +1,4 @@
-import { askAboutLosses } from '../../flows/guarded-push';
+import { askAboutLosses } from '../../flows/loss-questions';
 import { isLoss } from '../../reading/losses';
 import { REMOTES } from '../../git/refspec';
 import { needsAttention } from '../../model/report';

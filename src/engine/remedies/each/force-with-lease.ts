@@ -1,5 +1,7 @@
 import type { RunningFlow } from '../../flows/flow';
-import { askAboutLosses, guardedPush, lookAtRemoteBranch } from '../../flows/guarded-push';
+import { guardedPush } from '../../flows/guarded-push';
+import { askAboutLosses } from '../../flows/loss-questions';
+import { lookAtRemoteBranch } from '../../flows/remote-branch';
 import { readConfig } from '../../git/config';
 import { shortName } from '../../git/refspec';
 import { fail } from '../../model/problem';

@@ -1,5 +1,7 @@
 import { wentWell, type RunningFlow } from '../../flows/flow';
-import { addressFor, askAboutLosses, askAboutPush, pushHeading } from '../../flows/guarded-push';
+import { pushHeading } from '../../flows/guarded-push';
+import { askAboutLosses, askAboutPush } from '../../flows/loss-questions';
+import { addressFor } from '../../flows/remote-branch';
 import { readConfig } from '../../git/config';
 import { listRemote } from '../../git/ls-remote';
 import { listRefs, type RefValues } from '../../git/refs';

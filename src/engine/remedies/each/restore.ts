@@ -1,6 +1,7 @@
 import { remoteBranchOf, stillLostAt } from '../../attention/alarms';
 import { wentWell, type RunningFlow } from '../../flows/flow';
-import { guardedPush, lookAtRemoteBranch } from '../../flows/guarded-push';
+import { guardedPush } from '../../flows/guarded-push';
+import { lookAtRemoteBranch } from '../../flows/remote-branch';
 import { plainStep } from '../../flows/run-steps';
 import { readConfig } from '../../git/config';
 import { isAncestor, resolveObject } from '../../git/objects';

@@ -1,4 +1,5 @@
-import { askIfItCanLose, tryToPlan } from '../../flows/guarded-push';
+import { tryToPlan } from '../../flows/guarded-push';
+import { askIfItCanLose } from '../../flows/loss-questions';
 import { hideCredentials } from '../../model/foreign-text';
 import { ProblemError } from '../../model/problem';
 import { isRefused } from '../../model/report';

@@ -1,4 +1,4 @@
-import { askAboutLosses } from '../../flows/guarded-push';
+import { askAboutLosses } from '../../flows/loss-questions';
 import { readConfig } from '../../git/config';
 import type { Git } from '../../git/git';
 import { HEADS, REMOTES } from '../../git/refspec';

@@ -1,4 +1,4 @@
-import { addressFor } from '../../flows/guarded-push';
+import { addressFor } from '../../flows/remote-branch';
 import { listBranches } from '../../git/branches';
 import { readConfig } from '../../git/config';
 import { listRemote } from '../../git/ls-remote';

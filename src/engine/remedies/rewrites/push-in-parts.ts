@@ -1,5 +1,5 @@
 import { wentWell, type RunningFlow } from '../../flows/flow';
-import { addressFor } from '../../flows/guarded-push';
+import { addressFor } from '../../flows/remote-branch';
 import { readConfig } from '../../git/config';
 import type { Git } from '../../git/git';
 import { listRemote } from '../../git/ls-remote';
